@@ -1,0 +1,79 @@
+"""The base of the estimators that find linear combinations of the predictors."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.base import TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from pydimred.core.arguments import whole_number
+from pydimred.core.errors import InputError, counted, quoted
+from pydimred.core.estimator import Estimator
+from pydimred.core.subspace import direction_signs
+from pydimred.core.summary import Summary
+from pydimred.core.types import Floats, Table
+from pydimred.core.whitening import Scaling
+
+
+def check_dimension(n_components: Any, rank: int) -> int:
+    """Require a number of directions that the predictors can supply."""
+    d = whole_number("n_components", n_components)
+    if d > rank:
+        raise InputError(
+            f"`n_components={d}` is too large: the predictors span only "
+            f"{counted(rank, 'dimension')}. Choose at most {rank}."
+        )
+    return d
+
+
+class Reducer(TransformerMixin, Estimator):
+    """An estimator whose result is `components_`, d x p in the units of X."""
+
+    def _adopt(self, components: Floats, scaling: Scaling) -> Floats:
+        """Store the directions, each with its largest standardised loading positive.
+
+        Returns the sign that each was multiplied by.
+        """
+        signs = direction_signs(components * scaling.scale)
+        # Adding zero turns -0.0 into 0.0.
+        self.components_ = components * signs[:, None] + 0.0
+        self.n_components_ = len(components)
+        self.mean_, self.scale_ = scaling.mean, scaling.scale
+        return signs
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "components_")
+
+    def transform(self, X: Table) -> Floats:
+        """The scores of the rows of X: `(X - mean_) @ components_.T`."""
+        return (self._read_new(X) - self.mean_) @ self.components_.T
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """The names of the scores: dir1, dir2 and so on."""
+        check_is_fitted(self)
+        if input_features is not None:
+            if len(input_features) != self.n_features_in_:
+                raise InputError(
+                    "input_features should have length equal to the number of features "
+                    f"({self.n_features_in_}), got {len(input_features)}."
+                )
+            if self._recipe.named and tuple(input_features) != self._recipe.columns:
+                raise InputError(
+                    "input_features is not equal to feature_names_in_: "
+                    f"{quoted(self._recipe.columns)}."
+                )
+        return np.array([f"dir{j + 1}" for j in range(self.n_components_)], dtype=object)
+
+    def _describe(self, summary: Summary) -> None:
+        summary.facts["Directions"] = str(self.n_components_)
+        # A method that selects variables lists only those it kept.
+        shown = self.components_.any(axis=0) | (not hasattr(self, "support_"))
+        for caption, loadings in {
+            "Basis (in the units of the predictors)": self.components_,
+            "Standardised loadings (per standard deviation)": self.components_ * self.scale_,
+        }.items():
+            summary.tables[caption] = pd.DataFrame(
+                loadings.T[shown], self.term_names_[shown], self.get_feature_names_out()
+            )

@@ -1,0 +1,34 @@
+"""The summary of a fit, which Python and R both print."""
+
+import textwrap
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """A title, labelled facts, captioned tables and closing notes.
+
+    R prints the same parts, so the text uses words ("directions") instead of argument names.
+    """
+
+    title: str
+    facts: dict[str, str] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        width = max(map(len, self.facts), default=0) + 1
+        facts = "\n".join(f"{label + ':':<{width}} {text}" for label, text in self.facts.items())
+        tables = [
+            f"{caption}:\n{table.to_string(float_format='{:.4g}'.format, na_rep='')}"
+            for caption, table in self.tables.items()
+        ]
+        notes = [textwrap.fill(note, 80) for note in self.notes]
+        return "\n\n".join([self.title, facts, *tables, *notes])
+
+
+def describe_convergence(n_iter: int, converged: bool) -> str:
+    """The fact that every iterative method reports."""
+    return f"{n_iter} ({'converged' if converged else 'not converged'})"

@@ -1,0 +1,154 @@
+"""Standardising and whitening a design matrix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from pydimred.core.design import Design
+from pydimred.core.errors import DataWarning, InputError, counted, quoted, warn
+from pydimred.core.types import Floats, Ints
+
+_EPSILON = float(np.finfo(float).eps)
+# A column with less than this share of its spread left after the earlier ones, as in R's lm().
+_COLLINEAR = 1e-7
+# Beyond this variance inflation, the correlation matrix has lost too many digits.
+_ILL_CONDITIONED = 1e5
+_BLOCK_CELLS = 2**18
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """Column means and standard deviations (divisor n - 1). A constant column has scale 0."""
+
+    mean: Floats
+    scale: Floats
+
+    @property
+    def divisor(self) -> Floats:
+        """The scale, with 1 for constant columns."""
+        return np.where(self.scale > 0, self.scale, 1.0)
+
+
+def standardize(values: Floats) -> tuple[Scaling, Floats]:
+    """Centre and scale into a new C-ordered array, in which constant columns are exactly zero."""
+    # Subtracting a row first removes large offsets without rounding.
+    centred = np.subtract(values, values[0], order="C")
+    shift = np.einsum("ij->j", centred) / len(centred)
+    centred -= shift
+    mean = values[0] + shift
+    scale = _root_sum_of_squares(centred) / np.sqrt(max(len(centred) - 1, 1))
+    scale[scale <= 2 * _EPSILON * np.abs(mean)] = 0.0
+    centred *= np.divide(1.0, scale, out=np.zeros_like(scale), where=scale > 0)
+    return Scaling(mean, scale), centred
+
+
+def _root_sum_of_squares(centred: Floats) -> Floats:
+    norms = np.sqrt(np.einsum("ij,ij->j", centred, centred))
+    # Squares overflow or vanish in extreme units.
+    for j in np.flatnonzero((norms < 1e-140) | (norms > 1e140)):
+        largest = np.abs(centred[:, j]).max()
+        if largest > 0:
+            norms[j] = largest * np.linalg.norm(centred[:, j] / largest)
+    return norms
+
+
+def warn_of_constant_columns(design: Design, scaling: Scaling) -> None:
+    """Name the columns that never vary, and refuse a design that has no others."""
+    constant = np.flatnonzero(scaling.scale == 0)
+    if len(constant) == 0:
+        return
+    names = quoted(design.recipe.terms[j] for j in constant)
+    if len(constant) == len(scaling.scale):
+        raise InputError(f"Every predictor is constant ({names}). Give one that varies.")
+    warn(DataWarning(f"Constant predictors were left out, with coefficients of zero: {names}."))
+
+
+@dataclass(frozen=True)
+class Whitening:
+    """The map from p terms to r scores with mean zero and identity covariance (divisor n - 1).
+
+    The scores are `(X - mean) / scale` on the `kept` terms, times `inverse_root`, the inverse of
+    the upper triangular Cholesky factor of their correlation matrix.
+    """
+
+    scaling: Scaling
+    kept: Ints
+    inverse_root: Floats
+
+    @property
+    def rank(self) -> int:
+        """The number of scores."""
+        return len(self.kept)
+
+    def to_original(self, basis: Floats) -> Floats:
+        """Turn an r x d basis of the scores into d x p components in the units of X."""
+        components = np.zeros((basis.shape[1], len(self.scaling.scale)))
+        components[:, self.kept] = (self.inverse_root @ basis).T / self.scaling.scale[self.kept]
+        return components
+
+
+def whiten(design: Design) -> tuple[Whitening, Floats]:
+    """Whiten a design, leaving out constant and collinear terms with a warning that names them."""
+    n, p = design.values.shape
+    if p >= n:
+        raise InputError(
+            f"This method needs more rows than predictors, but there are {counted(n, 'row')} and "
+            f"{counted(p, 'predictor')}. Use fewer predictors."
+        )
+    scaling, standard = standardize(design.values)
+    warn_of_constant_columns(design, scaling)
+    whitening, scores = whiten_standardized(scaling, standard)
+    if whitening.rank < np.count_nonzero(scaling.scale):
+        collinear = np.setdiff1d(np.flatnonzero(scaling.scale), whitening.kept)
+        warn(
+            DataWarning(
+                "Predictors that are collinear with earlier ones were left out, with coefficients "
+                f"of zero: {quoted(design.recipe.terms[j] for j in collinear)}."
+            )
+        )
+    return whitening, scores
+
+
+def whiten_standardized(scaling: Scaling, standard: Floats) -> tuple[Whitening, Floats]:
+    """Whiten the output of `standardize` in silence, reusing its memory."""
+    n, p = standard.shape
+    kept = np.flatnonzero(scaling.scale)
+    if len(kept) < p:
+        standard = standard.take(kept, axis=1)
+    # What rounding a large offset leaves in a column, relative to its spread.
+    noise = _EPSILON * np.abs(scaling.mean[kept]) / scaling.scale[kept]
+    root, failed = lapack.dpotrf(standard.T @ standard / (n - 1))
+    if not failed:
+        inverse_root = lapack.dtrtri(root)[0]
+    if failed or np.abs(inverse_root).max() ** 2 > _ILL_CONDITIONED:
+        independent, root = _independent_columns(standard, noise)
+        inverse_root = lapack.dtrtri(root / np.sqrt(n - 1))[0]
+        kept, standard = kept[independent], standard.take(independent, axis=1)
+    for rows in _row_blocks(standard):
+        standard[rows] = standard[rows] @ inverse_root
+    return Whitening(scaling, kept, inverse_root), standard
+
+
+def _independent_columns(standard: Floats, noise: Floats) -> tuple[Ints, Floats]:
+    """The columns that add something to those before them, and the R of their QR decomposition."""
+    triangle = np.empty((0, standard.shape[1]))
+    for rows in _row_blocks(standard):
+        triangle = np.linalg.qr(np.vstack([triangle, standard[rows]]), mode="r")
+    kept: list[int] = []
+    span, floor = np.empty((len(triangle), 0)), 0.0
+    for j, column in enumerate(triangle.T):
+        rest = column - span @ (span.T @ column)
+        rest -= span @ (span.T @ rest)
+        floor = max(floor, min(4 * noise[j], 1e-3))
+        if np.linalg.norm(rest) > max(_COLLINEAR, floor) * np.linalg.norm(column):
+            kept.append(j)
+            span = np.column_stack([span, rest / np.linalg.norm(rest)])
+    return np.array(kept), np.linalg.qr(triangle[:, kept], mode="r")
+
+
+def _row_blocks(matrix: Floats) -> list[slice]:
+    """Blocks of rows small enough that a copy of one costs no memory to speak of."""
+    n, p = matrix.shape
+    size = max(_BLOCK_CELLS // p, 4 * p)
+    return [slice(first, first + size) for first in range(0, n, size)]
