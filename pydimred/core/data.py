@@ -1,30 +1,169 @@
 """The one input path: predictors and response, checked together."""
 
+import numpy as np
+import pandas as pd
+
+from pydimred.core.columns import read_columns
+from pydimred.core.containers import as_floats, as_frame, is_plain_numeric, unpack
 from pydimred.core.design import Design
-from pydimred.core.errors import InputError
+from pydimred.core.errors import DataWarning, InputError, counted, quoted, warn
+from pydimred.core.headers import given_names, numbered_names
 from pydimred.core.response import Response, read_response
 from pydimred.core.table import read_table
 from pydimred.core.types import Floats, Table, Target
 
+_EPSILON = float(np.finfo(float).eps)
 
-def read_data(X: Table, y: Target, kind: str = "auto") -> tuple[Design, Response]:
-    """Read the training data of a fit."""
-    design, response = read_table(X), read_response(y, kind)
-    if len(design) != len(response):
-        raise InputError(f"`X` has {len(design)} rows but `y` has {len(response)}.")
+
+def read_data(
+    X: Table, y: Target, kind: str = "auto", *, partial: bool = False
+) -> tuple[Design, Response]:
+    """Read the training data of a fit.
+
+    With `partial`, a numeric response may have missing cells, and some constant columns.
+    """
+    design, response = read_table(X), read_response(y, kind, partial=partial)
+    _check_paired(X, y, len(design), len(response), "X")
+    if len(design) == 1:
+        raise InputError("There is only 1 sample (one row), and a fit needs more.")
+    _check_varies(response, partial)
+    # A resample would only repeat the warning that the full data gave.
+    if design.origin is None:
+        _warn_of_response_among_predictors(design, response)
     return design, response
 
 
 def read_samples(x: Target, y: Target) -> tuple[Response, Response]:
-    """Read two paired samples, each numbers or class labels. Either may be constant."""
-    first, second = read_response(x, argument="x"), read_response(y)
-    if len(first) != len(second):
-        raise InputError(f"`x` has {len(first)} rows but `y` has {len(second)}.")
+    """Read two paired samples, each numbers or class labels. Either may be constant.
+
+    In a table of several columns, any two levels of a categorical column are a distance 1 apart.
+    """
+    first, second = _read_sample(x, "x"), _read_sample(y, "y")
+    _check_paired(x, y, len(first), len(second), "x")
     return first, second
 
 
 def read_matrix(value: Table, argument: str) -> Floats:
     """Read an argument that is a matrix of finite numbers. A vector is one row."""
-    import numpy as np
+    table = unpack(value.to_numpy() if isinstance(value, pd.Series) else value, argument)
+    if 0 in table.shape:
+        raise InputError(f"`{argument}` is empty. Give a matrix of numbers.")
+    if table.ndim == 1:
+        table = table[None, :]
+    names = given_names(table) or numbered_names("x", table.shape[1])
+    if is_plain_numeric(table):
+        values = as_floats(table)
+    else:
+        columns = read_columns(as_frame(table), names)
+        reason = f"`{argument}` must be numeric"
+        values = np.column_stack([column.as_numbers(reason) for column in columns])
+    if not np.isfinite(values).all():
+        raise InputError(f"`{argument}` has missing or infinite values. Give finite numbers.")
+    return values
 
-    return read_table(np.atleast_2d(value), argument).values
+
+def _read_sample(sample: Target, argument: str) -> Response:
+    if not isinstance(sample, Design):
+        if sample is None or isinstance(sample, Response | pd.Series):
+            return read_response(sample, argument=argument)
+        sample = unpack(sample, argument)
+        if sample.ndim == 1 or sample.shape[1] == 1:
+            return read_response(sample, argument=argument)
+    return _with_equidistant_levels(read_table(sample, argument))
+
+
+def _with_equidistant_levels(design: Design) -> Response:
+    """Give each baseline level a term too, or distances would depend on which level it is."""
+    recipe, values = design.recipe, design.values
+    baselines = {}
+    for j, levels in enumerate(recipe.levels):
+        if levels is not None and recipe.column_of_term.count(j) == len(levels) - 1 > 1:
+            baselines[f"{recipe.columns[j]}_{levels[0]}"] = np.equal(recipe.column_of_term, j)
+    if not baselines:
+        return Response(values, recipe.terms)
+    values = np.column_stack([values, *(1 - values[:, own].sum(1) for own in baselines.values())])
+    is_level = np.append(np.any(list(baselines.values()), axis=0), [True] * len(baselines))
+    values *= np.where(is_level, np.sqrt(0.5), 1.0)
+    return Response(values, (*recipe.terms, *baselines))
+
+
+def _check_paired(X: Table, y: Target, n_x: int, n_y: int, argument: str) -> None:
+    if n_x != n_y:
+        raise InputError(
+            f"`{argument}` has {counted(n_x, 'row')} but `y` has {n_y}. Take both from the same "
+            "rows of the data."
+        )
+    if not all(isinstance(side, pd.DataFrame | pd.Series) for side in (X, y)):
+        return
+    if X.index.equals(y.index):
+        return
+    shared = X.index.to_flat_index().isin(y.index.to_flat_index())
+    by_position = "pass `y.to_numpy()` if the rows already correspond"
+    if shared.all() and y.index.to_flat_index().isin(X.index.to_flat_index()).all():
+        raise InputError(
+            f"`{argument}` and `y` have the same index labels in a different order. Line them up "
+            f"with `y.loc[{argument}.index]`, or {by_position}."
+        )
+    # An index that merely counts the rows says nothing about which rows they are.
+    if shared.any() and not any(side.index.equals(pd.RangeIndex(n_x)) for side in (X, y)):
+        warn(
+            DataWarning(
+                f"`{argument}` and `y` share only some index labels, and were paired by position. "
+                f"Take both from the same rows of the data, or {by_position}."
+            )
+        )
+
+
+def _check_varies(response: Response, partial: bool) -> None:
+    low, high = np.fmin.reduce(response.values), np.fmax.reduce(response.values)
+    constant = high - low <= 2 * _EPSILON * np.abs(high)
+    if not (constant.all() if partial else constant.any()):
+        return
+    names = quoted(response.names[j] for j in np.flatnonzero(constant))
+    if response.classes is not None:
+        raise InputError(
+            f"The response {names} has only one class, '{response.classes[int(low[0])]}'. Give "
+            "rows of at least two."
+        )
+    fix = "Give one that varies" if constant.all() else "Leave out what does not vary"
+    raise InputError(f"The response {names} is constant, so there is nothing to explain. {fix}.")
+
+
+def _warn_of_response_among_predictors(design: Design, response: Response) -> None:
+    copies = _copies_of_numbers(design, response) + _copies_of_classes(design, response)
+    if copies:
+        warn(
+            DataWarning(
+                f"The response is also among the predictors, as {quoted(dict.fromkeys(copies))}, "
+                "so the fit will explain it by itself. Leave it out of them."
+            )
+        )
+
+
+def _copies_of_numbers(design: Design, response: Response) -> list[str]:
+    targets, values = response.values, design.values
+    if response.classes is not None:
+        if response.classes.dtype.kind not in "fiub":
+            return []
+        targets = response.classes[response.codes, None]
+    copies = []
+    for target in targets.T:
+        # Two rows that differ in the response rule out nearly every column at no cost.
+        low, high = target.argmin(), target.argmax()
+        for j in np.flatnonzero((values[low] == target[low]) & (values[high] == target[high])):
+            if target[low] != target[high] and np.array_equal(values[:, j], target):
+                copies.append(design.recipe.terms[j])
+    return copies
+
+
+def _copies_of_classes(design: Design, response: Response) -> list[str]:
+    if response.classes is None:
+        return []
+    recipe, copies = design.recipe, []
+    position = {label: k for k, label in enumerate(response.classes.tolist())}
+    for j, levels in enumerate(recipe.levels):
+        if levels is not None and set(levels) == set(position):
+            indicators = response.values == [position[level] for level in levels[1:]]
+            if np.array_equal(design.values[:, np.equal(recipe.column_of_term, j)], indicators):
+                copies.append(recipe.columns[j])
+    return copies

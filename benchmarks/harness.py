@@ -1,0 +1,81 @@
+"""What benchmarks share: a register of tables, a timer, and the folder of real data.
+
+A benchmark is a function of no arguments, marked `@table("speed")` or `@table("accuracy")`, that
+returns a DataFrame. A page under docs/ shows it between `<!-- table: function_name -->` and
+`<!-- end -->`. Import peers inside the function, so that the other tables run without them.
+"""
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+ROOT = Path(__file__).parents[1]
+Measure = Callable[[], pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """One table. Speed tables need a quiet machine; accuracy tables are seeded."""
+
+    kind: str
+    measure: Measure
+
+
+BENCHMARKS: dict[str, Benchmark] = {}
+
+
+def table(kind: Literal["speed", "accuracy"]) -> Callable[[Measure], Measure]:
+    """Register a benchmark under its function's name."""
+
+    def register(measure: Measure) -> Measure:
+        BENCHMARKS[measure.__name__] = Benchmark(kind, measure)
+        return measure
+
+    return register
+
+
+def timed(work: Callable[..., Any], *arguments: Any, budget: float = 0.3) -> tuple[float, Any]:
+    """The least wall time of `work(*arguments)` in seconds, and its result.
+
+    It is repeated until `budget` seconds are spent, so slow work runs once: compile it first.
+    """
+    best, deadline = math.inf, time.perf_counter() + budget
+    while True:
+        start = time.perf_counter()
+        result = work(*arguments)
+        best = min(best, time.perf_counter() - start)
+        if time.perf_counter() > deadline:
+            return best, result
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    """The average to take of ratios."""
+    logs = [math.log(value) for value in values]
+    return math.exp(sum(logs) / len(logs))
+
+
+def shared_path(relative: str) -> Path:
+    """A file under the folder that PYDIMRED_SHARED names."""
+    if "PYDIMRED_SHARED" not in os.environ:
+        raise FileNotFoundError(f"Set PYDIMRED_SHARED to the folder that holds {relative}.")
+    return Path(os.environ["PYDIMRED_SHARED"]) / relative
+
+
+def to_markdown(frame: pd.DataFrame) -> str:
+    """A table without its index, with floats to three significant digits."""
+    rows = [list(frame.columns), ["---"] * frame.shape[1], *frame.astype(object).to_numpy()]
+    return "\n".join("| " + " | ".join(map(_cell, row)) + " |" for row in rows)
+
+
+def _cell(value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"

@@ -1,0 +1,45 @@
+"""How kernels are compiled and cached, and the padded arrays that vector kernels read."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numpy.typing import DTypeLike
+
+from pydimred.core.lanes import VECTOR_BYTES
+from pydimred.core.types import Floats
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a serial loop that releases the GIL, cached on disk wherever that is possible."""
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        # Neither the package's folder nor the user's cache can be written to.
+        return numba.njit(**options)(function)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a piece of a kernel, to be merged into each kernel that calls it."""
+    return numba.njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True)(function)
+
+
+def padded_zeros(n_rows: int, length: int, dtype: DTypeLike = np.float64) -> Floats:
+    """Rows of at least `length` zeros, each a whole number of vectors on cache-line boundaries."""
+    size = np.dtype(dtype).itemsize
+    # An odd number of vectors keeps the rows from competing for the same cache sets.
+    stride = (-(-length * size // VECTOR_BYTES) | 1) * VECTOR_BYTES // size
+    memory = np.zeros(n_rows * stride + VECTOR_BYTES // size, dtype)
+    skip = -memory.__array_interface__["data"][0] % VECTOR_BYTES // size
+    return memory[skip : skip + n_rows * stride].reshape(n_rows, stride)
+
+
+def padded_columns(values: Floats, dtype: DTypeLike = np.float64) -> Floats:
+    """The columns of an n x q matrix as padded rows."""
+    columns = padded_zeros(values.shape[1], len(values), dtype)
+    columns[:, : len(values)] = values.T
+    return columns

@@ -1,0 +1,106 @@
+"""From whatever holds a user's data to a NumPy array or a pandas DataFrame."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import sparse
+
+from pydimred.core.errors import InputError
+from pydimred.core.types import Table
+
+
+def unpack(data: Table, argument: str) -> NDArray[Any] | pd.DataFrame:
+    """Give a DataFrame if the data has labels, and otherwise a vector or matrix, without copying."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    if type(data) is not np.ndarray:
+        frame = _labelled(data, argument)
+        if frame is not None:
+            return frame
+    array = _as_array(data, argument)
+    if array.dtype.names:
+        return pd.DataFrame(array)
+    if array.ndim == 0:
+        raise InputError(
+            f"`{argument}` must hold the data itself, as an array or a data frame does, but it is "
+            f"a single {type(data).__name__}."
+        )
+    if array.ndim > 2:
+        raise InputError(
+            f"`{argument}` has {array.ndim} dimensions, with shape {array.shape}. Reshape it to "
+            "one row for each observation."
+        )
+    return array
+
+
+def as_frame(table: NDArray[Any] | pd.DataFrame) -> pd.DataFrame:
+    """View an array as a DataFrame, leaving its cells as they are."""
+    if isinstance(table, pd.DataFrame):
+        return table
+    return pd.DataFrame(table, dtype=object if table.dtype.kind in "OUST" else None, copy=False)
+
+
+def is_plain_numeric(table: NDArray[Any] | pd.DataFrame, kinds: str = "fiub") -> bool:
+    """Whether every column has a NumPy dtype of these kinds, so that none needs a closer look."""
+    dtypes = table.dtypes.tolist() if isinstance(table, pd.DataFrame) else [table.dtype]
+    return all(isinstance(dtype, np.dtype) and dtype.kind in kinds for dtype in dtypes)
+
+
+def as_floats(table: NDArray[Any] | pd.DataFrame) -> NDArray[np.float64]:
+    """The values of a plain numeric table, which are its own memory if that is float64."""
+    if isinstance(table, pd.DataFrame | pd.Series):
+        return table.to_numpy(dtype=np.float64)
+    return table.astype(np.float64, copy=False)
+
+
+def _labelled(data: Table, argument: str) -> pd.DataFrame | None:
+    if isinstance(data, pd.Series):
+        return data.to_frame()
+    if isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
+        return pd.Series(data).to_frame()
+    if sparse.issparse(data):
+        size = 8 * np.prod(data.shape, dtype=float) / 1e9
+        raise InputError(
+            f"`{argument}` is a sparse matrix, and these methods need dense data. Pass "
+            f"`{argument}.toarray()`, which takes {size:.2g} GB, or reduce it first with "
+            "scikit-learn's `TruncatedSVD`."
+        )
+    if isinstance(data, Mapping):
+        return _from_mapping(data, argument)
+    if isinstance(data, list) and data and all(isinstance(row, Mapping) for row in data):
+        return pd.DataFrame(data)
+    if hasattr(data, "to_pandas"):
+        return pd.DataFrame(data.to_pandas())
+    return None
+
+
+def _from_mapping(columns: Mapping[Any, Any], argument: str) -> pd.DataFrame:
+    if all(map(pd.api.types.is_scalar, columns.values())):
+        return pd.DataFrame([dict(columns)])
+    try:
+        return pd.DataFrame(dict(columns))
+    except ValueError as error:
+        raise InputError(
+            f"The entries of `{argument}` must be columns of one length ({error})."
+        ) from None
+
+
+def _as_array(data: Table, argument: str) -> NDArray[Any]:
+    if isinstance(data, np.ma.MaskedArray) and not data.dtype.names and np.ma.is_masked(data):
+        filled = data.astype(float if data.dtype.kind in "fiu" else object)
+        return np.asarray(filled.filled(np.nan))
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise InputError(
+            f"The rows of `{argument}` differ in length. Give each row one value for each column."
+        ) from None
+    # NumPy turns the numbers of a list into text if one of its cells is text.
+    if array.dtype.kind in "US" and not isinstance(data, np.ndarray):
+        return np.asarray(data, dtype=object)
+    if array.dtype.names and isinstance(data, np.ma.MaskedArray):
+        return np.asarray(pd.DataFrame(data).to_records(index=False))
+    return array
