@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from pydimred.core.errors import InputError
-from pydimred.core.types import Table
+from pydimred.core.types import Floats, Table
 
 
 def unpack(data: Table, argument: str) -> NDArray[Any] | pd.DataFrame:
-    """Give a DataFrame if the data has labels, and otherwise a vector or matrix, without copying."""
+    """A DataFrame if the data has labels, and otherwise a vector or matrix, without copying."""
     if isinstance(data, pd.DataFrame):
         return data
     if type(data) is not np.ndarray:
@@ -49,7 +49,7 @@ def is_plain_numeric(table: NDArray[Any] | pd.DataFrame, kinds: str = "fiub") ->
     return all(isinstance(dtype, np.dtype) and dtype.kind in kinds for dtype in dtypes)
 
 
-def as_floats(table: NDArray[Any] | pd.DataFrame) -> NDArray[np.float64]:
+def as_floats(table: NDArray[Any] | pd.DataFrame) -> Floats:
     """The values of a plain numeric table, which are its own memory if that is float64."""
     if isinstance(table, pd.DataFrame | pd.Series):
         return table.to_numpy(dtype=np.float64)
@@ -90,8 +90,7 @@ def _from_mapping(columns: Mapping[Any, Any], argument: str) -> pd.DataFrame:
 
 def _as_array(data: Table, argument: str) -> NDArray[Any]:
     if isinstance(data, np.ma.MaskedArray) and not data.dtype.names and np.ma.is_masked(data):
-        filled = data.astype(float if data.dtype.kind in "fiu" else object)
-        return np.asarray(filled.filled(np.nan))
+        return np.ma.filled(data.astype(float if data.dtype.kind in "fiu" else object), np.nan)
     try:
         array = np.asarray(data)
     except ValueError:

@@ -26,9 +26,11 @@ class Estimator(BaseEstimator):
     _title: str
     _recipe: Recipe
 
-    def _prepare(self, X: Table, y: Target, kind: str = "auto") -> tuple[Design, Response]:
-        """Read the training data and note its shape and names."""
-        design, response = read_data(X, y, kind)
+    def _prepare(
+        self, X: Table, y: Target, kind: str = "auto", *, partial: bool = False
+    ) -> tuple[Design, Response]:
+        """Read the training data, as `read_data` does, and note its shape and names."""
+        design, response = read_data(X, y, kind, partial=partial)
         self._remember(design, response)
         return design, response
 
@@ -76,9 +78,9 @@ class Estimator(BaseEstimator):
         return tags
 
     def __getstate__(self) -> dict[str, Any]:
-        return to_saved(vars(self))
+        return to_saved(self.__dict__)
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         # Arguments that were added after the fit was saved take their defaults.
         defaults = getattr(type(self).__init__, "__kwdefaults__", None) or {}
-        vars(self).update({**defaults, **from_saved(saved)})
+        self.__dict__.update({**defaults, **from_saved(saved)})

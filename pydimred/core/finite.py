@@ -31,7 +31,7 @@ def check_finite(
 
 
 def _check_empty_columns(missing: Bools, names: Sequence[str], argument: str) -> None:
-    empty = np.flatnonzero(missing.all(axis=0))
+    empty = np.flatnonzero(missing.all(axis=0)).tolist()
     # In a single row, an empty column is just a missing value.
     if len(empty) == 0 or len(missing) == 1:
         return
@@ -65,7 +65,7 @@ def _missing_error(missing: Bools, names: Sequence[str], argument: str) -> Input
 def _where(found: Bools, names: Sequence[str], limit: int = 6) -> str:
     """For a message: in 3 of 50 rows: 'a' (2), 'b' (1)."""
     counts = found.sum(axis=0)
-    listed = [f"'{names[j]}' ({counts[j]})" for j in np.flatnonzero(counts)]
+    listed = [f"'{name}' ({count})" for name, count in zip(names, counts, strict=True) if count]
     if len(listed) > limit:
         listed[limit - 1 :] = [f"and {len(listed) - limit + 1} more columns"]
     return f"in {found.any(axis=1).sum()} of {counted(len(found), 'row')}: {', '.join(listed)}"

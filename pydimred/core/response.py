@@ -74,7 +74,7 @@ def read_response(
     table, names = _named_table(y, argument)
     is_lone = len(names) == 1
     if kind != "classes" and is_plain_numeric(table, "fiu" if is_lone else "fiub"):
-        values = as_floats(table).reshape(len(table), -1)
+        values: Floats = as_floats(table).reshape(len(table), -1)
     elif is_lone:
         series = table if isinstance(table, pd.Series) else as_frame(table).iloc[:, 0]
         column = read_column(series, names[0])
@@ -101,6 +101,7 @@ def _named_table(y: Target, argument: str) -> tuple[Any, tuple[str, ...]]:
             f"This method requires {argument} to be passed, but the target {argument} is None. "
             "Give the response too."
         )
+    names: tuple[str, ...] | None
     # Making a Series into a DataFrame would take longer than all the rest.
     if isinstance(y, pd.Series):
         table, names = y, None if y.name is None else (str(y.name),)

@@ -92,10 +92,11 @@ def whiten(design: Design) -> tuple[Whitening, Floats]:
     """Whiten a design, leaving out constant and collinear terms with a warning that names them."""
     n, p = design.values.shape
     if p >= n:
-        raise InputError(
+        start = (
             f"This method needs more rows than predictors, but there are {counted(n, 'row')} and "
-            f"{counted(p, 'predictor')}. Use fewer predictors."
+            f"{counted(p, 'predictor')}. Use fewer predictors, or select some with"
         )
+        raise InputError(f"{start} `DCovSVS`.", in_r=f"{start} `dcovsvs()`.")
     scaling, standard = standardize(design.values)
     warn_of_constant_columns(design, scaling)
     whitening, scores = whiten_standardized(scaling, standard)
@@ -132,9 +133,9 @@ def whiten_standardized(scaling: Scaling, standard: Floats) -> tuple[Whitening, 
 
 def _independent_columns(standard: Floats, noise: Floats) -> tuple[Ints, Floats]:
     """The columns that add something to those before them, and the R of their QR decomposition."""
-    triangle = np.empty((0, standard.shape[1]))
+    triangle: Floats = np.empty((0, standard.shape[1]))
     for rows in _row_blocks(standard):
-        triangle = np.linalg.qr(np.vstack([triangle, standard[rows]]), mode="r")
+        triangle = _triangle(np.vstack([triangle, standard[rows]]))
     kept: list[int] = []
     span, floor = np.empty((len(triangle), 0)), 0.0
     for j, column in enumerate(triangle.T):
@@ -144,7 +145,13 @@ def _independent_columns(standard: Floats, noise: Floats) -> tuple[Ints, Floats]
         if np.linalg.norm(rest) > max(_COLLINEAR, floor) * np.linalg.norm(column):
             kept.append(j)
             span = np.column_stack([span, rest / np.linalg.norm(rest)])
-    return np.array(kept), np.linalg.qr(triangle[:, kept], mode="r")
+    return np.array(kept), _triangle(triangle[:, kept])
+
+
+def _triangle(matrix: Floats) -> Floats:
+    """The R of a QR decomposition, with a positive diagonal as a Cholesky factor has."""
+    triangle = np.asarray(np.linalg.qr(matrix, mode="r"))
+    return triangle * np.where(np.diag(triangle) < 0, -1.0, 1.0)[:, None]
 
 
 def _row_blocks(matrix: Floats) -> list[slice]:
