@@ -1,0 +1,86 @@
+"""Running folds, starts, permutations and resamples through joblib, here or on a cluster."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+import joblib
+from joblib.parallel import SequentialBackend, get_active_backend
+
+from pydimred.core.collecting import collected_warnings
+from pydimred.core.errors import warn
+from pydimred.core.progress import progress
+from pydimred.core.threads import serial_blas, thread_count
+
+Result = TypeVar("Result")
+
+
+def run_all(
+    function: Callable[..., Result],
+    tasks: Iterable[Any],
+    *shared: Any,
+    n_jobs: int | None,
+    verbose: bool = False,
+    description: str = "",
+) -> list[Result]:
+    """Return `function(*shared, task)` for each task, in order.
+
+    The results are the same on any backend, provided that each task brings its own seed and that
+    nothing writes to `shared`. With `n_jobs=None`, joblib's context decides where they run.
+    """
+    tasks = list(tasks)
+    results = []
+    with progress(verbose, description, len(tasks)) as tick, serial_blas():
+        for result in _results(_Job(function, shared), tasks, n_jobs):
+            results.append(result)
+            tick()
+    return results
+
+
+class _Job:
+    """What all tasks share. Dask would take a tuple or a dataclass apart, and leaves this whole."""
+
+    def __init__(self, function: Callable[..., Any], shared: tuple[Any, ...]) -> None:
+        self.function, self.shared = function, shared
+
+    def run(self, task: Any) -> Any:
+        return self.function(*self.shared, task)
+
+
+def _results(job: _Job, tasks: list[Any], n_jobs: int | None) -> Iterator[Any]:
+    backend = get_active_backend()[0]
+    client = backend.client if type(backend).__name__ == "DaskDistributedBackend" else None
+    if n_jobs is not None:
+        local_cores = thread_count(n_jobs)
+        n_jobs = n_jobs if client else local_cores
+    if len(tasks) < 2 or joblib.effective_n_jobs(n_jobs) == 1:
+        yield from map(job.run, tasks)
+        return
+    sent = _send_once(client, job) if client else job
+    return_as = "generator" if backend.supports_return_generator else "list"
+    calls = (joblib.delayed(_run_in_worker)(sent, task) for task in tasks)
+    for result, caught in joblib.Parallel(n_jobs, return_as=return_as)(calls):
+        for warning in caught:
+            warn(warning)
+        yield result
+
+
+def _send_once(client: Any, job: _Job) -> Any:
+    """Give the job to Dask's scheduler, and return the future that stands for it.
+
+    Scattered data dies with the worker that holds it. A task's result is made again.
+    """
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return client.submit(_unchanged, job, pure=False)
+
+
+def _unchanged(job: _Job) -> _Job:
+    return job
+
+
+def _run_in_worker(job: _Job, task: Any) -> tuple[Any, list[Warning]]:
+    # The outer loop already fills the cores, so loops and kernels within it stay serial.
+    nested = joblib.parallel_config(backend=SequentialBackend(nesting_level=1))
+    with nested, serial_blas(), collected_warnings() as caught:
+        return job.run(task), caught

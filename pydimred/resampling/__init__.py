@@ -1,0 +1,1 @@
+"""Folds, the choice of dimension and the bootstrap, for any estimator."""
