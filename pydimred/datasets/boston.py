@@ -47,7 +47,7 @@ def load_boston(trimmed: bool = False) -> tuple[pd.DataFrame, pd.Series]:
     ((374, 13), 'medv')
     """
     with files(__package__).joinpath("boston.csv").open("rb") as file:
-        table = pd.read_csv(file, float_precision="round_trip")
+        table = pd.read_csv(file)
     if flag("trimmed", trimmed):
         table = table[table["crim"] <= _HIGHEST_CRIME_RATE].reset_index(drop=True)
     return table.drop(columns="medv"), table["medv"]

@@ -1,0 +1,1 @@
+"""Inverse regression: SIR, SAVE, directional regression and principal Hessian directions."""

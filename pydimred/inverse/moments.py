@@ -1,0 +1,105 @@
+"""The matrices whose leading eigenvectors are the directions of the sliced methods.
+
+The scores are n x r, with mean zero and identity covariance (divisor n - 1). Slice h has a share
+p_h of the rows, with mean m_h and covariance V_h.
+"""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pydimred.core.memory import check_fits_in_memory
+from pydimred.core.types import Floats
+from pydimred.inverse.slicing import Slices
+
+
+@dataclass(frozen=True)
+class SliceMoments:
+    """Each slice's number of rows, mean, and uncentred sums of products (H x r x r, if needed)."""
+
+    sizes: Floats
+    means: Floats
+    products: Floats
+
+    @classmethod
+    def of(cls, scores: Floats, slices: Slices, second: bool) -> "SliceMoments":
+        """Take the means, and the products if `second`, copying one slice at a time."""
+        r, n_products = scores.shape[1], len(slices) if second else 0
+        check_fits_in_memory(
+            2 * n_products * r, r, "The slices' covariances", "Use fewer slices or predictors."
+        )
+        sizes = np.array([len(rows) for rows in slices], dtype=float)
+        sums, products = np.empty((len(slices), r)), np.empty((n_products, r, r))
+        ones = np.ones(int(sizes.max()))
+        for h, rows in enumerate(slices):
+            block = scores.take(rows, axis=0)
+            np.dot(ones[: len(rows)], block, out=sums[h])
+            if second:
+                np.dot(block.T, block, out=products[h])
+        return cls(sizes, sums / sizes[:, None], products)
+
+    def outer_means(self, weights: Floats) -> Floats:
+        """The H matrices weight_h m_h m_h'."""
+        return np.einsum("hi,hj->hij", self.means * weights[:, None], self.means)
+
+
+def sir_matrix(moments: SliceMoments) -> Floats:
+    """Li (1991): the sum of p_h m_h m_h', with every moment divided by its number of rows."""
+    return (moments.means.T * (moments.sizes / (moments.sizes.sum() - 1))) @ moments.means
+
+
+def save_matrix(moments: SliceMoments) -> Floats:
+    """Cook and Weisberg (1991): the sum of p_h (V_h - I)^2, with the same divisors as SIR."""
+    sizes, n = moments.sizes, moments.sizes.sum()
+    excess = moments.outer_means(-sizes)
+    excess += moments.products
+    excess *= (n / (n - 1) / sizes)[:, None, None]
+    excess -= np.eye(excess.shape[1])
+    return _weighted_squares(excess, sizes / n)
+
+
+def directional_matrix(moments: SliceMoments) -> Floats:
+    """Li and Wang (2007): the sum over pairs of slices of p_h p_k (2I - A_hk)^2.
+
+    A_hk = V_h + V_k + (m_h - m_k)(m_h - m_k)', where V_h divides by n_h - 1 and is zero for a lone
+    row. Write E_h = V_h + m_h m_h' - I, and let E and M be the means of E_h and m_h m_h'. Since the
+    m_h have mean zero, the double sum is exactly 2 (sum of p_h E_h^2 + E^2 + M^2 + tr(M) M).
+    """
+    sizes, means = moments.sizes, moments.means
+    shares = sizes / sizes.sum()
+    excess = moments.outer_means(np.where(sizes > 1, -1.0, 0.0))
+    excess += moments.products
+    excess *= (1 / np.maximum(sizes - 1, 1))[:, None, None]
+    excess -= np.eye(excess.shape[1])
+    E = (shares @ excess.reshape(len(sizes), -1)).reshape(excess.shape[1:])
+    M = (means.T * shares) @ means
+    return 2 * (_weighted_squares(excess, shares) + E @ E + M @ M + M.trace() * M)
+
+
+def _weighted_squares(symmetric: Floats, weights: Floats) -> Floats:
+    """The sum of weight_h S_h^2 as one product, overwriting the S_h."""
+    symmetric *= np.sqrt(weights)[:, None, None]
+    stacked = symmetric.reshape(-1, symmetric.shape[1])
+    return stacked.T @ stacked
+
+
+SLICED_MATRICES: dict[str, Callable[[SliceMoments], Floats]] = {
+    "sir": sir_matrix,
+    "save": save_matrix,
+    "dr": directional_matrix,
+}
+
+
+def mean_matrices(
+    methods: Collection[str], scores: Floats, slicings: Iterable[Slices]
+) -> dict[str, Floats]:
+    """Each method's matrix from the same moments, averaged over the slicings."""
+    totals = {method: np.zeros((scores.shape[1],) * 2) for method in methods}
+    count = 0
+    for slices in slicings:
+        moments = SliceMoments.of(scores, slices, second=set(methods) != {"sir"})
+        count += 1
+        for method, total in totals.items():
+            total += SLICED_MATRICES[method](moments)
+    return {method: total / count for method, total in totals.items()}
