@@ -1,0 +1,65 @@
+"""Points with a distance between them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pydimred.core.arguments import number
+from pydimred.core.response import Response
+from pydimred.core.types import Floats, Ints
+
+
+def check_exponent(exponent: Any) -> float:
+    """Require a power for which distance covariance is zero only under independence."""
+    return number("exponent", exponent, 0, 2, strict=True)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Rows whose distance is `unit * norm(difference) ** exponent`, or 1 between any two classes.
+
+    Numbers are centred and of order one, so that offsets and units cost no digits.
+    """
+
+    values: Floats
+    exponent: float = 1.0
+    is_classes: bool = False
+    unit: float = 1.0
+
+    @classmethod
+    def of(cls, response: Response, exponent: float = 1.0) -> Sample:
+        """The sample of a checked response, or of any checked table."""
+        if response.classes is not None:
+            return cls(response.values, is_classes=True)
+        centred = response.values - response.values[0]
+        centred -= centred.sum(axis=0) / len(centred)
+        # A power of two scales without rounding.
+        scale = math.ldexp(1.0, math.frexp(max(centred.max(), -centred.min()))[1])
+        centred /= scale
+        return cls(centred, exponent, unit=scale**exponent)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def is_line(self) -> bool:
+        """Whether distances are plain differences along one axis."""
+        return not self.is_classes and self.exponent == 1 and self.values.shape[1] == 1
+
+    @property
+    def is_sortable(self) -> bool:
+        """Whether sums of distances can be had by sorting."""
+        return self.is_classes or self.is_line
+
+    @property
+    def power(self) -> float | None:
+        """The exponent as kernels take it: None compiles the case of 1 without a logarithm."""
+        return None if self.exponent == 1 else self.exponent
+
+    def take(self, rows: Ints) -> Sample:
+        """The sample of some rows."""
+        return replace(self, values=np.take(self.values, rows, axis=0))

@@ -1,0 +1,94 @@
+"""The few sums of two samples' distances from which every statistic follows."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pydimred.core.compiled import padded_columns, padded_zeros
+from pydimred.core.progress import progress
+from pydimred.core.threads import map_in_order
+from pydimred.core.types import Floats
+from pydimred.distance.blocks import triangle_blocks
+from pydimred.distance.pair_kernels import sum_pairs
+from pydimred.distance.sample import Sample
+from pydimred.distance.sorting import sorted_row_sums, sorted_squares, sorted_sums
+
+# A variance below this share of the mean squared distance is rounding.
+_ROUNDING = 1e-13
+
+
+class Dependence(NamedTuple):
+    """The squared distance covariance of x and y, and their squared distance variances."""
+
+    covariance: float
+    x_variance: float
+    y_variance: float
+
+    @property
+    def correlation(self) -> float:
+        """The squared distance correlation, which is zero if either variance is."""
+        scale = math.sqrt(self.x_variance * self.y_variance)
+        return min(max(self.covariance / scale, -1.0), 1.0) if scale > 0 else 0.0
+
+
+@dataclass(frozen=True)
+class DistanceSums:
+    """With a and b the distances of x and y: the sums of ab, aa and bb, and the row sums."""
+
+    products: float
+    x_squares: float
+    y_squares: float
+    x_rows: Floats
+    y_rows: Floats
+
+    def dependence(self, unbiased: bool = False) -> Dependence:
+        """The V-statistics of Székely, Rizzo and Bakirov, or Székely and Rizzo's U-statistics."""
+        n, a, b = len(self.x_rows), self.x_rows, self.y_rows
+        x_variance = _centred_mean(self.x_squares, a, a, unbiased)
+        y_variance = _centred_mean(self.y_squares, b, b, unbiased)
+        x_variance *= x_variance > _ROUNDING * self.x_squares / n**2
+        y_variance *= y_variance > _ROUNDING * self.y_squares / n**2
+        covariance = _centred_mean(self.products, a, b, unbiased)
+        return Dependence(covariance if unbiased else max(covariance, 0.0), x_variance, y_variance)
+
+
+def _centred_mean(products: float, a: Floats, b: Floats, unbiased: bool) -> float:
+    n, rows, whole = len(a), float((a * b).sum()), float(a.sum() * b.sum())
+    if unbiased:
+        return (products - 2 * rows / (n - 2) + whole / ((n - 1) * (n - 2))) / (n * (n - 3))
+    return (products - 2 * rows / n + whole / n**2) / n**2
+
+
+def distance_sums(x: Sample, y: Sample, n_threads: int = 1, verbose: bool = False) -> DistanceSums:
+    """Sum by sorting where that is possible, and otherwise pair by pair in O(n) memory."""
+    if x.is_sortable and y.is_sortable:
+        products, a, b = sorted_sums(x, y)
+        return DistanceSums(products, sorted_squares(x, a), sorted_squares(y, b), a, b)
+    x_columns, y_columns = padded_columns(x.values), padded_columns(y.values)
+
+    def sum_block(rows: tuple[int, int]) -> tuple[tuple[float, float, float], Floats]:
+        row_sums = padded_zeros(2, rows[1])
+        samples = x_columns, x.is_classes, x.power, y_columns, y.is_classes, y.power
+        return sum_pairs(*samples, *rows, row_sums), row_sums[:, : rows[1]]
+
+    blocks = triangle_blocks(len(x), len(x_columns) + len(y_columns))
+    totals, rows = np.zeros(3), np.zeros((2, len(x)))
+    with progress(verbose, "Pairs of rows", len(blocks)) as tick:
+        for block_totals, row_sums in map_in_order(sum_block, blocks, n_threads):
+            totals += block_totals
+            rows[:, : row_sums.shape[1]] += row_sums
+            tick()
+    products, x_squares, y_squares = (2 * totals).tolist()
+    return DistanceSums(products, x_squares, y_squares, rows[0], rows[1])
+
+
+def row_sums(sample: Sample, n_threads: int = 1) -> Floats:
+    """Each row's total distance to the others."""
+    if sample.is_sortable:
+        return sorted_row_sums(sample)
+    one_class = Sample(np.zeros((len(sample), 1)), is_classes=True)
+    return distance_sums(sample, one_class, n_threads).x_rows
