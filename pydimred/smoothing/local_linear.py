@@ -1,0 +1,105 @@
+"""Local linear regression with a Gaussian kernel, on standardised points."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from pydimred.core.compiled import padded_columns
+from pydimred.core.threads import map_in_order
+from pydimred.core.types import Floats, Ints
+from pydimred.smoothing.cells import Cells
+from pydimred.smoothing.kernels import evaluate_planes, gaussian_weights
+
+# So wide that the fit is all but one plane.
+_WIDEST = 16.0
+_NARROWEST = 2.0**-16
+_ROWS_PER_COEFFICIENT = 3
+# A block of weights stays in the cache.
+_BLOCK_WEIGHTS = 2**16
+_TASK_ROWS = 2**12
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """For each query, the cell that holds it and the moments to take out of that cell."""
+
+    cell: Ints
+    moments: Floats
+
+
+class LocalFits:
+    """The local planes at some queries, ready to be evaluated at any bandwidth.
+
+    Where rows are sparse the kernel widens until 3 (d + 1) of them lie within two bandwidths.
+    """
+
+    def __init__(self, cells: Cells, queries: Floats, left_out: LeftOut | None = None) -> None:
+        self._cells, self._left_out = cells, left_out
+        self._queries = np.ascontiguousarray(queries)
+        self._columns = padded_columns(cells.centres)
+        self._least_bandwidths = self._reach() / 2
+
+    def _reach(self) -> Floats:
+        """The distance from each query within which there are enough rows."""
+        enough = _ROWS_PER_COEFFICIENT * (self._queries.shape[1] + 1)
+        absent = 0 if self._left_out is None else int(self._left_out.moments[:, 0, 0].max())
+        ranks = range(1, min(enough + absent, len(self._cells.counts)) + 1)
+        distances, nearest = KDTree(self._cells.centres).query(self._queries, list(ranks))
+        counts = self._cells.counts[nearest]
+        if self._left_out is not None:
+            counts -= (nearest == self._left_out.cell[:, None]) * self._left_out.moments[:, 0, :1]
+        last = np.minimum((counts.cumsum(axis=1) < enough).sum(axis=1), len(ranks) - 1)
+        return distances[np.arange(len(last)), last]
+
+    def bandwidths(self) -> Iterator[float]:
+        """Halve the bandwidth until the widening has taken over nearly everywhere."""
+        bandwidth, lowest = _WIDEST, max(np.quantile(self._least_bandwidths, 0.25), _NARROWEST)
+        yield bandwidth
+        while bandwidth > lowest:
+            bandwidth /= 2
+            yield bandwidth
+
+    def at(self, bandwidth: float) -> Floats:
+        """The smoothed targets, a row for each query."""
+        moments, queries = self._cells.moments, self._queries
+        bandwidths = np.maximum(self._least_bandwidths, bandwidth)
+        size = max(_BLOCK_WEIGHTS // len(moments), 32)
+        weights = np.empty((min(size, len(queries)), self._columns.shape[1]))
+        values = np.empty((len(queries), moments.shape[2] - moments.shape[1]))
+        for first in range(0, len(queries), size):
+            rows = slice(first, first + size)
+            count = len(queries[rows])
+            gaussian_weights(queries[rows], bandwidths[rows], self._columns, weights)
+            sums = weights[:count, : len(moments)] @ moments.reshape(len(moments), -1)
+            sums = sums.reshape(count, *moments.shape[1:])
+            if self._left_out is not None:
+                own = weights[np.arange(count), self._left_out.cell[rows]]
+                sums -= own[:, None, None] * self._left_out.moments[rows]
+            evaluate_planes(queries[rows], sums, values[rows])
+        return values
+
+
+def smooth(cells: Cells, queries: Floats, bandwidth: float, n_threads: int = 1) -> Floats:
+    """The smoothed targets at any number of queries."""
+    blocks = [queries[first : first + _TASK_ROWS] for first in range(0, len(queries), _TASK_ROWS)]
+    smoothed = map_in_order(lambda block: LocalFits(cells, block).at(bandwidth), blocks, n_threads)
+    return np.concatenate(list(smoothed))
+
+
+def best_bandwidth(fits: LocalFits, error: Callable[[Floats], float]) -> tuple[float, float]:
+    """The bandwidth whose smoothed values have the least error, to a factor of 1.2, and that error.
+
+    Of bandwidths that differ only by rounding, the widest wins.
+    """
+    errors = {bandwidth: error(fits.at(bandwidth)) for bandwidth in fits.bandwidths()}
+
+    def best() -> float:
+        least = min(errors.values()) * (1 + 1e-9) + 1e-20
+        return max(bandwidth for bandwidth in errors if errors[bandwidth] <= least)
+
+    for factor in (2**0.5, 2**0.25):
+        for bandwidth in (best() / factor, min(best() * factor, _WIDEST)):
+            errors[bandwidth] = error(fits.at(bandwidth))
+    return best(), errors[best()]
