@@ -16,6 +16,7 @@ METHODS = (*SLICED_MATRICES, "phd")
 NEGLIGIBLE = 1e-10
 # Of a multivariate response. A start can be rough, so it takes few.
 _N_PROJECTIONS = 8
+_N_SLICES = 6
 
 
 def leading_directions(
@@ -24,7 +25,7 @@ def leading_directions(
     response: Response,
     d: int,
     rng: np.random.Generator,
-    n_slices: int = 6,
+    n_slices: int = _N_SLICES,
 ) -> list[Floats]:
     """An orthonormal r x d basis for each of the named `METHODS`, as a start for another method.
 
@@ -32,12 +33,9 @@ def leading_directions(
     has fewer than d directions, as SIR has with d slices or fewer, directional regression supplies
     the rest. `rng` is used only for a multivariate response.
     """
-
-    def matrices_of(names: Sequence[str]) -> dict[str, Floats]:
-        return mean_matrices(names, scores, slicings(response, n_slices, _N_PROJECTIONS, rng))
-
     sliced = [method for method in methods if method != "phd"]
-    matrices = matrices_of(sliced) if sliced else {}
+    cuts = slicings(response, n_slices, _N_PROJECTIONS, rng)
+    matrices = mean_matrices(sliced, scores, cuts) if sliced else {}
     bases = []
     for method in methods:
         if method == "phd":
@@ -47,10 +45,17 @@ def leading_directions(
         basis = basis[:, : min(d, np.count_nonzero(np.abs(values) > NEGLIGIBLE))]
         if basis.shape[1] < d:
             if "dr" not in matrices:
-                matrices |= matrices_of(["dr"])
+                matrices["dr"] = fallback_matrix(scores, response, rng, n_slices)
             basis = filled_up(basis, matrices["dr"], d)
         bases.append(np.ascontiguousarray(basis))
     return bases
+
+
+def fallback_matrix(
+    scores: Floats, response: Response, rng: np.random.Generator, n_slices: int = _N_SLICES
+) -> Floats:
+    """The matrix of directional regression, which ranks the directions that a method lacks."""
+    return mean_matrices(["dr"], scores, slicings(response, n_slices, _N_PROJECTIONS, rng))["dr"]
 
 
 def spectrum(matrix: Floats) -> tuple[Floats, Floats]:

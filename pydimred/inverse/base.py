@@ -1,0 +1,87 @@
+"""What the four estimators share: whiten, form one matrix, and take its leading eigenvectors."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from pydimred.core.arguments import flag, generator, is_auto
+from pydimred.core.errors import DataWarning, counted, warn
+from pydimred.core.response import Response
+from pydimred.core.summary import Summary
+from pydimred.core.threads import serial_blas
+from pydimred.core.types import Floats, Seed, Table, Target
+from pydimred.core.whitening import whiten
+from pydimred.inverse.directions import NEGLIGIBLE, fallback_matrix, filled_up, spectrum
+from pydimred.resampling.automatic import AutoReducer
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+_FEWEST_SHOWN = 4
+
+
+class InverseRegression(AutoReducer):
+    """A reducer whose directions are the eigenvectors of one matrix of the whitened predictors."""
+
+    response: str
+    scale_y: bool
+    random_state: Seed
+
+    def fit(self, X: Table, y: Target) -> Self:
+        """Find the directions. X needs more rows than terms."""
+        with serial_blas():
+            design, response = self._prepare(X, y, self.response)
+            target = response.balanced() if flag("scale_y", self.scale_y) else response
+            whitening, scores = whiten(design)
+            rng = generator(self.random_state)
+            matrix, unit = self._matrix(scores, target, rng)
+            values, vectors = spectrum(matrix)
+            found = int(np.count_nonzero(np.abs(values) > NEGLIGIBLE))
+            self.eigenvalues_ = np.where(np.arange(len(values)) < found, values * unit, 0.0)
+            most = max(found, 1) if is_auto(self.n_components) else whitening.rank
+            d = self._dimension(design, response, most)
+            basis = vectors[:, : min(d, found)]
+            if d > found:
+                _warn_of_missing_directions(found, d)
+                basis = filled_up(basis, fallback_matrix(scores, target, rng), d)
+            self._adopt(whitening.to_original(basis), whitening.scaling)
+        return self
+
+    def _matrix(
+        self, scores: Floats, response: Response, rng: np.random.Generator
+    ) -> tuple[Floats, float]:
+        """The method's r x r matrix, free of units, and the unit of its eigenvalues."""
+        raise NotImplementedError
+
+    @property
+    def _n_shown(self) -> int:
+        """How many rows the summary's tables of eigenvalues and tests have at most."""
+        return max(self.n_components_ + 2, _FEWEST_SHOWN)
+
+    def _describe(self, summary: Summary) -> None:
+        super()._describe(summary)
+        sizes = np.abs(self.eigenvalues_)
+        table = pd.DataFrame(
+            {
+                "eigenvalue": self.eigenvalues_,
+                "cumulative share": sizes.cumsum() / (sizes.sum() or 1),
+            },
+            index=[f"dir{j + 1}" for j in range(len(sizes))],
+        )
+        summary.tables["Leading eigenvalues"] = table.head(self._n_shown)
+        if np.count_nonzero(sizes) < self.n_components_:
+            summary.notes.append(
+                "The directions whose eigenvalue is zero come from directional regression."
+            )
+
+
+def _warn_of_missing_directions(found: int, d: int) -> None:
+    warn(
+        DataWarning(
+            f"This method finds only {counted(found, 'direction')} in these data, so directional "
+            f"regression supplied {d - found} more. Lower `n_components`, or use another method."
+        )
+    )

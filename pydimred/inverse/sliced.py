@@ -1,0 +1,175 @@
+"""The estimators that slice the response: SIR, SAVE and directional regression."""
+
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from pydimred.core.arguments import is_auto, whole_number
+from pydimred.core.response import Response
+from pydimred.core.summary import Summary
+from pydimred.core.types import Floats, Seed
+from pydimred.inverse.base import InverseRegression
+from pydimred.inverse.moments import mean_matrices
+from pydimred.inverse.slicing import slicings
+
+# Of a multivariate response.
+_N_PROJECTIONS = 100
+
+
+class SlicedRegression(InverseRegression):
+    """The arguments and the slicing of the three estimators."""
+
+    _method: str
+
+    def __init__(
+        self,
+        n_components: int | str = "auto",
+        *,
+        n_slices: int | str = "auto",
+        response: str = "auto",
+        scale_y: bool = True,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.n_slices = n_slices
+        self.response = response
+        self.scale_y = scale_y
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _matrix(
+        self, scores: Floats, response: Response, rng: np.random.Generator
+    ) -> tuple[Floats, float]:
+        if is_auto(self.n_slices):
+            n_slices = max(8, scores.shape[1] + 3)
+        else:
+            n_slices = whole_number("n_slices", self.n_slices, minimum=2)
+        cuts = slicings(response, n_slices, _N_PROJECTIONS, rng)
+        first = next(cuts)
+        self.n_slices_ = len(first)
+        return mean_matrices([self._method], scores, chain([first], cuts))[self._method], 1.0
+
+    def _describe(self, summary: Summary) -> None:
+        summary.facts["Slices"] = str(self.n_slices_)
+        if len(self.response_names_) > 1:
+            summary.facts["Slices"] += f" in each of {_N_PROJECTIONS} projections of the response"
+        super()._describe(summary)
+
+
+class SIR(SlicedRegression):
+    """Sliced inverse regression (Li 1991): the directions in which the slices' means differ.
+
+    It is good at monotone trends and blind to symmetric ones, such as y = x^2. H slices or classes
+    give at most H - 1 directions.
+
+    Parameters
+    ----------
+    n_components : int or "auto"
+        The number of directions. "auto" chooses it by cross-validation.
+    n_slices : int or "auto"
+        About how many slices to cut a numeric response into, at most half the number of rows.
+        "auto" is max(8, p + 3), as in the R package dr. Classes are their own slices.
+    response : {"auto", "numeric", "classes"}
+        How to read y. With "auto", numbers are a quantity and anything else is classes.
+    scale_y : bool
+        Give the columns of a multivariate response unit variance.
+    random_state : int, Generator or None
+        Decides the folds, and the projections of a multivariate response.
+    n_jobs : int or None
+        The number of cores for the folds.
+    verbose : bool
+        Draw a progress bar while choosing the number of directions.
+
+    Attributes
+    ----------
+    components_ : array of shape (d, p)
+        The directions in the units of X. Their scores are uncorrelated, with unit variance.
+    eigenvalues_ : array
+        One for each dimension of the predictors, falling.
+    n_slices_ : int
+        The number of slices made, which ties can lower and leftover rows can raise.
+    dimension_test_ : DataFrame
+        Li's chi-squared test of each `n_components` against more, with `statistic`, `df` and
+        `p_value`. It assumes normal predictors, and is empty for a multivariate response.
+
+    Examples
+    --------
+    >>> from pydimred import SIR
+    >>> from pydimred.datasets import load_boston
+    >>> X, y = load_boston(trimmed=True)
+    >>> fit = SIR(n_components=2, n_slices=6).fit(X, y)
+    >>> fit.eigenvalues_[:3].round(3)
+    array([0.814, 0.34 , 0.042])
+    """
+
+    _title = "Sliced inverse regression"
+    _method = "sir"
+
+    @property
+    def dimension_test_(self) -> pd.DataFrame:
+        """Li's test: n times the sum of the eigenvalues after the first d is chi-squared."""
+        r, n_slices = len(self.eigenvalues_), self.n_slices_
+        # An average over projections has another distribution.
+        d = np.arange(min(r, n_slices - 1) if len(self.response_names_) == 1 else 0)
+        statistic = self.n_samples_ * self.eigenvalues_[::-1].cumsum()[::-1][d]
+        df = (r - d) * (n_slices - d - 1)
+        return pd.DataFrame(
+            {"n_components": d, "statistic": statistic, "df": df, "p_value": chdtrc(df, statistic)}
+        )
+
+    def _describe(self, summary: Summary) -> None:
+        super()._describe(summary)
+        test = self.dimension_test_.head(self._n_shown)
+        if len(test):
+            test.index = [f"{d} against more" for d in test["n_components"]]
+            summary.tables["Chi-squared test of the number of directions"] = test.drop(
+                columns="n_components"
+            ).rename(columns={"p_value": "p-value"})
+            summary.notes.append("The test assumes many rows and normal predictors.")
+
+
+class SAVE(SlicedRegression):
+    """Sliced average variance estimation (Cook and Weisberg 1991).
+
+    It finds the directions in which the slices' covariances differ from the overall one. So it sees
+    symmetric trends, but it needs many rows in each slice, and is weak on monotone trends.
+
+    The parameters and attributes are those of `SIR`, without the dimension test.
+
+    Examples
+    --------
+    >>> from pydimred import SAVE
+    >>> from pydimred.datasets import load_boston
+    >>> X, y = load_boston(trimmed=True)
+    >>> SAVE(n_components=2, n_slices=6).fit(X, y).eigenvalues_[:3].round(3)
+    array([1.531, 1.403, 0.941])
+    """
+
+    _title = "Sliced average variance estimation"
+    _method = "save"
+
+
+class DirectionalRegression(SlicedRegression):
+    """Directional regression (Li and Wang 2007), from the differences between pairs of slices.
+
+    It uses both the means and the covariances of the slices, so it sees monotone and symmetric
+    trends alike.
+
+    The parameters and attributes are those of `SIR`, without the dimension test.
+
+    Examples
+    --------
+    >>> from pydimred import DirectionalRegression
+    >>> from pydimred.datasets import load_boston
+    >>> X, y = load_boston(trimmed=True)
+    >>> DirectionalRegression(n_components=2, n_slices=6).fit(X, y).eigenvalues_[:3].round(3)
+    array([6.789, 3.86 , 3.086])
+    """
+
+    _title = "Directional regression"
+    _method = "dr"
