@@ -9,20 +9,16 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from pydimred.core.errors import InputError
+from pydimred.core.memory import check_fits_in_memory
 from pydimred.core.types import Floats, Table
 
 
 def unpack(data: Table, argument: str) -> NDArray[Any] | pd.DataFrame:
     """A DataFrame if the data has labels, and otherwise a vector or matrix, without copying."""
-    if isinstance(data, pd.DataFrame):
-        return data
-    if type(data) is not np.ndarray:
-        frame = _labelled(data, argument)
-        if frame is not None:
-            return frame
+    frame = _labelled(data, argument)
+    if frame is not None:
+        return frame
     array = _as_array(data, argument)
-    if array.dtype.names:
-        return pd.DataFrame(array)
     if array.ndim == 0:
         raise InputError(
             f"`{argument}` must hold the data itself, as an array or a data frame does, but it is "
@@ -45,18 +41,25 @@ def as_frame(table: NDArray[Any] | pd.DataFrame) -> pd.DataFrame:
 
 def is_plain_numeric(table: NDArray[Any] | pd.DataFrame, kinds: str = "fiub") -> bool:
     """Whether every column has a NumPy dtype of these kinds, so that none needs a closer look."""
-    dtypes = table.dtypes.tolist() if isinstance(table, pd.DataFrame) else [table.dtype]
+    dtypes = set(table.dtypes.to_numpy()) if isinstance(table, pd.DataFrame) else {table.dtype}
     return all(isinstance(dtype, np.dtype) and dtype.kind in kinds for dtype in dtypes)
 
 
 def as_floats(table: NDArray[Any] | pd.DataFrame) -> Floats:
     """The values of a plain numeric table, which are its own memory if that is float64."""
+    width = table.shape[1] if table.ndim == 2 else 1
+    fix = "Use a sample of the rows, or fewer columns."
+    check_fits_in_memory(len(table), width, "The data as 8-byte numbers", fix)
     if isinstance(table, pd.DataFrame | pd.Series):
         return table.to_numpy(dtype=np.float64)
     return table.astype(np.float64, copy=False)
 
 
 def _labelled(data: Table, argument: str) -> pd.DataFrame | None:
+    if isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(data, np.ndarray):
+        return pd.DataFrame(data) if data.dtype.names else None
     if isinstance(data, pd.Series):
         return data.to_frame()
     if isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
@@ -89,7 +92,7 @@ def _from_mapping(columns: Mapping[Any, Any], argument: str) -> pd.DataFrame:
 
 
 def _as_array(data: Table, argument: str) -> NDArray[Any]:
-    if isinstance(data, np.ma.MaskedArray) and not data.dtype.names and np.ma.is_masked(data):
+    if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
         return np.ma.filled(data.astype(float if data.dtype.kind in "fiu" else object), np.nan)
     try:
         array = np.asarray(data)
@@ -100,6 +103,4 @@ def _as_array(data: Table, argument: str) -> NDArray[Any]:
     # NumPy turns the numbers of a list into text if one of its cells is text.
     if array.dtype.kind in "US" and not isinstance(data, np.ndarray):
         return np.asarray(data, dtype=object)
-    if array.dtype.names and isinstance(data, np.ma.MaskedArray):
-        return np.asarray(pd.DataFrame(data).to_records(index=False))
     return array

@@ -5,14 +5,20 @@ rewrites in R's words (`n_components=2` becomes `d = 2`). Columns and levels go 
 which it leaves alone. Where the fix in R is a different one, pass the whole sentence as `in_r`.
 """
 
-import os
+from __future__ import annotations
+
+import json
 import sys
+import unicodedata
 import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass
+from types import FrameType
 
 from sklearn.exceptions import ConvergenceWarning
 
-_PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+# The packages whose frames stand between a user's line and a warning.
+_GO_BETWEENS = ("pydimred", "sklearn", "contextlib")
 
 
 class InputError(ValueError):
@@ -49,12 +55,36 @@ class DataWarning(UserWarning):
         self.in_r = in_r
 
 
+@dataclass(frozen=True)
+class Wording:
+    """A piece of a message, as Python and as R users read it. `+` joins it to text or another."""
+
+    python: str
+    r: str
+
+    @classmethod
+    def same(cls, text: str) -> Wording:
+        """Text that suits both."""
+        return cls(text, text)
+
+    def __add__(self, rest: Wording | str) -> Wording:
+        rest = Wording.same(rest) if isinstance(rest, str) else rest
+        return Wording(self.python + rest.python, self.r + rest.r)
+
+    def __radd__(self, start: str) -> Wording:
+        return Wording.same(start) + self
+
+
 def warn(warning: Warning) -> None:
     """Issue a warning that points at the user's own line."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+    while frame.f_back and _package_of(frame) in _GO_BETWEENS:
         frame, level = frame.f_back, level + 1
     warnings.warn(warning, stacklevel=level)
+
+
+def _package_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).partition(".")[0]
 
 
 def warn_not_converged(n_iter: int) -> None:
@@ -73,6 +103,20 @@ def quoted(names: Iterable[object], limit: int = 6) -> str:
     if len(items) > limit:
         items[limit - 1 :] = [f"{len(items) - limit + 1} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def literal(text: str) -> str:
+    """Text as a string that Python and R both read, with whatever does not show spelled out."""
+    return '"' + "".join(map(_escaped, text)) + '"'
+
+
+def _escaped(character: str) -> str:
+    if character in '"\\\t\n':
+        return json.dumps(character)[1:-1]
+    if character.isprintable() and not unicodedata.combining(character):
+        return character
+    code = ord(character)
+    return f"\\u{code:04x}" if code <= 0xFFFF else f"\\U{code:08x}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -39,10 +39,14 @@ def _check_empty_columns(missing: Bools, names: Sequence[str], argument: str) ->
     start = f"`{argument}` has nothing but missing values (NaN) in {listed}."
     if len(empty) == len(names):
         raise InputError(f"{start} Check how it was read or computed.")
-    raise InputError(
-        f'{start} Drop empty columns with `dropna(axis="columns", how="all")`.',
-        in_r=f"{start} Leave out empty columns.",
-    )
+    fix = 'Drop empty columns with `dropna(axis="columns", how="all")`.'
+    # Given one field more than the header, pandas makes an index of the first and shifts the rest.
+    if empty[-1] == len(names) - 1 and not names[-1].startswith("Unnamed: "):
+        fix += (
+            " But if the rows of the file end in a separator and its header does not, the names "
+            "have slipped by one column: read it with `pd.read_csv(..., index_col=False)`."
+        )
+    raise InputError(f"{start} {fix}", in_r=f"{start} Leave out empty columns.")
 
 
 def _missing_error(missing: Bools, names: Sequence[str], argument: str) -> InputError:

@@ -1,9 +1,10 @@
 """Recognising numbers that a file reader left as text, and saying how to convert them."""
 
-import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+from pydimred.core.errors import Wording, literal
 
 # Signs around or inside a number, and what each must become for a parser to read it.
 _SYMBOLS = {
@@ -12,13 +13,13 @@ _SYMBOLS = {
     "(": "-",
 }
 _WITHOUT_SYMBOLS = str.maketrans(_SYMBOLS)
-_NUMERAL = re.compile(r"[-+]? ?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?|[-+]?(inf|Inf)")
+_NUMERAL = re.compile(r"[-+]? ?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?|[-+]?(inf|Inf)", re.ASCII)
 
 
 @dataclass(frozen=True)
 class _Notation:
     decimal: str
-    thousands: str
+    thousands: str = ""
 
     def reads(self, numerals: Sequence[str]) -> bool:
         whole = r"\d*"
@@ -28,15 +29,10 @@ class _Notation:
         return all(map(re.compile(number).fullmatch, numerals))
 
 
-_PLAIN, _DECIMAL_COMMA, _THOUSANDS_COMMA = (
-    _Notation(".", ""),
-    _Notation(",", ""),
-    _Notation(".", ","),
-)
 _NOTATIONS = (
-    _PLAIN,
-    _DECIMAL_COMMA,
-    _THOUSANDS_COMMA,
+    _Notation("."),
+    _Notation(","),
+    _Notation(".", ","),
     _Notation(",", "."),
     _Notation(".", " "),
     _Notation(",", " "),
@@ -53,39 +49,38 @@ def _bare(label: str) -> str:
     return label.translate(_WITHOUT_SYMBOLS).strip()
 
 
-def conversion_advice(numerals: Sequence[str]) -> tuple[str, str]:
-    """How to turn these numerals into numbers, in Python and in R."""
+def conversion_advice(numerals: Sequence[str]) -> Wording:
+    """How to turn these numerals into numbers. It does not guess what 1,234 or 1.234 means."""
     bare = [_bare(numeral) for numeral in numerals]
     characters = set("".join(numerals))
     symbols = [(old, new) for old, new in _SYMBOLS.items() if old in characters]
-    notation = next((notation for notation in _NOTATIONS if notation.reads(bare)), None)
-    if notation is None:
-        advice = "They are not all written the same way: correct them in the file"
-        return advice, advice
-    python, r = _steps(notation, symbols)
-    if notation == _DECIMAL_COMMA and _THOUSANDS_COMMA.reads(bare):
-        other_python, other_r = _steps(_THOUSANDS_COMMA, symbols)
-        either = "If the comma is a decimal mark, {}; if it separates thousands, {}"
-        return either.format(python, other_python), either.format(r, other_r)
-    return f"To use them as numbers, {python}", f"To use them as numbers, {r}"
+    possible = [notation for notation in _NOTATIONS if notation.reads(bare)]
+    if not possible:
+        return Wording.same("They are not all written the same way: correct them in the file.")
+    first, steps = possible[0], _steps(possible[0], symbols)
+    for other in possible:
+        if other.thousands == first.decimal and first.decimal in characters:
+            either = f"If '{first.decimal}' is a decimal mark, " + steps
+            return either + "; if it separates thousands, " + _steps(other, symbols) + "."
+    return "To use them as numbers, " + steps + "."
 
 
-def _steps(notation: _Notation, symbols: list[tuple[str, str]]) -> tuple[str, str]:
+def _steps(notation: _Notation, symbols: list[tuple[str, str]]) -> Wording:
     replacements, options = list(symbols), []
     if notation.thousands:
         replacements.append((notation.thousands, ""))
-        options.append(f"thousands={json.dumps(notation.thousands)}")
+        options.append(f"thousands={literal(notation.thousands)}")
     if notation.decimal != ".":
         replacements.append((notation.decimal, "."))
         options.append('decimal=","')
     in_python = in_r = "column"
     for old, new in replacements:
-        in_python += f'.str.replace({json.dumps(old)}, "{new}")'
-        in_r = f'gsub({json.dumps(old)}, "{new}", {in_r}, fixed = TRUE)'
+        in_python += f'.str.replace({literal(old)}, "{new}")'
+        in_r = f'gsub({literal(old)}, "{new}", {in_r}, fixed = TRUE)'
     python = f"convert with `pd.to_numeric({in_python})`"
     r = f"convert with `as.numeric({in_r})`"
     if options and not symbols:
         python = f"read the file with `pd.read_csv(..., {', '.join(options)})`"
         if not notation.thousands:
             r = 'read the file with `read.csv(..., dec = ",")`'
-    return python, r
+    return Wording(python, r)

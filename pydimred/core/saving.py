@@ -21,7 +21,8 @@ def to_saved(attributes: dict[str, Any]) -> dict[str, Any]:
         elif isinstance(value, pd.DataFrame):
             saved["tables"][name] = {
                 "columns": {column: np.asarray(value[column]) for column in value.columns},
-                "index": None if isinstance(value.index, pd.RangeIndex) else list(value.index),
+                "index": value.index.tolist(),
+                "index_names": list(value.index.names),
             }
         else:
             saved["values"][name] = value
@@ -37,7 +38,8 @@ def from_saved(saved: dict[str, Any]) -> dict[str, Any]:
         )
     attributes = dict(saved["values"])
     for name, table in saved["tables"].items():
-        attributes[name] = pd.DataFrame(table["columns"], index=table["index"])
+        attributes[name] = pd.DataFrame(table["columns"], index=pd.Index(table["index"]))
+        attributes[name].index.names = table["index_names"]
     if "recipe" in saved:
         attributes["_recipe"] = Recipe(**saved["recipe"])
     return attributes

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+_MOST_ROWS = 100
+
 
 @dataclass(frozen=True, repr=False)
 class Summary:
@@ -21,12 +23,18 @@ class Summary:
     def __repr__(self) -> str:
         width = max(map(len, self.facts), default=0) + 1
         facts = "\n".join(f"{label + ':':<{width}} {text}" for label, text in self.facts.items())
-        tables = [
-            f"{caption}:\n{table.to_string(float_format='{:.4g}'.format, na_rep='')}"
-            for caption, table in self.tables.items()
-        ]
+        tables = [f"{caption}:\n{_printed(table)}" for caption, table in self.tables.items()]
         notes = [textwrap.fill(note, 80) for note in self.notes]
         return "\n\n".join([self.title, facts, *tables, *notes])
+
+
+def _printed(table: pd.DataFrame) -> str:
+    if table.empty:
+        return "(none)"
+    text: str = table.head(_MOST_ROWS).to_string(float_format="{:.4g}".format, na_rep="")
+    if len(table) > _MOST_ROWS:
+        text += f"\n... and {len(table) - _MOST_ROWS} more, which are in the summary's `tables`"
+    return text
 
 
 def describe_convergence(n_iter: int, converged: bool) -> str:

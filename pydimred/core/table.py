@@ -19,7 +19,7 @@ from pydimred.core.headers import (
     numbered_names,
     warn_of_identifiers,
 )
-from pydimred.core.text import simplified
+from pydimred.core.spelling import simplified
 from pydimred.core.types import Floats, Table
 
 _numeric_recipe = lru_cache(maxsize=32)(Recipe.numeric)
@@ -112,6 +112,10 @@ def _matched_columns(
 ) -> NDArray[Any] | pd.DataFrame:
     """The fit's columns in the fit's order: by name if both sides have names, else by position."""
     given = given_names(table)
+    if given is None and recipe.named and isinstance(table, pd.DataFrame):
+        # The fit's names may be numbers too, as after dropping a column of a headerless file.
+        numbers = numbered_names("", table.shape[1])
+        given = numbers if set(recipe.columns) <= set(numbers) else None
     if given == recipe.columns:
         return table
     if given and recipe.named:

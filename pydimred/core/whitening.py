@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from pydimred.core.design import Design
 from pydimred.core.errors import DataWarning, InputError, counted, quoted, warn
@@ -55,9 +55,9 @@ def _root_sum_of_squares(centred: Floats) -> Floats:
 
 def warn_of_constant_columns(design: Design, scaling: Scaling) -> None:
     """Name the columns that never vary, and refuse a design that has no others."""
-    constant = np.flatnonzero(scaling.scale == 0)
-    if len(constant) == 0:
+    if scaling.scale.all():
         return
+    constant = np.flatnonzero(scaling.scale == 0)
     names = quoted(design.recipe.terms[j] for j in constant)
     if len(constant) == len(scaling.scale):
         raise InputError(f"Every predictor is constant ({names}). Give one that varies.")
@@ -117,25 +117,28 @@ def whiten_standardized(scaling: Scaling, standard: Floats) -> tuple[Whitening, 
     kept = np.flatnonzero(scaling.scale)
     if len(kept) < p:
         standard = standard.take(kept, axis=1)
-    # What rounding a large offset leaves in a column, relative to its spread.
-    noise = _EPSILON * np.abs(scaling.mean[kept]) / scaling.scale[kept]
     root, failed = lapack.dpotrf(standard.T @ standard / (n - 1))
     if not failed:
         inverse_root = lapack.dtrtri(root)[0]
     if failed or np.abs(inverse_root).max() ** 2 > _ILL_CONDITIONED:
+        # What rounding a large offset leaves in a column, relative to its spread.
+        noise = _EPSILON * np.abs(scaling.mean[kept]) / scaling.scale[kept]
         independent, root = _independent_columns(standard, noise)
         inverse_root = lapack.dtrtri(root / np.sqrt(n - 1))[0]
         kept, standard = kept[independent], standard.take(independent, axis=1)
-    for rows in _row_blocks(standard):
-        standard[rows] = standard[rows] @ inverse_root
-    return Whitening(scaling, kept, inverse_root), standard
+    # This is `standard @ inverse_root`, in place.
+    scores = blas.dtrmm(1.0, inverse_root, standard.T, trans_a=True, overwrite_b=True).T
+    return Whitening(scaling, kept, inverse_root), scores
 
 
 def _independent_columns(standard: Floats, noise: Floats) -> tuple[Ints, Floats]:
     """The columns that add something to those before them, and the R of their QR decomposition."""
-    triangle: Floats = np.empty((0, standard.shape[1]))
-    for rows in _row_blocks(standard):
-        triangle = _triangle(np.vstack([triangle, standard[rows]]))
+    n, p = standard.shape
+    # Taking the rows in blocks spares a copy of the whole matrix.
+    size = max(_BLOCK_CELLS // p, 4 * p)
+    triangle: Floats = np.empty((0, p))
+    for first in range(0, n, size):
+        triangle = _triangle(np.vstack([triangle, standard[first : first + size]]))
     kept: list[int] = []
     span, floor = np.empty((len(triangle), 0)), 0.0
     for j, column in enumerate(triangle.T):
@@ -152,10 +155,3 @@ def _triangle(matrix: Floats) -> Floats:
     """The R of a QR decomposition, with a positive diagonal as a Cholesky factor has."""
     triangle = np.asarray(np.linalg.qr(matrix, mode="r"))
     return triangle * np.where(np.diag(triangle) < 0, -1.0, 1.0)[:, None]
-
-
-def _row_blocks(matrix: Floats) -> list[slice]:
-    """Blocks of rows small enough that a copy of one costs no memory to speak of."""
-    n, p = matrix.shape
-    size = max(_BLOCK_CELLS // p, 4 * p)
-    return [slice(first, first + size) for first in range(0, n, size)]
