@@ -1,0 +1,144 @@
+# Values as they cross to and from the engine. pydimred/bridge/codec.py is the other half.
+
+node <- function(type, ...) {
+  structure(list(type = type, ...), class = "pydimred_node")
+}
+
+# A vector of length one goes as a scalar. Wrap it in array() or list() where it must not.
+encode <- function(value) {
+  if (inherits(value, "pydimred_node")) {
+    return(unclass(value))
+  }
+  unclass(switch(shape_of(value),
+    null = NULL,
+    scalar = encode_scalar(value),
+    numbers = node("array", data = as_bytes(value), shape = as.list(dim(value) %||% length(value))),
+    callback = node("function", call = callback(value)),
+    list = node("list", items = lapply(unname(value), encode), names = text_list(names(value))),
+    stop_input("An argument of class '", class(value)[1], "' cannot be used here.")
+  ))
+}
+
+shape_of <- function(value) {
+  if (is.null(value)) {
+    "null"
+  } else if (is.atomic(value) && length(value) == 1 && is.null(dim(value))) {
+    "scalar"
+  } else if (is.numeric(value) || is.logical(value)) {
+    "numbers"
+  } else if (is.function(value)) {
+    "callback"
+  } else if (is.vector(value) || is.list(value)) {
+    "list"
+  } else {
+    "unknown"
+  }
+}
+
+encode_scalar <- function(value) {
+  # reticulate would read a logical NA as TRUE.
+  if (is.na(value)) NaN else as.vector(value)
+}
+
+text_list <- function(text) {
+  if (!is.null(text)) as.list(enc2utf8(paste(text)))
+}
+
+# The engine's buffer is the only whole copy that is made of a large matrix.
+as_bytes <- function(numbers, block = 2^18) {
+  bytes <- reticulate::r_to_py(raw(), convert = FALSE)
+  for (first in seq(1, by = block, length.out = ceiling(length(numbers) / block))) {
+    piece <- .subset(numbers, first:min(first + block - 1, length(numbers)))
+    bytes$extend(writeBin(as.double(piece), raw()))
+  }
+  bytes
+}
+
+# An R condition cannot pass through Python, so it waits here until the engine has stopped.
+callback <- function(f) {
+  hold <- function(condition) {
+    engine$held_condition <- condition
+    node("failure")
+  }
+  reticulate::py_func(function(arguments) {
+    tryCatch(
+      encode(do.call(f, decode(arguments))),
+      error = function(condition) encode(hold(condition)),
+      interrupt = function(condition) encode(hold(condition))
+    )
+  })
+}
+
+# A vector, matrix or data frame as a table, with `name` for the columns that have none.
+as_table <- function(value, name) {
+  if (is.data.frame(value)) {
+    columns <- lapply(unname(value), as_column)
+    return(node("table", columns = encode(columns), names = text_list(names(value))))
+  }
+  names <- text_list(column_names(value, name))
+  if (is.numeric(value)) {
+    return(node("table", columns = encode_matrix(value), names = names))
+  }
+  columns <- if (is.matrix(value)) asplit(value, 2) else list(value)
+  node("table", columns = encode(lapply(unname(columns), as_column)), names = names)
+}
+
+encode_matrix <- function(value) {
+  encode(node("array", data = as_bytes(value), shape = list(NROW(value), NCOL(value))))
+}
+
+as_column <- function(column) {
+  if (is.numeric(column)) {
+    return(array(as.double(column)))
+  }
+  labels <- if (is.factor(column)) column else factor(as.vector(column))
+  levels <- if (is.logical(column)) as.logical(levels(labels)) else paste(levels(labels))
+  codes <- encode(array(as.integer(labels)))
+  node("labels", codes = codes, levels = as.list(levels), declared = is.factor(column))
+}
+
+# A model matrix with its recipe. The engine checks it if told which `argument` it came from.
+as_design <- function(x, recipe, argument = NULL) {
+  node("design",
+    values = encode_matrix(x),
+    columns = text_list(recipe$columns),
+    levels = lapply(unname(recipe$levels[recipe$columns]), text_list),
+    terms = text_list(recipe$term_names),
+    column_of_term = as.list(recipe$column_of_term),
+    argument = argument
+  )
+}
+
+decode <- function(value) {
+  if (!is.list(value)) {
+    return(value)
+  }
+  result <- switch(value$type,
+    raw = value$data,
+    text = as.character(value$items),
+    array = decode_array(value),
+    list = lapply(value$items, decode),
+    table = list2DF(lapply(value$items, decode), value$n_rows)
+  )
+  if (length(value[["names"]])) names(result) <- unlist(value[["names"]])
+  if (length(value[["rows"]])) row.names(result) <- make.unique(unlist(value[["rows"]]))
+  result
+}
+
+decode_array <- function(value) {
+  shape <- unlist(value$shape)
+  numbers <- readBin(value$data, "double", prod(shape))
+  if (anyNA(numbers)) numbers[is.na(numbers)] <- NA
+  storage.mode(numbers) <- value$mode
+  if (length(shape) > 1) dim(numbers) <- shape
+  numbers
+}
+
+# The engine's names for results and table columns, as R users know them.
+in_r_names <- function(value) {
+  if (is.list(value) && !is.null(names(value))) {
+    names(value) <- sub("^n_components$", "d", sub("^alpha(_|$)", "lambda\\1", names(value)))
+    if (!is.data.frame(value)) value[] <- lapply(value, in_r_names)
+  }
+  value
+}

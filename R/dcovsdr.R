@@ -1,0 +1,57 @@
+#' Dimension reduction by distance covariance
+#'
+#' Finds the `d` linear combinations of the predictors that have the largest distance covariance
+#' with the response. It assumes no model, and sees dependence in the variance as well as the mean.
+#' It needs more rows than predictors.
+#'
+#' @inheritParams pydimred-fit
+#' @param solver `"lbfgs"` is exact and takes time in the square of the rows. `"projection"` is for
+#'   large data, in time near n log n. `"mmrn"` is the paper's algorithm. `"auto"` picks between the
+#'   first two.
+#' @param init The start: `"auto"`, `"sir"`, `"save"`, `"dr"`, `"phd"`, `"random"`, or a p x d matrix.
+#' @param n_init The number of starts, of which the best is kept.
+#' @param exponent The power of the distances, between 0 and 2. Smaller ones resist outliers.
+#' @param response `"auto"` takes numbers as quantities, and factors, text and logical values as
+#'   classes. `"numeric"` and `"classes"` overrule that.
+#' @param scale_y Whether to give each of several responses unit variance.
+#' @param refine Whether to polish the directions by the error of a smoother, which is kept only if
+#'   it helps on held-out rows.
+#' @param tol,max_iter The relative change in the objective at which to stop, and the most
+#'   iterations to take.
+#' @return A [fit][pydimred-fit], which also has the `objective` (the squared distance covariance of
+#'   the scores and the response), their distance correlation `dcor`, and the `solver` that ran.
+#' @references Wu, R. and Chen, X. (2021). MM algorithms for distance covariance based sufficient
+#'   dimension reduction and sufficient variable selection. *Computational Statistics & Data
+#'   Analysis*, 155.
+#' @examplesIf engine_status()$ready && requireNamespace("MASS")
+#' fit <- dcovsdr(medv ~ ., data = MASS::Boston, subset = crim <= 3.2, d = 2)
+#' summary(fit)
+#' head(predict(fit))
+#' @export
+dcovsdr <- function(formula, data, subset, na.action, d = NULL, solver = "auto", init = "auto",
+                    n_init = 1, exponent = 1, response = "auto", scale_y = TRUE, refine = FALSE,
+                    tol = 1e-7, max_iter = 1000, random_state = NULL, n_jobs = NULL,
+                    verbose = FALSE, x, y) {
+  model <- read_model(match.call(), environment())
+  fit_model(model, "DCovSDR", "dcovsdr", list(
+    n_components = tuned(d), solver = solver, init = as_start(init, model), n_init = n_init,
+    exponent = exponent, response = response, scale_y = scale_y, refine = refine, tol = tol,
+    max_iter = max_iter, random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose
+  ))
+}
+
+# The engine has directions in rows.
+as_start <- function(init, model) {
+  if (!is.numeric(init)) {
+    return(init)
+  }
+  init <- as.matrix(init)
+  terms <- model$recipe$term_names
+  if (nrow(init) != length(terms)) {
+    stop_input(
+      "`init` has ", counted(nrow(init), "row"), ", and must have one for each of the ",
+      counted(length(terms), "term"), ", with the directions in its columns."
+    )
+  }
+  t(if (setequal(rownames(init), terms)) init[terms, , drop = FALSE] else init)
+}

@@ -1,0 +1,88 @@
+# Starting the engine on first use, and calling it.
+
+engine <- new.env(parent = emptyenv())
+
+.onLoad <- function(libname, pkgname) {
+  if (reticulate_manages_python()) {
+    needs <- requirements()
+    declare <- getExportedValue("reticulate", "py_require")
+    declare(needs$specification[-1], python_version = paste0(">=", needs$minimum[1]))
+  }
+}
+
+# The folder that holds the engine: inside the installed package, or its source under load_all().
+engine_home <- function() {
+  root <- getNamespaceInfo("pydimred", "path")
+  if (file.exists(file.path(root, "pyproject.toml"))) root else file.path(root, "python")
+}
+
+start_engine <- function() {
+  status <- engine_status()
+  if (!status$ready) stop_setup(status$advice)
+  tryCatch(
+    {
+      if (!reticulate::py_available()) reticulate::use_python(status$python, required = TRUE)
+      # The folder stays on the path, since worker processes import from it too.
+      reticulate::import("sys", convert = FALSE)$path$insert(0L, engine_home())
+      bridge <- reticulate::import("pydimred.bridge", convert = FALSE)
+    },
+    error = function(error) {
+      stop_setup(
+        "The engine could not start in ", status$python, ": ", trimws(conditionMessage(error)),
+        "\n", setup_advice()
+      )
+    }
+  )
+  found <- normalizePath(reticulate::py_to_r(bridge$`__file__`))
+  if (!startsWith(found, normalizePath(engine_home()))) {
+    stop_setup(
+      "Python has already imported another 'pydimred', from ", dirname(dirname(found)),
+      ". Restart R, and fit a model before importing it."
+    )
+  }
+  bridge
+}
+
+# Run one of the tasks in pydimred/bridge/tasks.py, and signal what happened as R would.
+run_engine <- function(task, ...) {
+  arguments <- list(...)
+  engine$bridge <- engine$bridge %||% start_engine()
+  engine$held_condition <- NULL
+  reply <- reticulate::py_to_r(engine$bridge$run(task, encode(arguments)))
+  for (problem in reply$warnings) {
+    warning(new_condition(problem$message, problem$kind, "warning"))
+  }
+  if (isTRUE(reply$stopped)) {
+    if (inherits(engine$held_condition, "error")) stop(engine$held_condition) else interrupt()
+  }
+  if (!is.null(reply$error)) {
+    problem <- reply$error
+    stop(new_condition(problem$message, problem$kind, "error", details = problem$details))
+  }
+  decode(reply$value)
+}
+
+# Call one of the engine's public functions, with arguments under their Python names.
+call_function <- function(.name, ...) {
+  in_r_names(run_engine("function", name = .name, arguments = list(...)))
+}
+
+# Call a method of the estimator behind a fit.
+call_method <- function(.fit, .name, ...) {
+  run_engine("method", estimator = as_estimator(.fit), name = .name, arguments = list(...))
+}
+
+as_estimator <- function(fit) {
+  check_fit(fit)
+  node("estimator", data = fit$estimator)
+}
+
+# NULL asks for an argument to be tuned.
+tuned <- function(value) {
+  value %||% "auto"
+}
+
+# Drawing the engine's seed in R lets set.seed() decide it.
+seeded <- function(random_state) {
+  random_state %||% sample.int(.Machine$integer.max, 1)
+}

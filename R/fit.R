@@ -1,0 +1,100 @@
+#' Fits
+#'
+#' Every fitting function takes its data in the same way, and returns a plain list of class
+#' `"pydimred"`. It survives [saveRDS()], and needs no Python for [print()], [summary()], [coef()]
+#' or its scores.
+#'
+#' Factors, text and logical predictors get treatment contrasts, ordered factors too, unless a
+#' factor carries its own [contrasts()]. Text that looks like numbers, dates or identifiers is
+#' refused with the fix. An intercept in the formula makes no difference.
+#'
+#' @param formula A formula, as for [lm()]. Write several responses as `cbind(y1, y2)`.
+#' @param data A data frame with the variables of `formula`.
+#' @param subset Which rows to use, as for [lm()].
+#' @param na.action What to do with missing values, as for [lm()]. With [na.exclude()], scores,
+#'   fitted values and residuals have `NA` for the rows left out.
+#' @param x,y Instead of a formula: a matrix or data frame of predictors, and a response vector,
+#'   factor or matrix. They may also be the first two arguments. This is the quicker form for
+#'   large or wide data.
+#' @param d The number of directions. `NULL` chooses it.
+#' @param random_state A seed. `NULL` draws one, so that [set.seed()] decides.
+#' @param n_jobs The most cores to use. With `NULL`, large computations use all of them, and
+#'   resampling runs in this process. The result is the same for any number.
+#' @param verbose Whether to show progress.
+#' @section The parts of a fit:
+#' \describe{
+#'   \item{`basis`}{The p x d matrix of directions, in the units of the predictors.}
+#'   \item{`d`}{The number of directions, and `dimension_path` what was tried if it was chosen.}
+#'   \item{`center`, `scale`}{The mean and standard deviation of each term.}
+#'   \item{`support`}{For a method that selects: whether each predictor was kept.}
+#'   \item{`lambda`, `path`, `coefficient_path`}{For a penalised method: the penalty, a data frame
+#'     of those tried, and the standardised coefficients at each.}
+#'   \item{`history`, `n_iter`, `converged`}{For an iterative method: the objective at the start
+#'     and after each iteration, and how it ended.}
+#'   \item{`x`, `y`}{The model matrix and the response of the rows that were used.}
+#'   \item{`response`, `classes`}{Whether `y` was taken as `"numeric"` or `"classes"`, and which.}
+#'   \item{`call`, `terms`, `na.action`}{As for [lm()].}
+#' }
+#' @section Conditions:
+#' Errors have the class `pydimred_error`, and one of `pydimred_input_error`, `pydimred_setup_error`
+#' and `pydimred_engine_error`. Warnings have the class `pydimred_warning`, and one of
+#' `pydimred_data_warning`, `pydimred_convergence_warning` and `pydimred_engine_warning`.
+#' @seealso [predict.pydimred()], [summary.pydimred()]
+#' @examplesIf engine_status()$ready
+#' fit <- invreg(mpg ~ wt + hp + factor(cyl), data = mtcars, d = 1)
+#' fit$basis
+#' update(fit, . ~ . - hp)
+#' @name pydimred-fit
+NULL
+
+format_version <- 1L
+
+# Fit the engine's `estimator` to a model from read_model(). `settings` are its arguments under
+# their Python names, and the dots go to its `fit` method.
+fit_model <- function(model, estimator, class, settings, ...) {
+  argument <- if (is.null(model[["terms"]])) "x" else "data"
+  data <- list(X = as_design(model$x, model$recipe, argument), y = as_response(model))
+  result <- run_engine("fit", name = estimator, settings = settings, arguments = c(data, list(...)))
+  fit <- c(
+    name_results(in_r_names(result$attributes), model$recipe),
+    model,
+    list(
+      description = in_r_names(result$summary),
+      predicts = result$predicts,
+      estimator = result$estimator,
+      format_version = format_version
+    )
+  )
+  structure(fit, class = c(class, "pydimred"))
+}
+
+as_response <- function(model) {
+  as_table(model$y, model$response_name)
+}
+
+# Turn the results that all methods share the way R has them, and label them.
+name_results <- function(results, recipe) {
+  terms <- recipe$term_names
+  shared <- list(
+    basis = t(results$components),
+    center = stats::setNames(results$mean, terms),
+    scale = stats::setNames(results$scale, terms)
+  )
+  dimnames(shared$basis) <- list(terms, sprintf("dir%d", seq_len(ncol(shared$basis))))
+  if (!is.null(results[["support"]])) names(results$support) <- recipe$columns
+  if (!is.null(results[["coefficient_path"]])) colnames(results$coefficient_path) <- terms
+  covered <- c("components", "mean", "scale", "term_names", "feature_names_in", "n_features_in")
+  c(shared, results[setdiff(names(results), c(covered, "n_samples"))])
+}
+
+check_fit <- function(fit) {
+  if (!inherits(fit, "pydimred")) {
+    stop_input("Give a fit, such as `dcovsdr()` returns, not an object of class '", class(fit)[1], "'.")
+  }
+  if (fit$format_version > format_version) {
+    stop_input(
+      "This fit was saved in format ", fit$format_version, " by a newer pydimred, and this one ",
+      "reads formats up to ", format_version, ". Upgrade pydimred."
+    )
+  }
+}

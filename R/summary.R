@@ -1,0 +1,97 @@
+#' Describe a fit
+#'
+#' `summary()` gives the facts of a fit, its basis, the standardised loadings, and the method's own
+#' tables. `coef()` gives the basis. None of these needs Python.
+#'
+#' @param object,x A [fit][pydimred-fit].
+#' @param digits The number of significant digits to print.
+#' @param standardized Whether to give loadings per standard deviation of each term, which can be
+#'   compared with each other, instead of in the units of the predictors.
+#' @param ... Not used.
+#' @return `summary()` returns a list with the `title`, the `call`, labelled `facts`, `tables` as
+#'   data frames, and `notes`. `coef()` returns a p x d matrix, and `nobs()` the number of rows used.
+#' @examplesIf engine_status()$ready
+#' fit <- invreg(mpg ~ wt + hp + disp, data = mtcars, d = 1)
+#' summary(fit)
+#' coef(fit, standardized = TRUE)
+#' @export
+summary.pydimred <- function(object, ...) {
+  check_fit(object)
+  summary <- c(object$description, list(call = object$call))
+  summary$facts <- unlist(summary$facts)
+  summary$notes <- as.character(summary$notes)
+  if (!is.null(object$na.action)) {
+    summary$facts[["Rows"]] <- paste0(summary$facts[["Rows"]], " (", stats::naprint(object$na.action), ")")
+  }
+  structure(summary, class = "summary.pydimred")
+}
+
+#' @export
+print.summary.pydimred <- function(x, digits = 4, ...) {
+  print_heading(x)
+  for (caption in names(x$tables)) {
+    cat("\n", caption, ":\n", sep = "")
+    print_table(x$tables[[caption]], digits)
+  }
+  for (note in x$notes) cat("", strwrap(note), sep = "\n")
+  invisible(x)
+}
+
+#' @rdname summary.pydimred
+#' @export
+print.pydimred <- function(x, digits = 4, ...) {
+  print_heading(summary(x))
+  shown <- is.null(x[["support"]]) | rowSums(x$basis != 0) > 0
+  if (any(shown) && x$d > 0) {
+    cat("\nBasis:\n")
+    print_table(as.data.frame(utils::head(x$basis[shown, , drop = FALSE], 30)), digits)
+    if (sum(shown) > 30) cat("... and", counted(sum(shown) - 30, "more term"), "\n")
+  }
+  invisible(x)
+}
+
+print_heading <- function(summary) {
+  # A call made by do.call() holds the data itself.
+  call <- deparse(summary$call, nlines = 6)
+  if (length(call) == 6) call[6] <- "    ..."
+  cat(summary$title, "", "Call:", call, "", sep = "\n")
+  cat(paste(format(paste0(names(summary$facts), ":")), summary$facts), sep = "\n")
+}
+
+# Each number gets its own digits, since loadings in raw units span many orders of magnitude.
+print_table <- function(table, digits) {
+  table[] <- lapply(table, function(column) {
+    text <- if (is.double(column)) formatC(column, digits = digits, format = "g") else format(column)
+    replace(text, is.na(column), "")
+  })
+  print(table, row.names = .row_names_info(table) > 0)
+}
+
+#' @rdname summary.pydimred
+#' @importFrom stats coef
+#' @export
+coef.pydimred <- function(object, standardized = FALSE, ...) {
+  check_no_dots(...)
+  if (standardized) object$basis * object$scale else object$basis
+}
+
+#' @rdname summary.pydimred
+#' @importFrom stats nobs
+#' @export
+nobs.pydimred <- function(object, ...) {
+  nrow(object$x)
+}
+
+#' @importFrom stats formula
+#' @export
+formula.pydimred <- function(x, ...) {
+  if (is.null(x[["terms"]])) stop_input("This fit was made from `x` and `y`, so it has no formula.")
+  stats::formula(x$terms)
+}
+
+#' @importFrom stats model.matrix
+#' @export
+model.matrix.pydimred <- function(object, ...) {
+  check_no_dots(...)
+  `colnames<-`(object$x, object$recipe$term_names)
+}

@@ -1,0 +1,163 @@
+"""Values as they cross to and from R. `R/codec.R` is the other half.
+
+reticulate's conversion of arrays and tables breaks with new versions of NumPy and pandas, so it is
+given only scalars, lists, dicts and bytes. Anything but a scalar is a node: a dict with a "type".
+Numbers travel as doubles in column-major order.
+"""
+
+import pickle
+from collections.abc import Callable, Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pydimred.core.design import Design, Recipe
+from pydimred.core.table import check_design
+
+Node = dict[str, Any]
+
+_R_MODES = {"f": "double", "i": "integer", "u": "integer", "b": "logical"}
+
+
+class CallbackFailed(BaseException):
+    """An R function failed. R keeps its condition, and no solver should catch this."""
+
+
+def decode(value: Any) -> Any:
+    """Turn what R sent into what the engine takes."""
+    if isinstance(value, dict):
+        parts = dict(value)
+        return _DECODERS[parts.pop("type")](**parts)
+    # R's 2 is a double, and every argument that takes a number takes an integer.
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return int(value)
+    return value
+
+
+def _array(data: bytearray, shape: list[int]) -> Any:
+    return np.frombuffer(data, dtype=np.float64).reshape(shape, order="F")
+
+
+def _list(items: list[Any], names: list[str] | None) -> Any:
+    values = [decode(item) for item in items]
+    return values if names is None else dict(zip(names, values, strict=True))
+
+
+def _labels(codes: Node, levels: list[Any], declared: bool) -> Any:
+    positions = np.nan_to_num(decode(codes) - 1, nan=-1).astype(np.intp)
+    if declared:
+        return pd.Categorical.from_codes(positions, levels)
+    return np.array([*levels, None], dtype=object)[positions]
+
+
+def _table(columns: Node, names: list[str]) -> pd.DataFrame:
+    values = decode(columns)
+    table = pd.DataFrame(
+        dict(enumerate(values)) if isinstance(values, list) else values, copy=False
+    )
+    table.columns = pd.Index(names)
+    return table
+
+
+def _design(
+    values: Node,
+    columns: list[str],
+    levels: list[list[str] | None],
+    terms: list[str],
+    column_of_term: list[int],
+    argument: str | None,
+) -> Design:
+    """R's model matrix. It is checked if `argument` says what to call it in a message."""
+    recipe = Recipe(
+        tuple(columns),
+        tuple(tuple(own) if own else None for own in levels),
+        tuple(terms),
+        tuple(j - 1 for j in column_of_term),
+        named=True,
+    )
+    design = Design(decode(values), recipe)
+    return check_design(design, argument) if argument else design
+
+
+def _function(call: Callable[[Node], Any]) -> Callable[..., Any]:
+    return lambda *arguments: decode(call(encode(arguments)))
+
+
+def _failure() -> None:
+    raise CallbackFailed
+
+
+_DECODERS: dict[str, Callable[..., Any]] = {
+    "array": _array,
+    "list": _list,
+    "labels": _labels,
+    "table": _table,
+    "design": _design,
+    "estimator": lambda data: pickle.loads(data),
+    "function": _function,
+    "failure": _failure,
+}
+
+
+def encode(value: Any) -> Any:
+    """Turn a result into scalars and nodes. A record becomes a list with names."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, int) and abs(value) >= 2**31:
+        return float(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, bytes):
+        return {"type": "raw", "data": bytearray(value)}
+    if isinstance(value, pd.DataFrame):
+        return _encode_table(value)
+    if isinstance(value, pd.Series):
+        return {**_encode_array(value.to_numpy()), "names": _index(value)}
+    if isinstance(value, np.ndarray):
+        return _encode_array(value)
+    if is_dataclass(value):
+        value = {field.name: getattr(value, field.name) for field in fields(value)}
+    elif hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        return {**encode(list(value.values())), "names": [str(name) for name in value]}
+    if isinstance(value, list | tuple):
+        if value and all(isinstance(item, str) for item in value):
+            return _encode_array(np.array(value, dtype=object))
+        return {"type": "list", "items": [encode(item) for item in value]}
+    raise TypeError(f"R has no form for a {type(value).__name__}")
+
+
+def _encode_array(array: Any) -> Node:
+    if array.dtype.kind not in _R_MODES:
+        cells = array.ravel(order="F").tolist()
+        if all(isinstance(cell, str) for cell in cells):
+            return {"type": "text", "items": cells}
+        array = pd.Series(cells).to_numpy()
+        if array.dtype.kind not in _R_MODES:
+            return encode(cells)
+    data = bytearray(8 * array.size)
+    _array(data, list(array.shape))[...] = array
+    mode = _R_MODES[array.dtype.kind]
+    if mode == "integer" and np.abs(array).max(initial=0) >= 2**31:
+        mode = "double"
+    return {"type": "array", "data": data, "shape": list(array.shape), "mode": mode}
+
+
+def _encode_table(table: pd.DataFrame) -> Node:
+    return {
+        "type": "table",
+        "items": [_encode_array(column.to_numpy()) for _, column in table.items()],
+        "names": [str(name) for name in table.columns],
+        "n_rows": len(table),
+        "rows": _index(table),
+    }
+
+
+def _index(labelled: pd.DataFrame | pd.Series) -> list[str] | None:
+    """The row labels, unless they only count from zero."""
+    index = labelled.index
+    is_count = isinstance(index, pd.RangeIndex) and index.start == 0 and index.name is None
+    return None if is_count else [str(label) for label in index]

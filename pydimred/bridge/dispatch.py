@@ -1,0 +1,48 @@
+"""Running one task for R. Errors, warnings and Ctrl-C come back as values."""
+
+import traceback
+import warnings
+from typing import Any
+
+from sklearn.exceptions import ConvergenceWarning
+
+from pydimred.bridge.codec import CallbackFailed, Node, decode, encode
+from pydimred.bridge.tasks import TASKS
+from pydimred.bridge.wording import in_r_words
+from pydimred.core.errors import DataWarning, InputError
+
+_KINDS = {InputError: "input", DataWarning: "data", ConvergenceWarning: "convergence"}
+# These speak to whoever wrote the Python code.
+_NOT_FOR_USERS = (
+    DeprecationWarning,
+    PendingDeprecationWarning,
+    FutureWarning,
+    ImportWarning,
+    ResourceWarning,
+)
+
+
+def run(task: str, arguments: Node) -> dict[str, Any]:
+    """Run a task, and reply with its `warnings` and one of `value`, `error` and `stopped`."""
+    reply: dict[str, Any] = {}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            reply["value"] = encode(TASKS[task](**decode(arguments)))
+        except (KeyboardInterrupt, CallbackFailed):
+            reply["stopped"] = True
+        except Exception as error:
+            reply["error"] = {**_condition(error), "details": traceback.format_exc()}
+    distinct = {str(w.message): w.message for w in caught if w.category not in _NOT_FOR_USERS}
+    reply["warnings"] = [_condition(warning) for warning in distinct.values()]
+    return reply
+
+
+def _condition(problem: Any) -> dict[str, str]:
+    for category, kind in _KINDS.items():
+        if isinstance(problem, category):
+            message = getattr(problem, "in_r", None) or str(problem)
+            return {"kind": kind, "message": in_r_words(message)}
+    if isinstance(problem, MemoryError):
+        return {"kind": "engine", "message": "The engine ran out of memory. Use fewer rows."}
+    return {"kind": "engine", "message": f"The engine reported: {problem}"}

@@ -1,0 +1,66 @@
+"""What R can ask for. Nothing here knows one method from another."""
+
+import pickle
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from sklearn.base import BaseEstimator
+
+import pydimred
+from pydimred.core.errors import DataWarning
+from pydimred.core.memory import check_fits_in_memory
+from pydimred.core.response import read_response
+from pydimred.core.text import check_labels
+from pydimred.core.types import Floats, Target
+
+
+def fit(name: str, settings: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:
+    """Fit a public estimator, and give all that R needs to use the result without Python."""
+    estimator = getattr(pydimred, name)(**settings).fit(**arguments)
+    results = {
+        name[:-1]: getattr(estimator, name, None)
+        for name in dir(estimator)
+        if name.endswith("_") and not name.startswith("_")
+    }
+    return {
+        "attributes": {k: v for k, v in results.items() if not isinstance(v, BaseEstimator)},
+        "summary": estimator.summary(),
+        "predicts": hasattr(estimator, "predict"),
+        "estimator": pickle.dumps(estimator, protocol=5),
+    }
+
+
+def function(name: str, arguments: dict[str, Any]) -> Any:
+    """Call a public function."""
+    return getattr(pydimred, name)(**arguments)
+
+
+def method(estimator: Any, name: str, arguments: dict[str, Any]) -> Any:
+    """Call a method of a fitted estimator."""
+    return getattr(estimator, name)(**arguments)
+
+
+def smooth(scores: Floats, y: Target, kind: str, at: Floats, name: str) -> Any:
+    """Smooth the response on a fit's scores, and call a method of the smoother at others."""
+    smoother = (
+        pydimred.LocalLinearClassifier if kind == "classes" else pydimred.LocalLinearRegressor
+    )
+    # The fit has already said what there is to say about this response.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)
+        return getattr(smoother().fit(scores, read_response(y, kind)), name)(at)
+
+
+def check_categories(columns: list[dict[str, Any]], n_rows: int, n_terms: int) -> None:
+    """Refuse text that is not categories, or that would expand too far, before R expands it."""
+    for column in columns:
+        check_labels(**column)
+    widest = max(columns, key=lambda column: len(column["labels"]))
+    fix = f"Merge or drop some of the {len(widest['labels'])} levels of '{widest['name']}'."
+    check_fits_in_memory(n_rows, n_terms, "The model matrix", fix)
+
+
+TASKS: dict[str, Callable[..., Any]] = {
+    task.__name__: task for task in (fit, function, method, smooth, check_categories)
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(pydimred)
+
+test_check("pydimred")
