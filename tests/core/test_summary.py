@@ -1,0 +1,38 @@
+import numpy as np
+import pandas as pd
+from numpy.testing import assert_allclose
+
+from pydimred import SIR
+from pydimred.core.summary import Summary
+
+
+def test_the_parts_are_printed_in_order_and_aligned():
+    table = pd.DataFrame({"size": [1 / 3, np.nan]}, ["a", "b"])
+    summary = Summary("Title", {"Rows": "2", "Response": "y"}, {"Sizes": table}, ["A note."])
+    assert [line.rstrip() for line in repr(summary).splitlines()] == [
+        *["Title", ""],
+        *["Rows:     2", "Response: y", ""],
+        *["Sizes:", "    size", "a 0.3333", "b", ""],
+        "A note.",
+    ]
+
+
+def test_long_and_empty_tables_print_briefly():
+    tables = {"Long": pd.DataFrame({"n": range(7000)}), "Empty": pd.DataFrame({"n": []})}
+    text = repr(Summary("Title", tables=tables))
+    assert "\n99  99\n... and 6900 more" in text
+    assert text.endswith("Empty:\n(none)")
+
+
+def test_a_summary_says_how_the_data_was_read(X, y):
+    facts = SIR(n_components=1).fit(X, y > y.median()).summary().facts
+    assert facts["Response"] == "'spend' (2 classes)"
+    assert facts["Rows"] == "60"
+    assert facts["Predictors"] == "6 (7 terms)"
+
+
+def test_standardised_loadings_weight_the_z_scores(X, y):
+    X = X[["height", "income", "kids"]]
+    fit = SIR(n_components=2).fit(X, y)
+    loadings = fit.summary().tables["Standardised loadings (per standard deviation)"]
+    assert_allclose((X - X.mean()) / X.std() @ loadings, fit.transform(X), atol=1e-12)
