@@ -2,13 +2,14 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import joblib
 from joblib.parallel import SequentialBackend, get_active_backend
 
 from pydimred.core.collecting import collected_warnings
-from pydimred.core.errors import warn
+from pydimred.core.errors import InputError, warn
 from pydimred.core.progress import progress
 from pydimred.core.threads import serial_blas, thread_count
 
@@ -35,6 +36,30 @@ def run_all(
             results.append(result)
             tick()
     return results
+
+
+@contextmanager
+def on_cluster(scheduler: str | None) -> Iterator[None]:
+    """Send the loops within to the Dask scheduler at an address. None changes nothing."""
+    if scheduler is None:
+        yield
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(
+            "Running on a cluster needs the Python package 'distributed'. Install it beside the "
+            "engine."
+        ) from error
+    try:
+        client = Client(scheduler, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"No Dask scheduler answered at '{scheduler}'. Start one, or correct the address, "
+            "which has the form 'tcp://host:8786'."
+        ) from error
+    with client, joblib.parallel_config(backend="dask", client=client):
+        yield
 
 
 class _Job:

@@ -47,8 +47,7 @@ class _LocalLinear(Estimator):
             self.bandwidth_ = number("bandwidth", self.bandwidth, strict=True)
             return
         rows, copies = _rows_to_leave_out(design, targets)
-        own = Cells.of(points[rows], targets[rows], np.arange(len(rows))).moments
-        left_out = LeftOut(cell[rows], own * copies[:, None, None])
+        left_out = LeftOut.of(points[rows], targets[rows], cell[rows], copies)
         with serial_blas():
             self.bandwidth_, error = best_bandwidth(
                 LocalFits(cells, points[rows], left_out),

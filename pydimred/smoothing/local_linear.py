@@ -28,6 +28,12 @@ class LeftOut:
     cell: Ints
     moments: Floats
 
+    @classmethod
+    def of(cls, points: Floats, targets: Floats, cell: Ints, copies: Ints) -> "LeftOut":
+        """Leave each of these rows out of its own fit, along with its copies in a resample."""
+        own = Cells.of(points, targets, np.arange(len(points))).moments
+        return cls(cell, own * copies[:, None, None])
+
 
 class LocalFits:
     """The local planes at some queries, ready to be evaluated at any bandwidth.
@@ -63,11 +69,23 @@ class LocalFits:
 
     def at(self, bandwidth: float) -> Floats:
         """The smoothed targets, a row for each query."""
+        return np.concatenate([_heights(*block) for block in self._local_moments(bandwidth)])
+
+    def with_slopes(self, bandwidth: float, count: int) -> tuple[Floats, Floats]:
+        """The smoothed targets, and for each query the d x count slopes of the first of them."""
+        blocks = [
+            (_heights(queries, moments), _slopes(moments, count, bandwidth))
+            for queries, moments in self._local_moments(bandwidth)
+        ]
+        heights, slopes = map(np.concatenate, zip(*blocks, strict=True))
+        return heights, slopes
+
+    def _local_moments(self, bandwidth: float) -> Iterator[tuple[Floats, Floats]]:
+        """Blocks of queries, with the kernel-weighted moments about each."""
         moments, queries = self._cells.moments, self._queries
         bandwidths = np.maximum(self._least_bandwidths, bandwidth)
         size = max(_BLOCK_WEIGHTS // len(moments), 32)
         weights = np.empty((min(size, len(queries)), self._columns.shape[1]))
-        values = np.empty((len(queries), moments.shape[2] - moments.shape[1]))
         for first in range(0, len(queries), size):
             rows = slice(first, first + size)
             count = len(queries[rows])
@@ -77,8 +95,22 @@ class LocalFits:
             if self._left_out is not None:
                 own = weights[np.arange(count), self._left_out.cell[rows]]
                 sums -= own[:, None, None] * self._left_out.moments[rows]
-            evaluate_planes(queries[rows], sums, values[rows])
-        return values
+            yield queries[rows], sums
+
+
+def _heights(queries: Floats, moments: Floats) -> Floats:
+    heights = np.empty((len(queries), moments.shape[2] - moments.shape[1]))
+    evaluate_planes(queries, moments, heights)
+    return heights
+
+
+def _slopes(moments: Floats, count: int, bandwidth: float) -> Floats:
+    """The ridge is small beside one row a bandwidth away, and flattens what the rows leave open."""
+    d = moments.shape[1] - 1
+    means = moments[:, :1, 1 : 1 + d + count] / moments[:, :1, :1]
+    scatter = moments[:, 1:, 1 : 1 + d + count] - moments[:, 1:, :1] * means
+    ridge = 0.1 * min(bandwidth, 1.0) ** 2 * np.eye(d)
+    return np.linalg.solve(scatter[:, :, :d] + ridge, scatter[:, :, d:])
 
 
 def smooth(cells: Cells, queries: Floats, bandwidth: float, n_threads: int = 1) -> Floats:

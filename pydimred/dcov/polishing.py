@@ -1,0 +1,84 @@
+"""Gauss-Newton steps that turn a subspace towards the least error of a local linear smoother.
+
+With scores z = B'x, features f of the response and their smooth g(z), moving B to B + C T, for C
+a basis of the other directions, changes f - g(z) by -(C'x - E[C'x | z])' T grad g(z). Regressing
+the residuals on these terms gives T. The smoother's bias is a function of z, so it does not bias T.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import null_space
+
+from pydimred.core.subspace import orthonormalize
+from pydimred.core.types import Floats, Ints
+from pydimred.smoothing.cells import Cells, partition
+from pydimred.smoothing.local_linear import LeftOut, LocalFits, best_bandwidth
+
+_MOST_CELLS = 1024
+_MOST_STEPS = 12
+_MOST_TUNING_ROWS = 2000
+# The bandwidth is tuned again once the subspace has turned by this much.
+_RETUNE = 0.05
+_SETTLED = 1e-3
+_LONGEST_STEP = 0.3
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Whitened scores, features of the response, and how often each row occurs."""
+
+    scores: Floats
+    features: Floats
+    copies: Ints
+
+    def take(self, rows: Ints) -> "Sample":
+        """Some of the rows."""
+        return Sample(self.scores[rows], self.features[rows], self.copies[rows])
+
+    def predict(self, basis: Floats, bandwidth: float, scores: Floats) -> Floats:
+        """The smoothed features at new rows."""
+        points = self.scores @ basis
+        cells = Cells.of(points, self.features, partition(points, _MOST_CELLS))
+        return LocalFits(cells, scores @ basis).at(bandwidth)
+
+    def leave_one_out(self, basis: Floats, targets: Floats, rows: slice) -> LocalFits:
+        """The local fits at some rows, each without that row."""
+        points = self.scores @ basis
+        cell = partition(points, _MOST_CELLS)
+        left_out = LeftOut.of(points[rows], targets[rows], cell[rows], self.copies[rows])
+        return LocalFits(Cells.of(points, targets, cell), points[rows], left_out)
+
+    def bandwidth(self, basis: Floats) -> float:
+        """The bandwidth with the least leave-one-out error."""
+        rows = slice(None, None, -(-len(self.scores) // _MOST_TUNING_ROWS))
+        fits, features = self.leave_one_out(basis, self.features, rows), self.features[rows]
+        return best_bandwidth(fits, lambda values: float(np.mean((values - features) ** 2)))[0]
+
+
+def polish(sample: Sample, basis: Floats, bandwidth: float) -> tuple[Floats, float]:
+    """The polished basis and its bandwidth, from a start and the bandwidth that suits it."""
+    turned = 0.0
+    for _ in range(_MOST_STEPS):
+        step = _step(sample, basis, bandwidth)
+        length = float(np.linalg.norm(step, 2))
+        basis = orthonormalize(basis + step * _LONGEST_STEP / max(length, _LONGEST_STEP))
+        turned += length
+        if turned > _RETUNE:
+            bandwidth, turned = sample.bandwidth(basis), 0.0
+        if length < _SETTLED:
+            break
+    return basis, bandwidth
+
+
+def _step(sample: Sample, basis: Floats, bandwidth: float) -> Floats:
+    others = null_space(basis.T)
+    d, q = basis.shape[1], sample.features.shape[1]
+    targets = np.hstack([sample.features, sample.scores @ others])
+    smoothed, slopes = sample.leave_one_out(basis, targets, slice(None)).with_slopes(bandwidth, q)
+    residuals, levers = np.hsplit(targets - smoothed, [q])
+    pulls = np.einsum("iaq,iq->ia", slopes, residuals)
+    stiffness = np.einsum("iaq,ibq->abi", slopes, slopes)
+    normal = np.block([[(levers.T * weights) @ levers for weights in row] for row in stiffness])
+    turn = np.linalg.lstsq(normal, (pulls.T @ levers).ravel(), rcond=1e-10)[0]
+    return others @ turn.reshape(d, -1).T
