@@ -1,0 +1,87 @@
+"""One half of the alternation: the best a_j and b_j of equation 11 for a given index.
+
+The predictors are in units of the bandwidth, so the kernel has unit width. Each line is written
+about its window's means, as y = mean_j(y) + b_j (u - mean_j(u)).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pydimred.core.compiled import kernel
+from pydimred.core.types import Floats, Ints
+from pydimred.single_index.binning import LANES, close_gaps, kernel_sums, spread
+
+# A window with less variance than this holds one value of the index, and has no slope.
+_LEAST_VARIANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class LocalLines:
+    """The line about each row, and the criterion as a function of theta with the slopes held.
+
+    Attributes
+    ----------
+    first, weights : the bins of each row.
+    mass : the total kernel weight of each window.
+    covariances, slopes : of y on the index in each window. The slopes b_j are penalised.
+    pull : X'pull is minus half the gradient of the squared error in theta.
+    load : for each row i, the sum over windows j of w_ij b_j^2.
+    objective : equation 11, divided by n.
+    """
+
+    first: Ints
+    weights: Floats
+    mass: Floats
+    covariances: Floats
+    slopes: Floats
+    pull: Floats
+    load: Floats
+    objective: float
+
+    def curvature(self, X: Floats) -> Floats:
+        """Half the Hessian: the sum over windows of b_j^2 times the covariance of X in them."""
+        n, p = X.shape
+        padded = np.zeros((n, -(-p // LANES) * LANES))
+        padded[:, :p] = X
+        means = kernel_sums(self.first, self.weights, padded)[:, :p]
+        means *= (self.slopes / self.mass)[:, None]
+        rows = X * np.sqrt(self.load)[:, None]
+        return rows.T @ rows - means.T @ means
+
+
+def fit_lines(index: Floats, y: Floats, penalty: float) -> LocalLines:
+    """Fit each window's line with a charge of `penalty` times the size of its slope."""
+    position = close_gaps(index)
+    first, weights = spread(position)
+    return LocalLines(first, weights, *_fit_lines(first, weights, position, y, penalty))
+
+
+@kernel
+def _fit_lines(
+    first: Ints, weights: Floats, u: Floats, y: Floats, penalty: float
+) -> tuple[Floats, Floats, Floats, Floats, Floats, float]:
+    n = len(u)
+    mass, covariances, slopes = np.empty(n), np.empty(n), np.empty(n)
+    pull, load = np.empty(n), np.empty(n)
+    terms, objective = np.zeros((n, LANES)), 0.0
+    for i in range(n):
+        terms[i, 0], terms[i, 1], terms[i, 2] = 1.0, u[i], y[i]
+        terms[i, 3], terms[i, 4], terms[i, 5] = u[i] * u[i], u[i] * y[i], y[i] * y[i]
+    sums = kernel_sums(first, weights, terms)
+    for j in range(n):
+        mass[j], share = sums[j, 0], 1 / sums[j, 0]
+        mean_u, mean_y = sums[j, 1] * share, sums[j, 2] * share
+        variance = sums[j, 3] * share - mean_u * mean_u
+        covariances[j] = covariance = sums[j, 4] * share - mean_u * mean_y
+        shrunk = covariance - min(max(covariance, -penalty / 2), penalty / 2)
+        slopes[j] = b = shrunk / variance if variance > _LEAST_VARIANCE else 0.0
+        objective += sums[j, 5] * share - mean_y * mean_y - b * shrunk
+        terms[j, 0], terms[j, 1] = b * share, b * b * share
+        terms[j, 2] = b * (mean_y - b * mean_u) * share
+    # The kernel is symmetric, so the same sums carry each window's terms back to its rows.
+    sums = kernel_sums(first, weights, terms)
+    for i in range(n):
+        load[i] = sums[i, 1]
+        pull[i] = sums[i, 0] * y[i] - sums[i, 1] * u[i] - sums[i, 2]
+    return mass, covariances, slopes, pull, load, objective / n

@@ -1,0 +1,69 @@
+"""The OPG-lasso start: the leading direction of the slopes of many local lasso fits."""
+
+import warnings
+
+import numpy as np
+from sklearn import config_context
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import lasso_path
+
+from pydimred.core.ordering import content_order
+from pydimred.core.types import Floats, Ints
+from pydimred.core.whitening import standardize
+
+_ANCHORS = 32
+_MOST_ROWS = 2000
+# A neighbour's weight falls by a factor of e with each twelfth of the rows, or each 8 rows.
+_DECAY, _FEWEST_NEIGHBOURS = 12, 8
+
+
+def starting_directions(X: Floats, y: Floats) -> list[Floats]:
+    """The OPG-lasso direction, and that of one lasso on all rows.
+
+    The first can see a link that rises and falls. The second is steadier when rows are few.
+    """
+    rows = _spread_evenly(content_order(y[:, None], X), _MOST_ROWS)
+    scaling, X = standardize(X[rows])
+    y, n = y[rows], len(rows)
+    anchors = _spread_evenly(np.arange(n), _ANCHORS)
+    distances = np.einsum("ij,ij->i", X, X) - 2 * X[anchors] @ X.T
+    # Rounding must not decide between rows that are equally near.
+    neighbours = np.argsort(distances.round(7), axis=1, kind="stable")
+    width = max(n / _DECAY, _FEWEST_NEIGHBOURS)
+    weights = np.exp(-np.arange(min(n, int(5 * width))) / width)
+    with warnings.catch_warnings(), config_context(skip_parameter_validation=True):
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        slopes = [_lasso(X[near], y[near], weights) for near in neighbours[:, : len(weights)]]
+        overall = _lasso(X, y, np.ones(n))
+    directions = [_leading_direction(np.array(slopes)), overall]
+    usable = [direction / scaling.divisor for direction in directions if direction.any()]
+    if not usable:
+        usable = [(np.arange(X.shape[1]) == np.argmax(scaling.scale > 0)).astype(float)]
+    return [direction / np.linalg.norm(direction) for direction in usable]
+
+
+def _spread_evenly(rows: Ints, most: int) -> Ints:
+    count = min(len(rows), most)
+    return rows[(2 * np.arange(count) + 1) * len(rows) // (2 * count)]
+
+
+def _lasso(X: Floats, y: Floats, weights: Floats) -> Floats:
+    """A weighted lasso at half the universal threshold, or less if that would select nothing."""
+    n, p = X.shape
+    weights = weights / weights.sum()
+    root = np.sqrt(n * weights)
+    X, y = np.multiply(X - weights @ X, root[:, None], order="F"), (y - weights @ y) * root
+    largest = np.abs(y @ X).max() / n
+    if largest < 1e-10:
+        return np.zeros(p)
+    threshold = np.sqrt(y @ y / n * 2 * np.log(p + 1) * (weights @ weights))
+    alphas = np.array([min(threshold / 2, 0.8 * largest)])
+    path = lasso_path(
+        X, y, alphas=alphas, precompute=False, copy_X=False, check_input=False, tol=1e-3
+    )
+    return path[1][:, 0]
+
+
+def _leading_direction(slopes: Floats) -> Floats:
+    """A leading eigenvector of the summed outer products of the rows, with exact zeros."""
+    return np.linalg.eigh(slopes @ slopes.T)[1][:, -1] @ slopes
