@@ -106,6 +106,8 @@ def read_column(series: pd.Series, name: str) -> Column:
     if dtype.kind in "fiub":
         values = series.to_numpy(dtype=float, na_value=np.nan)
         return Column(name, values, boolean=dtype.kind == "b")
+    if dtype.kind in "mM":
+        raise _times_error(name)
     if isinstance(dtype, pd.StringDtype):
         return _from_text(series, name)
     return _from_objects(series.astype(object), name)
@@ -128,10 +130,7 @@ def _from_objects(series: pd.Series, name: str) -> Column:
 
 def _check_cell_type(cell_type: type, name: str) -> None:
     if issubclass(cell_type, _TIMES):
-        raise InputError(
-            f"Column '{name}' holds dates or times. Leave it out, or make it a number in a unit "
-            "of your choice, as with `(column - column.min()) / pd.Timedelta(days=1)`."
-        )
+        raise _times_error(name)
     if issubclass(cell_type, (str, bytes, pd.Interval, *_NUMBERS)):
         return
     if issubclass(cell_type, Complex):
@@ -142,6 +141,13 @@ def _check_cell_type(cell_type: type, name: str) -> None:
     raise CellTypeError(
         f"Column '{name}' holds a {cell_type.__name__}. Each cell of this argument must be a "
         "string, a number or a boolean."
+    )
+
+
+def _times_error(name: str) -> InputError:
+    return InputError(
+        f"Column '{name}' holds dates or times. Leave it out, or make it a number in a unit of "
+        "your choice, as with `(column - column.min()) / pd.Timedelta(days=1)`."
     )
 
 

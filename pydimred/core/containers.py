@@ -32,6 +32,26 @@ def unpack(data: Table, argument: str) -> NDArray[Any] | pd.DataFrame:
     return array
 
 
+def as_table(X: Table, argument: str) -> NDArray[Any] | pd.DataFrame:
+    """Unpack data that must have rows and columns."""
+    table = unpack(X, argument)
+    if len(table) == 0:
+        raise InputError(f"`{argument}` has no rows. Check the filter or the file that gave it.")
+    if table.ndim == 1:
+        raise InputError(
+            f"`{argument}` is a vector, and must have rows and columns. Reshape your data with "
+            f"`np.reshape({argument}, (-1, 1))` if it is one column, or `[{argument}]` if it is "
+            "one row."
+        )
+    if table.shape[1] == 0:
+        raise InputError(
+            f"`{argument}` has 0 feature(s) (shape={table.shape}) while a minimum of 1 is "
+            "required. Give at least one column.",
+            in_r="There are no predictors. Give at least one.",
+        )
+    return table
+
+
 def as_frame(table: NDArray[Any] | pd.DataFrame) -> pd.DataFrame:
     """View an array as a DataFrame, leaving its cells as they are."""
     if isinstance(table, pd.DataFrame):

@@ -8,6 +8,7 @@ from pydimred.core.containers import as_floats, as_frame, is_plain_numeric, unpa
 from pydimred.core.design import Design
 from pydimred.core.errors import DataWarning, InputError, counted, quoted, warn
 from pydimred.core.headers import given_names, numbered_names
+from pydimred.core.leakage import warn_of_leakage
 from pydimred.core.response import Response, read_response
 from pydimred.core.table import read_table
 from pydimred.core.types import Floats, Table, Target
@@ -29,7 +30,7 @@ def read_data(
     _check_varies(response, partial)
     # A resample would only repeat the warning that the full data gave.
     if design.origin is None:
-        _warn_of_response_among_predictors(design, response)
+        warn_of_leakage(design, response)
     return design, response
 
 
@@ -127,43 +128,3 @@ def _check_varies(response: Response, partial: bool) -> None:
         )
     fix = "Give one that varies" if constant.all() else "Leave out what does not vary"
     raise InputError(f"The response {names} is constant, so there is nothing to explain. {fix}.")
-
-
-def _warn_of_response_among_predictors(design: Design, response: Response) -> None:
-    copies = _copies_of_numbers(design, response) + _copies_of_classes(design, response)
-    if copies:
-        warn(
-            DataWarning(
-                f"The response is also among the predictors, as {quoted(dict.fromkeys(copies))}, "
-                "so the fit will explain it by itself. Leave it out of them."
-            )
-        )
-
-
-def _copies_of_numbers(design: Design, response: Response) -> list[str]:
-    targets, values = response.values, design.values
-    if response.classes is not None:
-        if response.classes.dtype.kind not in "fiub":
-            return []
-        targets = response.classes[response.codes, None]
-    copies = []
-    for target in targets.T:
-        # Two rows that differ in the response rule out nearly every column at no cost.
-        low, high = target.argmin(), target.argmax()
-        for j in np.flatnonzero((values[low] == target[low]) & (values[high] == target[high])):
-            if target[low] != target[high] and np.array_equal(values[:, j], target):
-                copies.append(design.recipe.terms[j])
-    return copies
-
-
-def _copies_of_classes(design: Design, response: Response) -> list[str]:
-    if response.classes is None:
-        return []
-    recipe, copies = design.recipe, []
-    position = {label: k for k, label in enumerate(response.classes.tolist())}
-    for j, levels in enumerate(recipe.levels):
-        if levels is not None and set(levels) == set(position):
-            indicators = response.values == [position[level] for level in levels[1:]]
-            if np.array_equal(design.values[:, np.equal(recipe.column_of_term, j)], indicators):
-                copies.append(recipe.columns[j])
-    return copies

@@ -10,10 +10,10 @@ from sklearn.utils.validation import check_is_fitted
 from pydimred.core.data import read_data
 from pydimred.core.design import Design, Recipe
 from pydimred.core.errors import quoted
+from pydimred.core.new_data import read_new_table
 from pydimred.core.response import Response
 from pydimred.core.saving import from_saved, to_saved
 from pydimred.core.summary import Summary
-from pydimred.core.table import read_new_table
 from pydimred.core.types import Floats, Table, Target
 
 

@@ -12,6 +12,8 @@ from pydimred.core.types import Floats, Ints
 _EPSILON = float(np.finfo(float).eps)
 # A column with less than this share of its spread left after the earlier ones, as in R's lm().
 _COLLINEAR = 1e-7
+# With less than this share left, what remains is probably rounding.
+_NEARLY_COLLINEAR = 1e-5
 # Beyond this variance inflation, the correlation matrix has lost too many digits.
 _ILL_CONDITIONED = 1e5
 _BLOCK_CELLS = 2**18
@@ -100,15 +102,29 @@ def whiten(design: Design) -> tuple[Whitening, Floats]:
     scaling, standard = standardize(design.values)
     warn_of_constant_columns(design, scaling)
     whitening, scores = whiten_standardized(scaling, standard)
-    if whitening.rank < np.count_nonzero(scaling.scale):
-        collinear = np.setdiff1d(np.flatnonzero(scaling.scale), whitening.kept)
+    _warn_of_collinear_columns(design.recipe.terms, whitening)
+    return whitening, scores
+
+
+def _warn_of_collinear_columns(terms: tuple[str, ...], whitening: Whitening) -> None:
+    scale, kept = whitening.scaling.scale, whitening.kept
+    if whitening.rank < np.count_nonzero(scale):
+        collinear = np.setdiff1d(np.flatnonzero(scale), kept)
         warn(
             DataWarning(
                 "Predictors that are collinear with earlier ones were left out, with coefficients "
-                f"of zero: {quoted(design.recipe.terms[j] for j in collinear)}."
+                f"of zero: {quoted(terms[j] for j in collinear)}."
             )
         )
-    return whitening, scores
+    nearly = kept[whitening.inverse_root.diagonal() > 1 / _NEARLY_COLLINEAR]
+    if len(nearly):
+        warn(
+            DataWarning(
+                "Predictors that are nearly collinear with earlier ones, as a rounded copy is, "
+                f"make the coefficients unstable: {quoted(terms[j] for j in nearly)}. Leave them "
+                "out unless their last digits matter."
+            )
+        )
 
 
 def whiten_standardized(scaling: Scaling, standard: Floats) -> tuple[Whitening, Floats]:

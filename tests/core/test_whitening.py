@@ -36,7 +36,7 @@ def test_a_column_that_differs_only_by_rounding_is_constant():
     assert_array_equal(standard[:, 0], 0)
 
 
-@pytest.mark.parametrize("gap", [1, 1e-2, 1e-5])
+@pytest.mark.parametrize("gap", [1, 1e-2, 1e-4])
 def test_scores_are_gram_schmidt_of_the_centred_columns(gap):
     X = correlated()
     X[:, 3] = X[:, 0] + gap * X[:, 3]
@@ -57,6 +57,13 @@ def test_components_give_the_same_scores_from_the_original_columns():
     components = whitening.to_original(basis)
     assert_array_equal(components[:, 2:4], 0)
     assert_allclose((X - X.mean(0)) @ components.T, scores @ basis, atol=1e-10)
+
+
+def test_a_rounded_copy_is_kept_with_a_warning():
+    X = correlated()
+    with pytest.warns(DataWarning, match="nearly collinear.*'x5'"):
+        whitening, _ = whiten(read_table(np.column_stack([X, (2.54 * X[:, 0]).round(5)])))
+    assert whitening.rank == 6
 
 
 def test_collinearity_is_judged_on_all_rows_of_a_long_table():
