@@ -72,6 +72,14 @@ call_method <- function(.fit, .name, ...) {
   run_engine("method", estimator = as_estimator(.fit), name = .name, arguments = list(...))
 }
 
+# Call a function that refits the estimator behind a fit on its data.
+call_on_fit <- function(.name, .fit, ...) {
+  estimator <- as_estimator(.fit)
+  data <- list(X = as_design(.fit$x, .fit$recipe), y = as_response(.fit))
+  if (!is.null(.fit[["offset"]])) data$offset <- as.array(.fit$offset)
+  do.call(call_function, c(list(.name, estimator = estimator), data, list(...)))
+}
+
 as_estimator <- function(fit) {
   check_fit(fit)
   node("estimator", data = fit$estimator)

@@ -17,13 +17,19 @@
 #' @export
 summary.pydimred <- function(object, ...) {
   check_fit(object)
-  summary <- c(object$description, list(call = object$call))
-  summary$facts <- unlist(summary$facts)
-  summary$notes <- as.character(summary$notes)
+  summary <- as_summary(object$description)
+  summary$call <- object$call
   if (!is.null(object$na.action)) {
-    summary$facts[["Rows"]] <- paste0(summary$facts[["Rows"]], " (", stats::naprint(object$na.action), ")")
+    summary$facts[["Rows"]] <- sprintf("%d (%s)", nobs(object), stats::naprint(object$na.action))
   }
-  structure(summary, class = "summary.pydimred")
+  summary
+}
+
+# The engine writes the description, so that both languages say the same.
+as_summary <- function(description) {
+  description$facts <- unlist(description$facts)
+  description$notes <- as.character(description$notes)
+  structure(description, class = "summary.pydimred")
 }
 
 #' @export
@@ -54,7 +60,7 @@ print_heading <- function(summary) {
   # A call made by do.call() holds the data itself.
   call <- deparse(summary$call, nlines = 6)
   if (length(call) == 6) call[6] <- "    ..."
-  cat(summary$title, "", "Call:", call, "", sep = "\n")
+  cat(c(summary$title, "", if (!is.null(summary$call)) c("Call:", call, "")), sep = "\n")
   cat(paste(format(paste0(names(summary$facts), ":")), summary$facts), sep = "\n")
 }
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.model_selection import PredefinedSplit
 
 from pydimred.core.design import Design, Recipe
 from pydimred.core.table import check_design
@@ -81,6 +82,10 @@ def _design(
     return check_design(design, argument) if argument else design
 
 
+def _folds(fold_of_row: Node) -> list[tuple[Any, Any]]:
+    return list(PredefinedSplit(decode(fold_of_row)).split())
+
+
 def _function(call: Callable[[Node], Any]) -> Callable[..., Any]:
     return lambda *arguments: decode(call(encode(arguments)))
 
@@ -95,6 +100,7 @@ _DECODERS: dict[str, Callable[..., Any]] = {
     "labels": _labels,
     "table": _table,
     "design": _design,
+    "folds": _folds,
     "estimator": lambda data: pickle.loads(data),
     "function": _function,
     "failure": _failure,
@@ -118,7 +124,8 @@ def encode(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return _encode_array(value)
     if is_dataclass(value):
-        value = {field.name: getattr(value, field.name) for field in fields(value)}
+        description = {"description": value.summary()} if hasattr(value, "summary") else {}
+        value = {field.name: getattr(value, field.name) for field in fields(value)} | description
     elif hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, Mapping):

@@ -1,0 +1,72 @@
+#' Distance covariance, correlation and the test of independence
+#'
+#' Both measures are zero only when `x` and `y` are independent. They agree with `dcov()` and
+#' `dcor()` of the package energy, and keep no n x n matrix. One column against one takes time in
+#' n log n, and anything else in the square of n.
+#'
+#' @inheritParams pydimred-fit
+#' @param x,y Vectors, matrices or data frames with the same rows and no missing values. Any two
+#'   levels of a factor or of text are a distance 1 apart.
+#' @param exponent The power of the distances, between 0 and 2.
+#' @param squared Whether to give the square.
+#' @param unbiased Whether to give the unbiased estimate of the square, which can be negative. It
+#'   needs `squared = TRUE`.
+#' @param method `"permutation"`, `"approximate"`, which is for large n, or `"auto"` to pick by size.
+#' @param n_permutations The number of permutations.
+#' @return A number, or from `distance_covariance_test()` an `"htest"` with the `statistic` and the
+#'   `p.value`, which is also there under its Python name `p_value`.
+#' @examplesIf engine_status()$ready
+#' x <- seq(-1, 1, length.out = 101)
+#' c(pearson = cor(x, x^2), distance = distance_correlation(x, x^2))
+#' distance_covariance_test(iris[1:2], iris$Species)
+#' @export
+distance_covariance <- function(x, y, exponent = 1, squared = FALSE, unbiased = FALSE,
+                                n_jobs = NULL, verbose = FALSE) {
+  call_on_samples("distance_covariance", x, y,
+    exponent = exponent, squared = squared, unbiased = unbiased, n_jobs = n_jobs, verbose = verbose
+  )
+}
+
+#' @rdname distance_covariance
+#' @export
+distance_correlation <- function(x, y, exponent = 1, squared = FALSE, unbiased = FALSE,
+                                 n_jobs = NULL, verbose = FALSE) {
+  call_on_samples("distance_correlation", x, y,
+    exponent = exponent, squared = squared, unbiased = unbiased, n_jobs = n_jobs, verbose = verbose
+  )
+}
+
+#' @rdname distance_covariance
+#' @export
+distance_covariance_test <- function(x, y, method = "auto", n_permutations = 999, exponent = 1,
+                                     random_state = NULL, n_jobs = NULL, verbose = FALSE) {
+  name <- function(expression) deparse(expression, nlines = 1)
+  data_name <- paste(name(substitute(x)), "and", name(substitute(y)))
+  result <- call_on_samples("distance_covariance_test", x, y,
+    method = method, n_permutations = n_permutations, exponent = exponent,
+    random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose
+  )
+  structure(
+    list(
+      statistic = c("nV^2" = result$statistic), p.value = result$p_value, p_value = result$p_value,
+      method = paste0("Distance covariance test of independence (", result$method, ")"),
+      data.name = data_name
+    ),
+    class = "htest"
+  )
+}
+
+call_on_samples <- function(name, x, y, ...) {
+  check_same_order(x, y)
+  call_function(name, x = as_sample(x, "x"), y = as_sample(y, "y"), ...)
+}
+
+as_sample <- function(value, argument) {
+  check_dense(value, argument)
+  if (!is.list(value)) {
+    return(as_table(read_column(value, argument), argument))
+  }
+  frame <- read_predictors(value, argument)
+  # This gives each column of a matrix within the frame a place of its own.
+  as_table(do.call(data.frame, c(frame, check.names = FALSE)), argument)
+}
