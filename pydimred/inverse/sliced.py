@@ -1,6 +1,9 @@
 """The estimators that slice the response: SIR, SAVE and directional regression."""
 
+from __future__ import annotations
+
 from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,10 +12,13 @@ from scipy.special import chdtrc
 from pydimred.core.arguments import is_auto, whole_number
 from pydimred.core.response import Response
 from pydimred.core.summary import Summary
-from pydimred.core.types import Floats, Seed
+from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.inverse.base import InverseRegression
 from pydimred.inverse.moments import mean_matrices
 from pydimred.inverse.slicing import slicings
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 # Of a multivariate response.
 _N_PROJECTIONS = 100
@@ -110,17 +116,18 @@ class SIR(SlicedRegression):
     _title = "Sliced inverse regression"
     _method = "sir"
 
-    @property
-    def dimension_test_(self) -> pd.DataFrame:
-        """Li's test: n times the sum of the eigenvalues after the first d is chi-squared."""
+    def fit(self, X: Table, y: Target) -> Self:
+        """Find the directions, and test how many there are. X needs more rows than terms."""
+        super().fit(X, y)
         r, n_slices = len(self.eigenvalues_), self.n_slices_
-        # An average over projections has another distribution.
+        # An average over projections of the response has another distribution.
         d = np.arange(min(r, n_slices - 1) if len(self.response_names_) == 1 else 0)
         statistic = self.n_samples_ * self.eigenvalues_[::-1].cumsum()[::-1][d]
         df = (r - d) * (n_slices - d - 1)
-        return pd.DataFrame(
+        self.dimension_test_ = pd.DataFrame(
             {"n_components": d, "statistic": statistic, "df": df, "p_value": chdtrc(df, statistic)}
         )
+        return self
 
     def _describe(self, summary: Summary) -> None:
         super()._describe(summary)
