@@ -1,9 +1,15 @@
-"""Fixtures for the whole suite."""
+"""Fixtures for the whole suite, and the rule against skipped tests."""
 
 import os
+import re
 from pathlib import Path
 
 import pytest
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+# Debian has none of these three.
+ALLOWED_SKIP = re.compile(r"the R package (arrow|dr|risdr) is not installed$")
 
 
 @pytest.fixture(scope="session")
@@ -13,3 +19,30 @@ def shared():
     if not folder:
         pytest.skip("PYDIMRED_SHARED does not name the folder of data and reference results")
     return Path(folder).resolve()
+
+
+class NoSkips:
+    """Fails each test or module that is skipped or expected to fail, as CI asks."""
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_runtest_makereport(self):
+        return self.judged((yield))
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_make_collect_report(self):
+        return self.judged((yield))
+
+    @staticmethod
+    def judged(report):
+        if report.skipped:
+            is_expected_failure = vars(report).pop("wasxfail", None) is not None
+            reason = "Expected to fail" if is_expected_failure else report.longrepr[2]
+            if not ALLOWED_SKIP.search(reason):
+                report.outcome = "failed"
+                report.longrepr = f"{reason}. PYDIMRED_NO_SKIPS forbids that."
+        return report
+
+
+def pytest_configure(config):
+    if os.environ.get("PYDIMRED_NO_SKIPS"):
+        config.pluginmanager.register(NoSkips())

@@ -1,0 +1,58 @@
+# make demo    fit the Boston data and print the summary (needs only Python)
+# make test    install what is missing, then run the linters and the tests of both languages
+# make bench   run the benchmarks and put their tables in docs/
+
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+# Two jobs at once, each one's output in one piece where make is recent enough to do that.
+IN_PARALLEL := --no-print-directory --jobs=2 $(if $(filter output-sync,$(.FEATURES)),--output-sync)
+
+.PHONY: demo test bench setup install-r lint-python lint-r test-python test-r
+
+demo: .venv/installed
+	@$(BIN)/python examples/boston.py
+
+test:
+	@$(MAKE) $(IN_PARALLEL) setup
+	@$(MAKE) $(IN_PARALLEL) --keep-going lint-python lint-r test-python test-r
+
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks --write
+
+setup: .venv/installed-test
+
+install-r:
+	@bash .ci/install-r
+
+lint-python:
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+lint-r:
+	Rscript tests/run-r-tests.R lint
+
+test-python:
+	$(BIN)/pytest --quiet --numprocesses=2 --dist=loadfile --durations=10
+
+test-r:
+	RETICULATE_PYTHON="$(CURDIR)/$(BIN)/python" Rscript tests/run-r-tests.R
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || \
+		{ echo "pydimred needs Python 3.10 or later. Name one: make PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv .venv || { rm -f $@; exit 1; }
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(INSTALL) .
+	@touch $@
+
+# rpy2 is compiled against R, so it waits for R while the engine's dependencies do not.
+.venv/installed-test: .venv/installed | install-r
+	$(INSTALL) '.[test]'
+	@touch $@
+
+.venv/installed-bench: .venv/installed-test
+	$(INSTALL) '.[bench]'
+	@touch $@
