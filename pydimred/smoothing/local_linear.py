@@ -83,7 +83,7 @@ class LocalFits:
     def _local_moments(self, bandwidth: float) -> Iterator[tuple[Floats, Floats]]:
         """Blocks of queries, with the kernel-weighted moments about each."""
         moments, queries = self._cells.moments, self._queries
-        bandwidths = np.maximum(self._least_bandwidths, bandwidth)
+        bandwidths = np.maximum(self._least_bandwidths, max(bandwidth, _NARROWEST))
         size = max(_BLOCK_WEIGHTS // len(moments), 32)
         weights = np.empty((min(size, len(queries)), self._columns.shape[1]))
         for first in range(0, len(queries), size):
