@@ -28,14 +28,20 @@ def inlined(function: Function) -> Function:
     return numba.njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True)(function)
 
 
-def padded_zeros(n_rows: int, length: int, dtype: DTypeLike = np.float64) -> Floats:
+def aligned_zeros(n_rows: int, length: int, dtype: DTypeLike = np.float64) -> Floats:
     """Rows of at least `length` zeros, each a whole number of vectors on cache-line boundaries."""
     size = np.dtype(dtype).itemsize
+    stride = -(-length * size // VECTOR_BYTES) * VECTOR_BYTES
+    memory = np.zeros(n_rows * stride + VECTOR_BYTES, np.uint8)
+    skip = -memory.ctypes.data % VECTOR_BYTES
+    return np.ndarray((n_rows, stride // size), dtype, memory, skip)
+
+
+def padded_zeros(n_rows: int, length: int, dtype: DTypeLike = np.float64) -> Floats:
+    """Aligned rows to be read side by side."""
+    count = VECTOR_BYTES // np.dtype(dtype).itemsize
     # An odd number of vectors keeps the rows from competing for the same cache sets.
-    stride = (-(-length * size // VECTOR_BYTES) | 1) * VECTOR_BYTES // size
-    memory = np.zeros(n_rows * stride + VECTOR_BYTES // size, dtype)
-    skip = -memory.__array_interface__["data"][0] % VECTOR_BYTES // size
-    return memory[skip : skip + n_rows * stride].reshape(n_rows, stride)
+    return aligned_zeros(n_rows, (-(-length // count) | 1) * count, dtype)
 
 
 def padded_columns(values: Floats, dtype: DTypeLike = np.float64) -> Floats:

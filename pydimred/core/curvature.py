@@ -31,6 +31,12 @@ class Curvature:
         had_any, self._count = self._count > 0, 0
         return had_any
 
+    def rescale(self, factor: float) -> None:
+        """Multiply the inverse Hessian by a factor."""
+        self._pairs[0, : self._count] *= factor
+        self._products[0, : self._count] *= factor
+        self.scale *= factor
+
     def solve(self, gradient: Floats) -> Floats:
         """The inverse Hessian times a gradient."""
         direction = gradient.copy()

@@ -156,7 +156,9 @@ def _elementwise(arity: int, emit: Callable[..., Any]) -> Any:
             vectors = [
                 value
                 if kind == lanes
-                else _broadcast(builder, context.cast(builder, value, kind, lanes.dtype), lanes.count)
+                else _broadcast(
+                    builder, context.cast(builder, value, kind, lanes.dtype), lanes.count
+                )
                 for kind, value in zip(kinds, arguments, strict=True)
             ]
             return emit(builder, *vectors)

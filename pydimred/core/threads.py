@@ -34,9 +34,13 @@ def thread_count(n_jobs: int | None) -> int:
     cores = _core_count()
     if os.environ.get("_R_CHECK_LIMIT_CORES_", "false").lower() not in ("", "false"):
         cores = min(cores, 2)
+    # An outer joblib loop has shared out the cores already.
+    if joblib.parallel.get_active_backend()[0].nesting_level:
+        return 1
     if n_jobs is not None:
         return min(int(n_jobs), cores) if n_jobs > 0 else max(cores + 1 + int(n_jobs), 1)
-    if _inside_parallel_loop():
+    # So, most likely, has whoever forked this process.
+    if os.getpid() != _FIRST_PROCESS:
         return 1
     limit = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     return min(cores, int(limit)) if limit.isdigit() and int(limit) > 0 else cores
@@ -45,11 +49,6 @@ def thread_count(n_jobs: int | None) -> int:
 @cache
 def _core_count() -> int:
     return int(joblib.cpu_count())
-
-
-def _inside_parallel_loop() -> bool:
-    backend = joblib.parallel.get_active_backend()[0]
-    return os.getpid() != _FIRST_PROCESS or bool(backend.nesting_level)
 
 
 def map_in_order(

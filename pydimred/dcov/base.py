@@ -1,0 +1,59 @@
+"""What `DCovSDR` and `DCovSVS` share: their arguments, and how they record an answer."""
+
+import math
+
+import numpy as np
+
+from pydimred.core.arguments import flag, number, whole_number
+from pydimred.core.errors import warn_not_converged
+from pydimred.core.response import Response
+from pydimred.core.summary import Summary, describe_convergence
+from pydimred.core.types import Floats
+from pydimred.dcov.problem import Problem, choose_solver
+from pydimred.dcov.solution import Solution, Stopping
+from pydimred.distance.sample import check_exponent
+from pydimred.resampling.automatic import AutoReducer
+
+
+class DCovReducer(AutoReducer):
+    """A reducer that maximises distance covariance."""
+
+    solver: str
+    exponent: float
+    scale_y: bool
+    tol: float
+    max_iter: int
+    n_jobs: int | None
+
+    def _target(self, response: Response) -> Response:
+        return response.balanced() if flag("scale_y", self.scale_y) else response
+
+    def _choose_solver(self, n: int) -> None:
+        self.solver_ = choose_solver(self.solver, n, check_exponent(self.exponent))
+
+    def _problem(self, scores: Floats, response: Response) -> Problem:
+        return Problem.of(scores, response, self.solver_, float(self.exponent), self.n_jobs)
+
+    def _stopping(self) -> Stopping:
+        return Stopping(number("tol", self.tol), whole_number("max_iter", self.max_iter))
+
+    def _record(self, problem: Problem, basis: Floats, solution: Solution) -> None:
+        """Store the objective at `basis`, and how the solver fared."""
+        dependence = problem.dependence(basis)
+        self.objective_ = dependence.covariance * problem.sample.unit
+        self.objective_is_exact_ = problem.is_exact(basis.shape[1])
+        self.dcor_ = math.sqrt(dependence.correlation)
+        self.history_ = np.array(solution.history) * problem.sample.unit
+        self.n_iter_, self.converged_ = len(solution.history) - 1, solution.converged
+        if not solution.converged:
+            warn_not_converged(self.n_iter_)
+
+    def _describe(self, summary: Summary) -> None:
+        super()._describe(summary)
+        digits, remark = (6, "") if self.objective_is_exact_ else (3, " (an estimate)")
+        summary.facts["Squared distance covariance"] = f"{self.objective_:.{digits}g}{remark}"
+        summary.facts["Distance correlation"] = f"{self.dcor_:.{min(digits, 4)}f}{remark}"
+        if self.exponent != 1:
+            summary.facts["Exponent"] = f"{self.exponent:g}"
+        summary.facts["Solver"] = self.solver_
+        summary.facts["Iterations"] = describe_convergence(self.n_iter_, self.converged_)

@@ -1,0 +1,144 @@
+"""Whitened scores and a response, made ready for one of the solvers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pydimred.core.arguments import choice
+from pydimred.core.errors import InputError
+from pydimred.core.memory import check_fits_in_memory
+from pydimred.core.response import Response
+from pydimred.core.threads import thread_count
+from pydimred.core.types import Floats, Ints
+from pydimred.dcov.features import Features, response_features
+from pydimred.dcov.lbfgs import maximize_lbfgs
+from pydimred.dcov.mmrn import maximize_mmrn
+from pydimred.dcov.pair_objective import CentredDistances, PairObjective
+from pydimred.dcov.projection_objective import ProjectionObjective
+from pydimred.dcov.solution import Objective, Solution, Stopping
+from pydimred.dcov.surrogate import Minorizer
+from pydimred.distance.sample import Sample
+from pydimred.distance.subsampling import estimate_dependence
+from pydimred.distance.sums import Dependence, distance_sums
+
+# Up to this many rows, a pass over all pairs takes only milliseconds.
+PAIR_ROWS = 5000
+# Beyond this many, a fit by pairs would take hours.
+_MOST_PAIR_ROWS = {"lbfgs": 1_000_000, "mmrn": 100_000}
+
+
+def choose_solver(solver: Any, n: int, exponent: float) -> str:
+    """Resolve "auto", and refuse a solver that cannot serve."""
+    solver = choice("solver", solver, ("auto", "lbfgs", "mmrn", "projection"))
+    if solver == "auto":
+        solver = "projection" if n > PAIR_ROWS and exponent == 1 else "lbfgs"
+    if (solver == "projection" and exponent != 1) or (solver == "mmrn" and exponent < 1):
+        needed = "of exactly 1" if solver == "projection" else "of at least 1"
+        raise InputError(
+            f'`solver="{solver}"` needs an `exponent` {needed}, not {exponent:g}. Use '
+            '`solver="lbfgs"`, which takes any.'
+        )
+    if n > _MOST_PAIR_ROWS.get(solver, n):
+        raise InputError(
+            f'`solver="{solver}"` visits every pair of rows, so it takes at most '
+            f'{_MOST_PAIR_ROWS[solver]:,} rows, not {n:,}. Use `solver="projection"` with '
+            "`exponent=1`, or fit a sample of the rows."
+        )
+    return solver
+
+
+def canonical_order(scores: Floats, response: Response) -> Ints:
+    """The rows by response, and then by the length of their scores.
+
+    The pair kernel needs the first. Both are free of the order and units of rows and columns, so
+    random starts and rounding are too.
+    """
+    if response.values.shape[1] == 1:
+        y = response.values[:, 0]
+        order = y.argsort()
+        if np.diff(y[order]).all():
+            return order
+    lengths = np.einsum("ij,ij->i", scores, scores)
+    return np.lexsort((lengths, y)) if response.values.shape[1] == 1 else lengths.argsort()
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Maximise V²(scores @ basis, response) over orthonormal bases, in the `unit` of `sample`.
+
+    The rows are in `canonical_order`. `centred` is the response as the solver reads it.
+    """
+
+    scores: Floats
+    response: Response
+    sample: Sample
+    centred: CentredDistances | Features
+    solver: str
+    exponent: float
+    n_jobs: int | None
+
+    @classmethod
+    def of(
+        cls, scores: Floats, response: Response, solver: str, exponent: float, n_jobs: int | None
+    ) -> Problem:
+        """Prepare the response, which is the same for every start and every set of predictors."""
+        sample = Sample.of(response, exponent)
+        centred = (
+            response_features(sample)
+            if solver == "projection"
+            else CentredDistances.of(sample, thread_count(n_jobs))
+        )
+        return cls(scores, response, sample, centred, solver, exponent, n_jobs)
+
+    def objective(self, d: int) -> Objective:
+        """The value and gradient for bases of d columns."""
+        n_threads = thread_count(self.n_jobs)
+        if isinstance(self.centred, Features):
+            return ProjectionObjective(self.scores, self.centred, d, n_threads)
+        return PairObjective(self.scores, self.centred, d, self.exponent, n_threads)
+
+    def minorizer(self, d: int) -> Minorizer:
+        """MMRN's surrogate for bases of d columns."""
+        assert isinstance(self.centred, CentredDistances)
+        size = d * self.scores.shape[1]
+        check_fits_in_memory(4 * size, size, "Newton's equation", 'Use `solver="lbfgs"`.')
+        return Minorizer(self.scores, self.centred, self.exponent, thread_count(self.n_jobs))
+
+    def solve(self, stopping: Stopping, start: Floats) -> Solution:
+        """Climb from a start to a local maximum."""
+        d = start.shape[1]
+        if self.solver == "mmrn":
+            return maximize_mmrn(self.minorizer(d), start, stopping)
+        if self.solver == "projection" and d > 2:
+            # Its directions are not symmetric, so the arbitrary signs of a start would matter.
+            start = start * np.copysign(1.0, ((self.scores @ start) ** 3).sum(axis=0))
+        return maximize_lbfgs(self.objective(d), start, stopping)
+
+    def is_exact(self, d: int) -> bool:
+        """Whether `dependence` is exact for d directions. Otherwise it is an estimate."""
+        is_sortable = d == 1 and self.sample.is_sortable
+        return is_sortable or self.solver != "projection" or len(self.scores) <= PAIR_ROWS
+
+    def dependence(self, basis: Floats) -> Dependence:
+        """The distance covariance and variances of the projected rows and the response."""
+        points, n_threads = Sample(self.scores @ basis, self.exponent), thread_count(self.n_jobs)
+        if self.is_exact(basis.shape[1]):
+            return distance_sums(points, self.sample, n_threads).dependence()
+        return estimate_dependence(points, self.sample, n_threads)
+
+    def oriented(self, basis: Floats) -> Floats:
+        """The basis of the same space that does not depend on how the solver reached it.
+
+        The objective is the trace of basis' gradient. The eigenvectors of that matrix give the
+        rotation, and each direction's own distance covariance with the response gives the order.
+        """
+        d = basis.shape[1]
+        if d == 1:
+            return basis
+        shares = basis.T @ self.objective(d)(basis, 1e-3, False).gradient
+        basis = basis @ np.linalg.eigh(shares + shares.T)[1]
+        own = [self.dependence(basis[:, j : j + 1]).covariance for j in range(d)]
+        return basis[:, sorted(range(d), key=own.__getitem__, reverse=True)]

@@ -1,0 +1,79 @@
+"""The objective in O(n), from binned projections.
+
+A length in d dimensions is a constant times its mean absolute projection, so V² is a mean of
+one-dimensional terms. If B = -FF', each is 2 / n² times the integral over s of the squared length
+of the sum of the F_k whose projection is below s. A histogram and a running sum give that.
+"""
+
+import math
+
+import numpy as np
+
+from pydimred.core.compiled import aligned_zeros
+from pydimred.core.subspace import orthonormalize
+from pydimred.core.threads import map_in_order
+from pydimred.core.types import Floats
+from pydimred.dcov.features import Features
+from pydimred.dcov.grid_kernels import accumulate, bin_rows, cell_widths, read_slopes
+from pydimred.dcov.solution import Evaluation
+
+_ANGLES = 12
+_FRAMES = 12
+_BLOCK_ROWS = 2**15
+
+
+class ProjectionObjective:
+    """An approximation to `PairObjective`. Its grid smooths it, so it ignores `smoothing`."""
+
+    def __init__(self, scores: Floats, features: Features, d: int, n_threads: int) -> None:
+        n, r = scores.shape
+        self._scores, self._features, self._n_threads = scores, features, n_threads
+        lengths = np.sqrt(np.einsum("ij,ij->i", scores, scores))
+        # Outliers can leave the other scores far closer together than their unit variance says.
+        spread = max(float(np.median(lengths)) / math.sqrt(r), 1e-3)
+        self._widths = cell_widths(float(lengths.max()) / spread)
+        self._directions = _directions(d) / spread
+        mean_projection = math.exp(math.lgamma(d / 2) - math.lgamma((d + 1) / 2)) / math.pi**0.5
+        self._weight = 2 * spread / (n**2 * mean_projection * self._directions.shape[1])
+        self._blocks = [slice(first, first + _BLOCK_ROWS) for first in range(0, n, _BLOCK_ROWS)]
+        self._last: tuple[Floats, Evaluation] | None = None
+
+    def __call__(self, basis: Floats, smoothing: float, precise: bool) -> Evaluation:
+        """Evaluate, always in double precision."""
+        if self._last is None or not np.array_equal(self._last[0], basis):
+            self._last = basis.copy(), self._evaluate(basis)
+        return self._last[1]
+
+    def _evaluate(self, basis: Floats) -> Evaluation:
+        (table, levels), directions = self._features, self._directions
+        shape = directions.shape[1] * len(self._widths), table.shape[1]
+
+        def bin_block(rows: slice) -> tuple[Floats, Floats]:
+            points, block_grids = self._scores[rows] @ basis, aligned_zeros(*shape)
+            bin_rows(points @ directions, table, levels[rows], block_grids)
+            return points, block_grids
+
+        points, grids = [], aligned_zeros(*shape)
+        for block_points, block_grids in map_in_order(bin_block, self._blocks, self._n_threads):
+            points.append(block_points)
+            grids += block_grids
+        value = self._weight * accumulate(grids, self._widths)
+
+        def block_gradient(index: int) -> Floats:
+            rows, slopes = self._blocks[index], points[index] @ directions
+            read_slopes(slopes, table, levels[rows], grids)
+            return self._scores[rows].T @ (slopes @ directions.T)
+
+        gradient = sum(map_in_order(block_gradient, range(len(points)), self._n_threads))
+        return Evaluation(value, value, -2 * self._weight * np.asarray(gradient))
+
+
+def _directions(d: int) -> Floats:
+    """Unit columns that favour no part of d-dimensional space."""
+    if d == 1:
+        return np.ones((1, 1))
+    if d == 2:
+        angles = np.pi * np.arange(_ANGLES) / _ANGLES
+        return np.array([np.cos(angles), np.sin(angles)])
+    draws = np.random.default_rng(0).normal(size=(_FRAMES, d, d))
+    return np.hstack([orthonormalize(draw) for draw in draws])

@@ -1,0 +1,188 @@
+"""Sufficient dimension reduction by distance covariance."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from sklearn.base import clone
+
+from pydimred.core.arguments import flag, generator, is_auto, whole_number
+from pydimred.core.design import Design
+from pydimred.core.errors import InputError, counted
+from pydimred.core.parallel import run_all
+from pydimred.core.progress import progress
+from pydimred.core.reducer import Reducer, check_dimension
+from pydimred.core.response import Response
+from pydimred.core.summary import Summary
+from pydimred.core.threads import serial_blas
+from pydimred.core.types import Floats, Seed, Table, Target
+from pydimred.core.whitening import whiten
+from pydimred.dcov.base import DCovReducer
+from pydimred.dcov.problem import Problem, canonical_order
+from pydimred.dcov.refinement import refine
+from pydimred.dcov.solution import Solution, Stopping
+from pydimred.dcov.starts import basis_of_scores, make_starts, read_init
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+
+class DCovSDR(DCovReducer):
+    """The linear combinations of X that have the greatest distance covariance with y.
+
+    It maximises V²(X β, y) subject to β' cov(X) β = I (Wu and Chen, 2021), and assumes nothing
+    about the shape of the link. y may be a number, classes or several numbers.
+
+    Parameters
+    ----------
+    n_components : int or "auto"
+        The number of directions. "auto" chooses it by cross-validation.
+    solver : {"auto", "lbfgs", "mmrn", "projection"}
+        "lbfgs" and the paper's slower "mmrn" maximise the exact objective in O(n²) time.
+        "projection" maximises a close approximation in O(n). "auto" takes "projection" above 5000
+        rows if `exponent` is 1, and otherwise "lbfgs".
+    init : {"auto", "sir", "save", "dr", "phd", "random"} or array of shape (d, p)
+        The start. "auto" is the better of SIR and directional regression. An array is in the
+        units of X, like `components_`.
+    n_init : int
+        The number of starts, of which the best is kept. Those after `init` are random.
+    exponent : float in (0, 2)
+        The power of the distances of both X and y. Less than 1 gives outliers less weight.
+    response : {"auto", "numeric", "classes"}
+        How to read y. "auto" takes text, booleans and categoricals as classes.
+    scale_y : bool
+        Give each of several response columns unit variance.
+    refine : bool
+        Polish the directions to predict y, and keep the result if held-out rows support it.
+    tol : float
+        Stop when the objective has less than this share left to gain.
+    max_iter : int
+        The most iterations from one start.
+    random_state : int, generator or None
+        Seeds random starts and folds.
+    n_jobs : int or None
+        The most cores to use. None uses all for large data, and follows joblib for starts and folds.
+    verbose : bool
+        Draw progress bars.
+
+    Attributes
+    ----------
+    components_ : array of shape (d, p)
+        The directions in the units of X, the most important first.
+    objective_, dcor_ : float
+        The squared distance covariance and the distance correlation of the scores and y.
+    objective_is_exact_ : bool
+        False if they are estimates, as they can be with "projection".
+    history_ : array
+        The solver's objective at the start and after each iteration.
+    refined_ : bool
+        Whether refinement was asked for and kept.
+    solver_, n_iter_, converged_, n_components_, dimension_path_, mean_, term_names_
+        The solver that ran and how it fared, the dimension and those tried, and the terms.
+
+    Examples
+    --------
+    >>> from pydimred import DCovSDR
+    >>> from pydimred.datasets import load_boston
+    >>> X, y = load_boston(trimmed=True)
+    >>> fit = DCovSDR(n_components=2).fit(X, y)
+    >>> round(fit.objective_, 4), fit.transform(X).shape
+    (2.3706, (374, 2))
+    """
+
+    _title = "Dimension reduction by distance covariance"
+
+    def __init__(
+        self,
+        n_components: int | str = "auto",
+        *,
+        solver: str = "auto",
+        init: Any = "auto",
+        n_init: int = 1,
+        exponent: float = 1.0,
+        response: str = "auto",
+        scale_y: bool = True,
+        refine: bool = False,
+        tol: float = 1e-7,
+        max_iter: int = 1000,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.solver = solver
+        self.init = init
+        self.n_init = n_init
+        self.exponent = exponent
+        self.response = response
+        self.scale_y = scale_y
+        self.refine = refine
+        self.tol = tol
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: Table, y: Target) -> Self:
+        """Find the directions. X needs more rows than terms."""
+        with serial_blas():
+            design, response = self._prepare(X, y, self.response)
+            self._choose_solver(len(design))
+            stopping, rng = self._stopping(), generator(self.random_state)
+            n_init, polish = whole_number("n_init", self.n_init), flag("refine", self.refine)
+            init = read_init(self.init, len(self.term_names_))
+
+            whitening, scores = whiten(design)
+            d = self._dimension_given(init, design, response, whitening.rank)
+            if not isinstance(init, str):
+                init = basis_of_scores(scores, (design.values - whitening.scaling.mean) @ init.T)
+            order = canonical_order(scores, response)
+            scores = scores.take(order, axis=0)
+            problem = self._problem(scores, self._target(response).take(order))
+
+            solution = self._best(problem, make_starts(problem, init, d, n_init, rng), stopping)
+            basis, self.refined_ = solution.basis, False
+            if polish:
+                origin = None if design.origin is None else design.origin[order]
+                basis, self.refined_ = refine(scores, problem.response, basis, rng, origin)
+            basis = problem.oriented(basis)
+            self._record(problem, basis, solution)
+            self._adopt(whitening.to_original(basis), whitening.scaling)
+        return self
+
+    def _dimension_given(
+        self, init: str | Floats, design: Design, response: Response, rank: int
+    ) -> int:
+        """The number of directions, which an array of starting ones decides."""
+        if isinstance(init, str):
+            return self._dimension(design, response, rank)
+        d = check_dimension(len(init) if is_auto(self.n_components) else self.n_components, rank)
+        if d != len(init):
+            raise InputError(
+                f"`init` has {counted(len(init), 'direction')}, but `n_components={d}`. Make "
+                "them agree."
+            )
+        return d
+
+    def _best(self, problem: Problem, starts: list[Floats], stopping: Stopping) -> Solution:
+        if len(starts) == 1:
+            with progress(self.verbose, "Iterations") as tick:
+                return problem.solve(replace(stopping, tick=tick), starts[0])
+        options: dict[str, Any] = {"n_jobs": self.n_jobs, "verbose": self.verbose}
+        solutions = run_all(
+            Problem.solve, starts, problem, stopping, description="Starts", **options
+        )
+        # The first of those that tie within the tolerance, so that rounding does not choose.
+        best = max(solution.objective for solution in solutions)
+        return next(one for one in solutions if one.objective >= best - self.tol * abs(best))
+
+    def _pilot(self) -> Reducer:
+        """Choosing a dimension needs neither precision nor polish."""
+        return clone(self).set_params(tol=max(self.tol, 1e-4), refine=False, n_init=1)
+
+    def _describe(self, summary: Summary) -> None:
+        super()._describe(summary)
+        if self.refine:
+            outcome = "kept" if self.refined_ else "not kept, as held-out rows did not support it"
+            summary.facts["Refinement"] = outcome

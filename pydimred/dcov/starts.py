@@ -1,0 +1,65 @@
+"""Where the solvers start."""
+
+from typing import Any
+
+import numpy as np
+
+from pydimred.core.arguments import choice
+from pydimred.core.data import read_matrix
+from pydimred.core.errors import InputError, counted
+from pydimred.core.subspace import orthonormalize
+from pydimred.core.types import Floats
+from pydimred.dcov.lbfgs import FIRST_SMOOTHING
+from pydimred.dcov.problem import Problem
+from pydimred.inverse.directions import METHODS, leading_directions
+
+
+def read_init(init: Any, n_terms: int) -> str | Floats:
+    """Check that `init` is the name of a start, or directions in the rows of a matrix."""
+    if isinstance(init, str):
+        return choice("init", init, ("auto", *METHODS, "random"))
+    components = read_matrix(init, "init")
+    if components.shape[1] != n_terms:
+        raise InputError(
+            f"`init` has {counted(components.shape[1], 'column')}, and needs one for each of the "
+            f"{n_terms} terms, with a direction in each row, as in `components_`.",
+            in_r=f"`init` has {counted(components.shape[1], 'row')}, and needs one for each of "
+            f"the {n_terms} terms, with a direction in each column, as in `coef()`.",
+        )
+    return components
+
+
+def basis_of_scores(scores: Floats, projected: Floats) -> Floats:
+    """The orthonormal basis that spans the same combinations as the n x d matrix `projected`."""
+    basis = scores.T @ projected
+    sizes = np.abs(basis).max(axis=0)
+    if not sizes.all() or np.linalg.matrix_rank(basis / sizes, 1e-10) < basis.shape[1]:
+        raise InputError(
+            "The directions of `init` are collinear, or one is zero or uses only constant "
+            "predictors. Give independent directions."
+        )
+    return orthonormalize(basis / sizes)
+
+
+def make_starts(
+    problem: Problem, init: str | Floats, d: int, count: int, rng: np.random.Generator
+) -> list[Floats]:
+    """`count` orthonormal bases: `init`, which is a name or such a basis, and then random ones.
+
+    "auto" gives the better of SIR and directional regression, and the other one second.
+    """
+    scores = problem.scores
+    if not isinstance(init, str):
+        starts = [init]
+    elif init == "auto":
+        objective = problem.objective(d)
+        starts = leading_directions(("sir", "dr"), scores, problem.response, d, rng)
+        starts.sort(key=lambda start: -objective(start, FIRST_SMOOTHING, False).exact)
+    elif init == "random":
+        starts = []
+    else:
+        starts = leading_directions((init,), scores, problem.response, d, rng)
+    while len(starts) < count:
+        # This is uniform, and unlike a draw in the columns it does not depend on their order.
+        starts.append(orthonormalize(scores.T @ rng.standard_normal((len(scores), d))))
+    return starts[:count]
