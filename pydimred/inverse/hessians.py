@@ -20,7 +20,10 @@ def hessian_matrix(scores: Floats, response: Response, residuals: bool) -> tuple
     """
     n, r = scores.shape
     squares, variance = np.zeros((r, r)), 0.0
+    # Working in units of the range keeps squares from overflowing or vanishing.
+    span = float(np.ptp(response.values, axis=0).max()) or 1.0
     for column in _centred_columns(response):
+        column /= span
         if residuals:
             size = np.linalg.norm(column)
             column -= scores @ (column @ scores / (n - 1))
@@ -30,11 +33,11 @@ def hessian_matrix(scores: Floats, response: Response, residuals: bool) -> tuple
         variance += column @ column / n
     unit = float(np.sqrt(variance)) or 1.0
     if response.classes is None and response.values.shape[1] == 1:
-        return hessian / unit, unit
+        return hessian / unit, unit * span
     values, vectors = np.linalg.eigh(squares / unit**2)
     # The square root would magnify the rounding in a zero eigenvalue.
     values[values < r * np.finfo(float).eps * values[-1]] = 0.0
-    return (vectors * np.sqrt(values)) @ vectors.T, unit
+    return (vectors * np.sqrt(values)) @ vectors.T, unit * span
 
 
 def _centred_columns(response: Response) -> Iterator[Floats]:

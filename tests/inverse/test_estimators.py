@@ -39,7 +39,7 @@ def normal():
 @every_estimator
 @pytest.mark.filterwarnings("ignore")
 def test_it_passes_scikit_learns_checks(method):
-    check_estimator(method(n_components=1))
+    check_estimator(method())
 
 
 @every_estimator
@@ -84,6 +84,12 @@ def test_phd_gives_a_saddle_one_eigenvalue_of_each_sign(normal):
     X, noise = normal
     values = PHD(2).fit(X, 3 * X[:, 0] * X[:, 1] + noise).eigenvalues_
     assert_allclose(np.sort(values[:2]), [-3, 3], atol=0.5)
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_phd_follows_extreme_units_of_the_response(unit, boston):
+    X, y = boston
+    assert_allclose(PHD(2).fit(X, unit * y).eigenvalues_ / unit, PHD(2).fit(X, y).eigenvalues_)
 
 
 def test_phd_of_two_classes_is_that_of_their_indicator(boston):
