@@ -1,6 +1,6 @@
 """Refining a distance covariance subspace, and checking on held-out rows that it helped."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,7 @@ _ENOUGH_HELD_OUT = 2000
 _CLEAR = 2.0
 
 
-@dataclass(frozen=True)
-class Refinement:
+class Refinement(NamedTuple):
     """An orthonormal r x d basis: the polished one if `accepted`, or else the start."""
 
     basis: Floats
