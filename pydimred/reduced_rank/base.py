@@ -1,0 +1,227 @@
+"""What the reduced-rank regressor and classifier share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import Tags
+
+from pydimred.core.arguments import flag, generator, number, whole_number
+from pydimred.core.design import Design
+from pydimred.core.errors import (
+    DataWarning,
+    InputError,
+    counted,
+    quoted,
+    warn,
+    warn_not_converged,
+)
+from pydimred.core.progress import progress
+from pydimred.core.reducer import Reducer
+from pydimred.core.response import Response
+from pydimred.core.summary import Summary, describe_convergence
+from pydimred.core.threads import serial_blas
+from pydimred.core.types import Floats, Seed, Table, Target
+from pydimred.core.whitening import Scaling, standardize, warn_of_constant_columns
+from pydimred.reduced_rank.likelihood import Likelihood, mean_of
+from pydimred.reduced_rank.outcomes import Units, in_working_units, read_offset, warn_of_empty
+from pydimred.reduced_rank.penalties import Penalty
+from pydimred.reduced_rank.pilot import first_ridge
+from pydimred.reduced_rank.problem import Fit, Problem
+from pydimred.reduced_rank.results import describe, goodness_of_fit, paths, type_two
+from pydimred.reduced_rank.search import fit_model, reduce_features
+from pydimred.reduced_rank.selection import Request, Selection, as_requested, tuned
+from pydimred.reduced_rank.separation import separated_responses
+from pydimred.reduced_rank.solver import Stopping
+from pydimred.reduced_rank.validation import Validation
+from pydimred.resampling.folds import make_folds
+
+
+class ReducedRankModel(Reducer):
+    """A generalised linear model of several responses, whose slopes have low rank."""
+
+    def __init__(
+        self,
+        n_components: int | str = "auto",
+        *,
+        penalty: str | None = None,
+        alpha: float | str = "auto",
+        penalty_shape: float | None = None,
+        ridge: float | str = "auto",
+        criterion: str = "pcv_bic",
+        cv: Any = 5,
+        reduce_to: int | None = None,
+        decorrelate: bool = False,
+        tol: float = 1e-7,
+        max_iter: int = 2000,
+        n_jobs: int | None = None,
+        random_state: Seed = 0,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.penalty = penalty
+        self.alpha = alpha
+        self.penalty_shape = penalty_shape
+        self.ridge = ridge
+        self.criterion = criterion
+        self.cv = cv
+        self.reduce_to = reduce_to
+        self.decorrelate = decorrelate
+        self.tol = tol
+        self.max_iter = max_iter
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    @serial_blas()
+    def _fit(
+        self,
+        design: Design,
+        response: Response,
+        values: Floats,
+        families: tuple[str, ...],
+        names: Sequence[str],
+        offset: Table,
+    ) -> None:
+        """Fit to n x m `values`, which are the response's own or the indicators of its classes."""
+        request = Request.of(vars(self))
+        stop = Stopping(number("tol", self.tol), whole_number("max_iter", self.max_iter))
+        flag("decorrelate", self.decorrelate)
+        scaling, standard = standardize(design.values)
+        warn_of_constant_columns(design, scaling)
+        likelihood = Likelihood.of(values, read_offset(offset, len(design), families), families)
+        warn_of_empty(likelihood, names)
+        problem, units = in_working_units(Problem.of(standard, likelihood))
+        request.check_rank(problem)
+
+        reduced, selection = self._select(request, problem, design, response)
+        penalty = selection.penalty
+        fit = fit_model(reduced, penalty, selection.max_rank, stop, selection.start)
+
+        self.family_, self.output_names_ = np.array(families, object), np.array(names, object)
+        self.has_offset_ = offset is not None
+        self.ridge_, self.alpha_ = penalty.ridge, None if request.penalty is None else penalty.alpha
+        self.penalty_shape_ = None if np.isnan(penalty.shape) else penalty.shape
+        self._store(fit, reduced, scaling, units)
+        vars(self).update(goodness_of_fit(reduced, penalty, fit, units))
+        vars(self).update(paths(selection, reduced))
+        self._check(fit, reduced, penalty, scaling)
+
+    def _select(
+        self, request: Request, problem: Problem, design: Design, response: Response
+    ) -> tuple[Problem, Selection]:
+        """Reduce the features if asked to, and tune whatever was left open."""
+        if not request.is_tuned and request.reduce_to is None:
+            return problem, as_requested(request, problem)
+        reduced, ridge = problem, first_ridge(problem)
+        if request.reduce_to is not None:
+            reduced = reduce_features(problem, request.reduce_to, ridge)
+        if not request.is_tuned:
+            return reduced, as_requested(request, reduced)
+        folds = make_folds(design, response, self.cv, generator(self.random_state))
+        with progress(self.verbose, "Candidate models") as tick:
+            validation = Validation(
+                reduced, problem, request.reduce_to, ridge, folds, self.n_jobs, tick
+            )
+            return reduced, tuned(request, validation)
+
+    def _store(self, fit: Fit, problem: Problem, scaling: Scaling, units: Units) -> None:
+        """Turn the fit into the user's units."""
+        loadings, directions = fit.loadings, fit.right
+        if self.decorrelate:
+            loadings, directions = type_two(fit, problem.spread)
+        components = directions @ problem.axes * (scaling.scale > 0) / scaling.divisor
+        self.loadings_ = units.scale[:, None] * loadings * self._adopt(components, scaling) + 0.0
+        self.coef_ = self.loadings_ @ self.components_
+        self.centred_intercept_ = units.centre + units.scale * fit.intercept
+        self.intercept_ = self.centred_intercept_ - self.coef_ @ self.mean_
+        self.singular_values_ = fit.singular
+        self.objective_, self.history_ = fit.objective, np.array(fit.history)
+        # Finding that the start is already the optimum counts as an iteration.
+        self.n_iter_, self.converged_ = max(len(fit.history) - 1, 1), fit.converged
+
+    def _check(self, fit: Fit, problem: Problem, penalty: Penalty, scaling: Scaling) -> None:
+        """Warn if the answer is not a unique, finite optimum."""
+        if not penalty.equivalent_ridge(fit.singular).all():
+            separated = separated_responses(problem, fit)
+            if separated.any():
+                self.converged_ = False
+                warn(
+                    ConvergenceWarning(
+                        f"The predictors separate the outcomes of "
+                        f"{quoted(self.output_names_[separated])} perfectly in some or all rows, so "
+                        "the likelihood has no maximum and the coefficients are arbitrarily large. "
+                        "Give a positive `ridge`."
+                    )
+                )
+                return
+            if len(problem.full_spread) < np.count_nonzero(scaling.scale):
+                warn(
+                    DataWarning(
+                        f"The {counted(np.count_nonzero(scaling.scale), 'predictor')} span only "
+                        f"{counted(len(problem.full_spread), 'dimension')}, so many coefficients "
+                        "fit equally well and the smallest were taken. Give a positive `ridge`, or "
+                        "leave out collinear predictors."
+                    )
+                )
+        if not fit.converged:
+            warn_not_converged(self.n_iter_)
+
+    def _linear(self, X: Table, offset: Table) -> Floats:
+        """The n x m linear predictor of new rows."""
+        scores = (self._read_new(X) - self.mean_) @ self.components_.T
+        linear = scores @ self.loadings_.T + self.centred_intercept_
+        if offset is None and self.has_offset_:
+            warn(
+                DataWarning(
+                    "The fit had an offset and none was given now, so it was taken as zero. Pass "
+                    "`offset`, or `offset=0` for an exposure of one."
+                )
+            )
+        return linear + read_offset(offset, len(linear), tuple(self.family_))
+
+    def _mean(self, X: Table, offset: Table) -> Floats:
+        linear = self._linear(X, offset)
+        return mean_of(tuple(self.family_), linear.T).T
+
+    def _read_outcomes(self, y: Target) -> Floats:
+        """New responses, as the n x m values that `_fit` takes."""
+        raise NotImplementedError
+
+    def _deviances(self, X: Table, y: Target, offset: Table) -> tuple[Floats, Likelihood]:
+        """Each response's deviance in new rows at unit dispersion, and the rows' likelihood."""
+        linear, values = self._linear(X, offset), self._read_outcomes(y)
+        if values.shape != linear.shape:
+            raise InputError(
+                f"`y` has {counted(len(values), 'row')} and {counted(values.shape[1], 'column')}, "
+                f"but the predictions have {len(linear)} and {linear.shape[1]}. Give the same "
+                "responses as in the fit, for the rows of `X`."
+            )
+        likelihood = Likelihood.of(values, np.zeros_like(values), tuple(self.family_))
+        return likelihood.deviances(linear.T).sum(axis=1), likelihood
+
+    def deviance(self, X: Table, y: Target, offset: Table = None) -> float:
+        """The deviance of these rows, summed over the responses. Missing cells add nothing.
+
+        It is on the scale of `deviance_`: among mixed families, a Gaussian response's sum of
+        squares is divided by its dispersion.
+        """
+        deviances = self._deviances(X, y, offset)[0]
+        is_mixed = len(set(self.family_)) > 1
+        return float(np.sum(deviances / self.dispersion_ if is_mixed else deviances))
+
+    def _describe(self, summary: Summary) -> None:
+        super()._describe(summary)
+        describe(self, summary)
+        summary.facts["Iterations"] = describe_convergence(self.n_iter_, self.converged_)
+        columns = ["intercept", *self.get_feature_names_out()]
+        summary.tables["Loadings of the responses on the scores"] = pd.DataFrame(
+            np.column_stack([self.centred_intercept_, self.loadings_]), self.output_names_, columns
+        )
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags

@@ -1,0 +1,80 @@
+"""L-BFGS, in coordinates where a model's information matrix is close to the identity."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from pydimred.core.curvature import Curvature
+from pydimred.core.types import Floats
+
+_ARMIJO = 1e-4
+# A gain below this share of the objective cannot be told from rounding.
+_ROUNDING = 1e-13
+_MAX_TRIALS = 30
+_TINY = float(np.finfo(float).tiny)
+
+
+class Preconditioner:
+    """A change of variables for a matrix whose row k has the Hessian `weights[k] * gram + ridge`."""
+
+    def __init__(self, weights: Floats, gram: Floats, ridge: Floats) -> None:
+        weights = np.maximum(weights, 1e-14 * weights.max() + _TINY)
+        typical = weights.mean() * gram + ridge
+        typical += np.diag(1e-10 * typical.diagonal() + _TINY)
+        # These axes make both matrices diagonal.
+        self._axes = axes = lapack.dsygv(ridge, typical)[1]
+        diagonals = (np.abs(np.vecdot(axes, matrix @ axes, axis=0)) for matrix in (gram, ridge))
+        self._scale = (
+            weights[:, None] * (next(diagonals) + _TINY) + next(diagonals) + 1e-20
+        ) ** -0.5
+        self.size = self._scale.size
+
+    def step(self, coordinates: Floats) -> Floats:
+        """The change in the matrix that flat coordinates stand for."""
+        return (coordinates.reshape(self._scale.shape) * self._scale) @ self._axes.T
+
+    def gradient(self, gradient: Floats) -> Floats:
+        """A gradient with respect to the matrix, as one with respect to the coordinates."""
+        return ((gradient @ self._axes) * self._scale).ravel()
+
+
+@dataclass(frozen=True)
+class Descent:
+    """Where L-BFGS stopped, and the value after each of its steps, from the start on."""
+
+    point: Floats
+    values: list[float]
+    converged: bool
+
+
+def minimize(
+    function: Callable[[Floats], tuple[float, Floats]], size: int, gain: float, max_iter: int
+) -> Descent:
+    """Descend from zero until less than `gain` is left to be had. The value never rises."""
+    point, curvature = np.zeros(size), Curvature(size, 1.0)
+    value, gradient = function(point)
+    values = [value]
+    while True:
+        direction = -curvature.solve(gradient)
+        slope = float(gradient @ direction)
+        if max(-slope, float(gradient @ gradient)) <= gain:
+            return Descent(point, values, True)
+        if len(values) > max_iter:
+            return Descent(point, values, False)
+        length = 1.0
+        for _ in range(_MAX_TRIALS):
+            trial_value, trial_gradient = function(point + length * direction)
+            if trial_value <= value + _ARMIJO * length * slope:
+                break
+            if -length * slope <= _ROUNDING * abs(value):
+                return Descent(point, values, True)
+            # The minimum of the parabola through both values, within safe bounds.
+            rise = trial_value - value - length * slope
+            length *= min(0.5, max(0.1, -0.5 * length * slope / rise))
+        else:
+            return Descent(point, values, False)
+        curvature.record(length * direction, trial_gradient - gradient)
+        point, value, gradient = point + length * direction, trial_value, trial_gradient
+        values.append(value)

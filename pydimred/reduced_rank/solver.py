@@ -1,0 +1,156 @@
+"""One solver for the rank constraint and for every penalty.
+
+The paper's thresholding update (equations 2.11 and 3.2) decides which directions enter and leave.
+It is slow to move them, so between updates L-BFGS works on the two factors of the slopes.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pydimred.core.types import Floats
+from pydimred.reduced_rank.penalties import Penalty
+from pydimred.reduced_rank.problem import Fit, Problem
+from pydimred.reduced_rank.quasi_newton import Preconditioner, minimize
+
+# The preconditioner goes stale fastest at the start, so rounds of L-BFGS begin short and double.
+_FIRST_ROUND = 8
+_LONGEST_ROUND = 64
+_MAX_HALVINGS = 60
+
+
+@dataclass(frozen=True)
+class Stopping:
+    """Stop once the objective can fall by less than `tol` squared, relative to its size."""
+
+    tol: float
+    max_iter: int
+
+    def gain(self, problem: Problem, objective: float) -> float:
+        # The second term ends a fit whose objective tends to zero.
+        return self.tol**2 * (objective + 1e-4 * problem.initial_loss)
+
+
+def objective_of(problem: Problem, penalty: Penalty, fit: Fit) -> float:
+    """Half the deviance plus the penalty."""
+    loss = problem.likelihood.evaluate(fit.linear(problem.features))[0]
+    return loss + penalty.value(fit.singular)
+
+
+def solve(problem: Problem, penalty: Penalty, start: Fit, max_rank: int, stop: Stopping) -> Fit:
+    """Descend from a start of at most `max_rank` to a fixed point of the thresholding update."""
+    fit, history = start, [objective_of(problem, penalty, start)]
+    length = _FIRST_ROUND
+    while (left := stop.max_iter + 1 - len(history)) > 0:
+        gain = stop.gain(problem, history[-1])
+        fit, values, settled = _refine(problem, penalty, fit, gain, min(length, left))
+        # Rounding between the factors and their decomposition must not show as a rise.
+        history += [min(value, history[-1]) for value in values]
+        length = min(2 * length, _LONGEST_ROUND)
+        # Where directions cost nothing, an update cannot change a rank that is at its limit.
+        if fit.rank < max_rank or (penalty.selects and max_rank > 0):
+            updated = thresholding_update(problem, penalty, fit, max_rank)
+            fall = history[-1] - updated.objective
+            if updated.rank != fit.rank and fall > (gain if updated.rank > fit.rank else 0):
+                if len(values) == left:
+                    break
+                fit = updated
+                history.append(updated.objective)
+                continue
+        if settled or not values:
+            return replace(fit, history=tuple(history), converged=settled)
+    return replace(fit, history=tuple(history), converged=False)
+
+
+def thresholding_update(problem: Problem, penalty: Penalty, fit: Fit, max_rank: int) -> Fit:
+    """The paper's update of the slopes, with the step halved until it majorises the loss.
+
+    The paper takes its step from a bound on the curvature, and the Poisson family has none.
+    """
+    loss, gradient = problem.gradient(fit)
+    slopes = fit.slopes
+    variance = problem.likelihood.variance(fit.linear(problem.features))
+    step = 1 / max((variance @ problem.features[0] ** 2).max(), 1e-12 * problem.spread[0])
+    for _ in range(_MAX_HALVINGS):
+        left, singular, right = np.linalg.svd(slopes - step * gradient, full_matrices=False)
+        singular = penalty.threshold(singular[:max_rank], step)
+        r = np.count_nonzero(singular > 1e-14 * singular.max(initial=0.0))
+        updated = Fit(fit.intercept, left[:, :r], singular[:r], right[:r])
+        change = updated.slopes - slopes
+        new_loss = problem.likelihood.evaluate(updated.linear(problem.features))[0]
+        if new_loss <= loss * (1 + 1e-12) + np.vdot(gradient + change / (2 * step), change):
+            break
+        step /= 2
+    return replace(updated, history=(new_loss + penalty.value(updated.singular),))
+
+
+def _refine(
+    problem: Problem, penalty: Penalty, fit: Fit, gain: float, max_iter: int
+) -> tuple[Fit, list[float], bool]:
+    """A round of L-BFGS at a fixed rank: the fit, each new objective, and whether it converged."""
+    factors = _Factors(problem, penalty, fit)
+    descent = minimize(factors.objective, factors.size, gain, max_iter)
+    if len(descent.values) == 1:
+        return fit, [], descent.converged
+    coefficients, directions = factors.at(descent.point)
+    refined = Fit.of(coefficients[:, 0], coefficients[:, 1:], directions)
+    return refined, descent.values[1:], descent.converged
+
+
+class _Factors:
+    """The objective near a fit, as a function of its intercepts, loadings and directions."""
+
+    def __init__(self, problem: Problem, penalty: Penalty, fit: Fit) -> None:
+        self._features, self._likelihood = problem.features, problem.likelihood
+        self._penalty = penalty
+        root = np.sqrt(fit.singular)
+        loadings = fit.left * root
+        self._coefficients = np.column_stack([fit.intercept, loadings])
+        self._directions = fit.right * root[:, None]
+        self._scores = np.ones((fit.rank + 1, self._features.shape[1]))
+        self._scores[1:] = self._directions @ self._features
+        variance = self._likelihood.variance(self._coefficients @ self._scores)
+        ridge = penalty.equivalent_ridge(fit.singular) * fit.singular
+        self._responses = response_preconditioner(variance, self._scores, ridge)
+        self.size = self._responses.size
+        self._predictors = None
+        if fit.rank:
+            by_row, by_response = _row_shares(variance), variance.sum(axis=1)
+            weights = np.einsum("in,in,n->i", self._features, self._features, by_row)
+            gram = (loadings.T * by_response) @ loadings
+            self._predictors = Preconditioner(weights, gram, np.diag(ridge))
+            self.size += self._predictors.size
+
+    def at(self, point: Floats) -> tuple[Floats, Floats]:
+        """The intercepts beside the loadings, and the directions."""
+        split = self._responses.size
+        step = self._likelihood.identified(self._responses.step(point[:split]))
+        if self._predictors is None:
+            return self._coefficients + step, self._directions
+        return self._coefficients + step, self._directions + self._predictors.step(point[split:]).T
+
+    def objective(self, point: Floats) -> tuple[float, Floats]:
+        coefficients, directions = self.at(point)
+        loadings = coefficients[:, 1:]
+        np.matmul(directions, self._features, out=self._scores[1:])
+        loss, residual = self._likelihood.evaluate(coefficients @ self._scores)
+        cost, by_loadings, by_directions = self._penalty.on_factors(loadings, directions)
+        by_coefficients = residual @ self._scores.T
+        by_coefficients[:, 1:] += by_loadings
+        gradient = self._responses.gradient(self._likelihood.identified(by_coefficients))
+        if self._predictors is not None:
+            by_directions += (loadings.T @ residual) @ self._features.T
+            gradient = np.concatenate([gradient, self._predictors.gradient(by_directions.T)])
+        return loss + cost, gradient
+
+
+def response_preconditioner(variance: Floats, scores: Floats, ridge: Floats) -> Preconditioner:
+    """For the coefficients of r + 1 scores, of which the first is the unpenalised constant."""
+    gram = (scores * _row_shares(variance)) @ scores.T
+    return Preconditioner(variance.sum(axis=1), gram, np.diag(np.append(0.0, ridge)))
+
+
+def _row_shares(variance: Floats) -> Floats:
+    """Each row's share of a typical response's information."""
+    shares = (1 / (variance.sum(axis=1) + 1e-200)) @ variance + 1e-12
+    return shares / shares.sum()
