@@ -1,0 +1,250 @@
+"""The estimator."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from pydimred.core.arguments import choice, flag, generator, is_auto
+from pydimred.core.design import Design
+from pydimred.core.errors import warn_not_converged
+from pydimred.core.reducer import Reducer
+from pydimred.core.response import Response
+from pydimred.core.selector import Selector
+from pydimred.core.summary import Summary
+from pydimred.core.threads import serial_blas
+from pydimred.core.types import Floats, Seed, Table, Target
+from pydimred.core.whitening import standardize, warn_of_constant_columns
+from pydimred.gradient import report
+from pydimred.gradient.features import FeatureMap
+from pydimred.gradient.path import best_with_count, trace_to_alpha, trace_to_count
+from pydimred.gradient.pilot import pilot_for
+from pydimred.gradient.rounds import Point, Round
+from pydimred.gradient.sample import Sample, Units, balanced
+from pydimred.gradient.settings import Settings, check_target
+from pydimred.gradient.tuning import cross_validate
+from pydimred.resampling.automatic import AutoReducer
+from pydimred.resampling.folds import make_folds
+
+
+class SparseGradientLearning(Selector, AutoReducer):
+    """Nonlinear variable selection and sparse directions, from the gradient of the regression.
+
+    Each partial derivative is a function in a kernel's space, fitted so that first-order
+    expansions between nearby rows match the response. A penalty on each one's norm sets whole
+    derivatives to zero. The directions are the eigenvectors of the matrix of their inner products.
+
+    Parameters
+    ----------
+    n_components : int or "auto"
+        The number of directions. "auto" cross-validates it.
+    alpha : float or "auto"
+        The penalty, on the paper's scale. "auto" cross-validates it.
+    n_features_to_select : int or None
+        Instead of `alpha`: find a penalty that keeps this many columns of X.
+    kernel : {"rbf", "affine", "linear"}
+        What the partial derivatives may be: any smooth function, a + b'x, or b'x. The last cannot
+        be constant, so it misses linear effects unless there are more predictors than rows.
+    kernel_width, bandwidth : float or "auto"
+        The standard deviations of the Gaussian kernel and of the Gaussian pair weights, on the
+        scale fitted. "auto" is half the median distance between rows.
+    ridge : float or "auto"
+        For classes, the penalty on the squared norm of the log odds.
+    n_neighbors : int, None or "auto"
+        Pair each row with only this many nearest rows, or with None with all. "auto" uses all
+        pairs up to 300 rows, and beyond that draws 32 neighbours for each row by their weights.
+    n_landmarks : int or "auto"
+        The most rows that the kernel is built on, which caps its rank. "auto" is 300.
+    adaptive : bool
+        Whether to recompute the weights and kernel from the variables that survive. It helps when
+        many irrelevant predictors blur the distances.
+    standardize : bool
+        Whether to centre the predictors and give them unit variance.
+    rule : {"1se", "min"}
+        Choose the fewest variables within a standard error of the least error, or the least error.
+    cv : int, scikit-learn splitter or list of (train, test) pairs
+        The folds for `alpha`.
+    response : {"auto", "numeric", "classes"}
+        What y is. By default text, booleans and categoricals are classes.
+    scale_y : bool
+        Whether several responses are given unit variance each.
+    tol : float
+        How closely the optimality conditions must hold, relative to the penalty.
+    max_iter : int
+        The most iterations at one penalty.
+    random_state : int, Generator or None
+        Decides the folds, and beyond 300 rows the neighbours and landmarks.
+    n_jobs : int or None
+        How many folds run at once. None follows joblib's context.
+    verbose : bool
+        Whether to draw progress bars.
+
+    Attributes
+    ----------
+    support_ : whether each column of X was selected.
+    feature_importances_ : the norm of each column's partial derivatives, on the scale fitted.
+    components_ : the d x p directions in the units of X. They are orthonormal on the scale fitted.
+    eigenvalues_ : the nonzero eigenvalues of the gradient covariance matrix, largest first.
+    alpha_, alpha_max_ : the penalty, and the least that selects nothing.
+    alpha_min_, alpha_1se_ : the choice of each rule, if the penalty was tuned.
+    path_, coefficient_path_ : the penalties tried, and the norm of each term's derivative at each.
+    bandwidth_, kernel_width_, ridge_ : the values used. The last two may be None, if unused.
+    objective_, n_iter_, converged_ : the minimum at `alpha_`, and how it was reached.
+
+    Examples
+    --------
+    >>> from pydimred import SparseGradientLearning
+    >>> from pydimred.datasets import make_gradient_example
+    >>> X, y, _ = make_gradient_example()
+    >>> fit = SparseGradientLearning(kernel="affine").fit(X, y)
+    >>> fit.get_support(indices=True), fit.n_components_
+    (array([0, 1, 2, 3, 4]), 2)
+    """
+
+    _title = "Sparse gradient learning"
+
+    def __init__(
+        self,
+        n_components: int | str = "auto",
+        *,
+        alpha: float | str = "auto",
+        n_features_to_select: int | None = None,
+        kernel: str = "rbf",
+        kernel_width: float | str = "auto",
+        bandwidth: float | str = "auto",
+        ridge: float | str = "auto",
+        n_neighbors: int | str | None = "auto",
+        n_landmarks: int | str = "auto",
+        adaptive: bool = False,
+        standardize: bool = True,
+        rule: str = "1se",
+        cv: Any = 5,
+        response: str = "auto",
+        scale_y: bool = True,
+        tol: float = 1e-4,
+        max_iter: int = 10000,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.alpha = alpha
+        self.n_features_to_select = n_features_to_select
+        self.kernel = kernel
+        self.kernel_width = kernel_width
+        self.bandwidth = bandwidth
+        self.ridge = ridge
+        self.n_neighbors = n_neighbors
+        self.n_landmarks = n_landmarks
+        self.adaptive = adaptive
+        self.standardize = standardize
+        self.rule = rule
+        self.cv = cv
+        self.response = response
+        self.scale_y = scale_y
+        self.tol = tol
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: Table, y: Target) -> SparseGradientLearning:
+        """Learn the gradient, and from it the variables and the directions."""
+        with serial_blas():
+            design, response = self._prepare(X, y, self.response)
+            scaling = standardize(design.values)[0]
+            warn_of_constant_columns(design, scaling)
+            units = Units.of(scaling, flag("standardize", self.standardize))
+            target, self._y_scale = balanced(response, flag("scale_y", self.scale_y))
+            rng = generator(self.random_state)
+            self._seed = int(rng.integers(2**63))
+            point = self._choose_point(design, units.sample(design, target), rng)
+            self._adopt_point(point, units)
+            self.eigenvalues_, vectors = point.directions(len(scaling.scale))
+            self._adopt(self._leading(vectors, design, target) * units.factor, scaling)
+        return self
+
+    def gradient(self, X: Table) -> Floats:
+        """The partial derivatives at the rows of X, in units of y for each unit of X.
+
+        The result is n x p, with a column for each of `term_names_`. For two classes it is the
+        gradient of the log odds of the second. For q responses, or q > 2 classes, it is n x p x q,
+        and the difference between two classes is the gradient of their log odds.
+        """
+        rows = self._read_new(X)
+        units = Units(**self._units)
+        features = FeatureMap(**self._feature_map)(units(rows))
+        gradient = np.zeros((*rows.shape, self._slopes.shape[1]))
+        gradient[:, self._terms] = np.tensordot(features, self._slopes, axes=(1, 2))
+        gradient *= units.factor[:, None] * self._y_scale
+        return gradient[:, :, 0] if gradient.shape[2] == 1 else gradient
+
+    def _settings(self) -> Settings:
+        return Settings.of(vars(self), self.n_samples_, self._seed)
+
+    def _choose_point(self, design: Design, sample: Sample, rng: np.random.Generator) -> Point:
+        """Trace the path that the arguments call for, record it, and pick a point of it."""
+        varying = np.array(design.recipe.column_of_term)[np.ptp(sample.X, axis=0) > 0]
+        alpha, count = check_target(self.alpha, self.n_features_to_select, len(set(varying)))
+        rule = choice("rule", self.rule, ("1se", "min"))
+        d = 0
+        if not is_auto(self.n_components):
+            d = self._dimension(design, sample.response, len(varying))
+        first = Round(sample, self._settings())
+        report.warn_of_blind_spots(first, design.recipe)
+        criteria = {}
+        if alpha is not None:
+            points = trace_to_alpha(first, alpha)
+            point = next(point for point in points if point.alpha == alpha)
+        elif count is not None:
+            points = trace_to_count(first, count)
+            point = best_with_count(points, count)
+            report.warn_of_missed_count(point, count)
+        else:
+            folds = make_folds(design, sample.response, self.cv, rng)
+            validation = cross_validate(first, folds, d, self.n_jobs, self.verbose)
+            points, point = validation.points, validation.choose(rule, d)
+            self.alpha_min_ = validation.choose("min", d).alpha
+            self.alpha_1se_ = validation.choose("1se", d).alpha
+            criteria = {"criterion": validation.criterion, "criterion_se": validation.criterion_se}
+            report.warn_of_no_signal(validation.choose(rule), point)
+        self.alpha_max_ = first.alpha_max
+        self.path_ = report.path_table(points).assign(**criteria)
+        self.coefficient_path_ = report.term_norms(points, sample.X.shape[1])
+        self.converged_ = all(step.solution.converged for step in points)
+        return point
+
+    def _adopt_point(self, point: Point, units: Units) -> None:
+        self.alpha_, self.objective_ = point.alpha, point.solution.objective
+        self.n_iter_ = point.solution.n_iter
+        if not self.converged_:
+            warn_not_converged(self.max_iter)
+        self.feature_importances_ = np.zeros(self.n_features_in_)
+        self.feature_importances_[point.variables] = point.solution.norms
+        self._select(np.isin(np.arange(len(units.factor)), point.terms))
+        self.bandwidth_ = point.bandwidth
+        self.kernel_width_ = point.feature_map.width if self.kernel == "rbf" else None
+        self.ridge_ = point.ridge if self.response_ == "classes" else None
+        # A saved fit holds only plain values.
+        self._units, self._feature_map = asdict(units), asdict(point.feature_map)
+        self._terms, self._slopes = point.terms, point.slopes
+
+    def _leading(self, vectors: Floats, design: Design, response: Response) -> Floats:
+        """The directions to keep. Any that are asked for and do not exist are zero."""
+        found = len(vectors)
+        if is_auto(self.n_components):
+            d = self._dimension(design, response, found) if found > 1 else found
+        else:
+            d = int(self.n_components)
+        report.warn_of_missing_directions(found, d, self.alpha_max_, is_auto(self.alpha))
+        return np.pad(vectors[:d], [(0, max(d - found, 0)), (0, 0)])
+
+    def _pilot(self) -> Reducer:
+        return pilot_for(Units(**self._units), self._settings(), int(self.support_.sum()))
+
+    def _describe(self, summary: Summary) -> None:
+        report.describe(self, self._recipe.columns, summary)
+        if self.support_.any():
+            super()._describe(summary)

@@ -1,0 +1,80 @@
+"""A kernel as explicit features, whose inner products are the kernel matrix.
+
+They stand for the columns of K^(1/2) in section 4.2 of Ye and Xie, less its null space. A function
+is then a vector of coefficients, and its norm in the kernel's space is their length.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pydimred.core.types import Floats, Ints
+from pydimred.gradient.distances import gaussian, squared_distances
+
+KERNELS = ("linear", "affine", "rbf")
+_EPSILON = float(np.finfo(float).eps)
+
+
+@dataclass(frozen=True)
+class FeatureMap:
+    """The map from rows to features: their basis functions, times `projection`.
+
+    Attributes
+    ----------
+    kernel : one of `KERNELS`.
+    width : of the Gaussian kernel.
+    terms : the columns that the kernel looks at.
+    landmarks : the rows that the basis functions are centred on. With None, the basis functions
+        are the terms themselves.
+    """
+
+    kernel: str
+    width: float
+    terms: Ints
+    landmarks: Floats | None
+    projection: Floats
+
+    def __call__(self, X: Floats) -> Floats:
+        """The features of the rows of X."""
+        return _basis(self.kernel, self.width, X[:, self.terms], self.landmarks) @ self.projection
+
+
+def learn_features(
+    X: Floats, terms: Ints, kernel: str, width: float, landmark_rows: Ints
+) -> tuple[FeatureMap, Floats]:
+    """Find features with orthogonal columns, and return their map and their values at X.
+
+    They give the kernel exactly if every row is a landmark, or if it is not Gaussian and there are
+    more landmarks than terms. Otherwise they give Nyström's approximation.
+    """
+    rows = X[:, terms]
+    if kernel != "rbf" and len(terms) < len(landmark_rows):
+        landmarks = None
+        basis = _basis(kernel, width, rows, None)
+        _, singular, right = np.linalg.svd(basis, full_matrices=False)
+        projection = right[singular > singular[0] * len(right) * _EPSILON].T
+    else:
+        landmarks = rows[landmark_rows]
+        basis = _basis(kernel, width, rows, landmarks)
+        values, vectors = np.linalg.eigh(basis[landmark_rows])
+        nonzero = values > 1e-11 * values[-1]
+        projection = vectors[:, nonzero] / np.sqrt(values[nonzero])
+        if len(landmarks) < len(rows):
+            features = basis @ projection
+            projection = projection @ np.linalg.eigh(features.T @ features)[1]
+    return FeatureMap(kernel, width, terms, landmarks, projection), basis @ projection
+
+
+def _basis(kernel: str, width: float, rows: Floats, landmarks: Floats | None) -> Floats:
+    if kernel == "affine":
+        rows = _with_ones(rows)
+        landmarks = None if landmarks is None else _with_ones(landmarks)
+    if landmarks is None:
+        return rows
+    if kernel == "rbf":
+        return gaussian(squared_distances(rows, landmarks), width)
+    return rows @ landmarks.T
+
+
+def _with_ones(rows: Floats) -> Floats:
+    return np.column_stack([np.ones(len(rows)), rows])

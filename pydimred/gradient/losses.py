@@ -1,0 +1,100 @@
+"""How far the expansion about row i is from the response of its partner j.
+
+Predictions are q x n x k: one n x k array over the pairs for each of q outputs.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import log_softmax, softmax
+
+from pydimred.core.response import Response
+from pydimred.core.types import Floats
+from pydimred.gradient.pairs import Pairs
+
+
+class SquaredLoss:
+    """Equation 4 of Ye and Xie, summed over the responses. It predicts y[j] - y[i]."""
+
+    curvature = 2.0
+    has_level = False
+
+    def __init__(self, response: Response, pairs: Pairs) -> None:
+        columns = response.values.T
+        self.n_outputs = len(columns)
+        self.weights = 2 * pairs.weights
+        self.differences = pairs.at_partners(columns) - columns[:, :, None]
+
+    def value(self, predictions: Floats) -> float:
+        """The weighted sum over the pairs."""
+        return float(np.sum(self.weights * (predictions - self.differences) ** 2)) / 2
+
+    def derivative(self, predictions: Floats) -> Floats:
+        """The derivative in each prediction."""
+        residuals = predictions - self.differences
+        residuals *= self.weights
+        return residuals
+
+
+class LogisticLoss:
+    """Equation 44. It predicts the log odds that row j is of the second class."""
+
+    curvature = 0.25
+    has_level = True
+    n_outputs = 1
+
+    def __init__(self, response: Response, pairs: Pairs) -> None:
+        self.weights = pairs.weights / 2
+        self.signs = pairs.at_partners(2 * response.values.T - 1)
+
+    def value(self, predictions: Floats) -> float:
+        """The weighted sum over the pairs."""
+        return 2 * float(np.sum(self.weights * np.logaddexp(0, -self.signs * predictions)))
+
+    def derivative(self, predictions: Floats) -> Floats:
+        """The derivative in each prediction."""
+        # This is twice the probability less one, and numpy's tanh is much faster than expit.
+        residuals = np.tanh(predictions / 2)
+        residuals -= self.signs
+        residuals *= self.weights
+        return residuals
+
+
+class MultinomialLoss:
+    """The same for more classes. Each has a score, so that none is a baseline."""
+
+    curvature = 0.25
+    has_level = True
+
+    def __init__(self, response: Response, pairs: Pairs) -> None:
+        self.n_outputs = count_outputs(response)
+        self.weights = pairs.weights
+        is_of_class = np.arange(self.n_outputs)[:, None] == response.codes
+        self.indicators = pairs.at_partners(1.0 * is_of_class)
+
+    def value(self, predictions: Floats) -> float:
+        """The weighted sum over the pairs."""
+        return -float(np.sum(self.weights * self.indicators * log_softmax(predictions, axis=0)))
+
+    def derivative(self, predictions: Floats) -> Floats:
+        """The derivative in each prediction."""
+        return self.weights * (softmax(predictions, axis=0) - self.indicators)
+
+
+Loss: TypeAlias = SquaredLoss | LogisticLoss | MultinomialLoss
+
+
+def count_outputs(response: Response) -> int:
+    """How many functions have their gradients learned."""
+    if response.classes is None:
+        return response.values.shape[1]
+    return 1 if len(response.classes) == 2 else len(response.classes)
+
+
+def loss_for(response: Response, pairs: Pairs) -> Loss:
+    """The loss that suits the kind of response."""
+    if response.classes is None:
+        return SquaredLoss(response, pairs)
+    if len(response.classes) == 2:
+        return LogisticLoss(response, pairs)
+    return MultinomialLoss(response, pairs)

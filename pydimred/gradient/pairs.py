@@ -1,0 +1,98 @@
+"""Which pairs of rows enter the loss, with what weights, and sums over them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+from sklearn.neighbors import NearestNeighbors
+
+from pydimred.core.types import Floats, Ints
+from pydimred.gradient.distances import gaussian, squared_distances
+from pydimred.gradient.loops import listed_changes
+
+_POOL = 1024
+DRAWN = 32
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Each of n rows with k partners. A value for every pair is an n x k array.
+
+    Attributes
+    ----------
+    weights : n x k, including the loss's factor of 1 / n².
+    partners : n x k positions of rows, or None when every row is paired with every row.
+    """
+
+    weights: Floats
+    partners: Ints | None = None
+
+    def at_partners(self, values: Floats) -> Floats:
+        """Spread q x n values of rows over the pairs in which each row is the partner."""
+        return values[:, None, :] if self.partners is None else values[:, self.partners]
+
+    def changes(self, slopes: Floats, points: Floats) -> Floats:
+        """slopes[i] . (points[j] - points[i]) for each pair (i, j)."""
+        if self.partners is not None:
+            slopes, points = np.ascontiguousarray(slopes), np.ascontiguousarray(points)
+            return listed_changes(slopes, points, self.partners)
+        products = slopes @ points.T
+        products -= products.diagonal().copy()[:, None]
+        return products
+
+    def sum_for_slopes(self, values: Floats, points: Floats) -> Floats:
+        """The derivative of sum(values * changes(slopes, points)) in the slopes."""
+        return self.matrix(values) @ points - values.sum(axis=1)[:, None] * points
+
+    def sum_for_points(self, values: Floats, slopes: Floats) -> Floats:
+        """The derivative of sum(values * changes(slopes, points)) in the points."""
+        return self.matrix(values).T @ slopes - values.sum(axis=1)[:, None] * slopes
+
+    def squared_steps(self, points: Floats) -> Floats:
+        """For each row i and each column, the weighted sum of (points[j] - points[i])²."""
+        squares = self.sum_for_slopes(self.weights, points**2)
+        return squares - 2 * points * self.sum_for_slopes(self.weights, points)
+
+    def matrix(self, values: Floats) -> Any:
+        """The values of the pairs as an n x n matrix, sparse unless all pairs are used."""
+        if self.partners is None:
+            return values
+        n, k = values.shape
+        return csr_array((values.ravel(), self.partners.ravel(), np.arange(n + 1) * k), (n, n))
+
+
+def all_pairs(rows: Floats, bandwidth: float) -> Pairs:
+    """Equation 5 of Ye and Xie."""
+    squares = squared_distances(rows, rows)
+    np.fill_diagonal(squares, 0)
+    return Pairs(gaussian(squares, bandwidth) / len(rows) ** 2)
+
+
+def nearest_pairs(rows: Floats, bandwidth: float, n_neighbors: int) -> Pairs:
+    """The same weights, cut to each row's nearest neighbours."""
+    search = NearestNeighbors(n_neighbors=n_neighbors).fit(rows - rows.mean(axis=0))
+    distances, partners = search.kneighbors()
+    return Pairs(gaussian(distances**2, bandwidth) / len(rows) ** 2, partners)
+
+
+def drawn_pairs(rows: Floats, bandwidth: float, rng: np.random.Generator) -> Pairs:
+    """A few neighbours for each row, weighted so that sums over them estimate sums over all pairs.
+
+    The nearest alone would not do. Among many rows they are too near to show a slope through the
+    noise, and they never differ in a factor. So the rows are dealt into pools, and within a pool
+    neighbours are drawn by priority sampling: heavy pairs surely, light ones in proportion.
+    """
+    n = len(rows)
+    weights, partners = np.empty((n, DRAWN)), np.empty((n, DRAWN), dtype=np.intp)
+    for pool in np.array_split(rng.permutation(n), -(-n // _POOL)):
+        full = gaussian(squared_distances(rows[pool], rows[pool]), bandwidth)
+        np.fill_diagonal(full, 0)
+        priority = full / (1 - rng.random(full.shape))
+        ranked = np.argpartition(priority, -DRAWN - 1, axis=1)
+        drawn, runner_up = ranked[:, -DRAWN:], ranked[:, -DRAWN - 1, None]
+        threshold = np.take_along_axis(priority, runner_up, axis=1)
+        weights[pool] = np.maximum(np.take_along_axis(full, drawn, axis=1), threshold)
+        weights[pool] *= (n - 1) / (len(pool) - 1) / n**2
+        partners[pool] = pool[drawn]
+    return Pairs(weights, partners)

@@ -1,0 +1,118 @@
+"""Walking along the penalties: to a given one, to a number of variables, or all the way.
+
+A path is a list of points whose penalties fall. The plain one walks down from the largest. The
+adaptive one then climbs back, recomputing the weights and kernel whenever a variable drops out.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from pydimred.gradient.rounds import NoSlopes, Point, Round
+
+# The first variables to enter. An adaptive path climbs from them, and tuning starts with them.
+SHORTLIST = 30
+_RATIO = 10 ** (-1 / 12)
+_USUAL_STEPS, _MOST_STEPS = 36, 72
+_BISECTIONS = 16
+
+
+def trace(first: Round, most: int) -> list[Point]:
+    """The path as far as `most` variables, or as far as is useful."""
+    points = _descend(first, most)
+    if not first.settings.adaptive:
+        return points
+    climb = _climb(first, points[-1], [point.alpha for point in points[-2:0:-1]])
+    return [first.null, *_settled(list(climb))]
+
+
+def trace_to_alpha(first: Round, alpha: float) -> list[Point]:
+    """A path, which ends at `alpha` if it is plain and begins there if it is adaptive."""
+    if alpha >= first.alpha_max:
+        return [first.at(alpha, first.null)]
+    if first.settings.adaptive:
+        lower = [point for point in _descend(first, SHORTLIST) if point.alpha < alpha]
+        if lower:
+            rungs = [*(point.alpha for point in lower[-2::-1]), alpha]
+            return _settled(list(_climb(first, lower[-1], rungs)))
+    points = [first.null]
+    # Only the end is wanted, so these warm starts are far apart.
+    while len(points) < _USUAL_STEPS and points[-1].alpha * _RATIO**3 > alpha * (1 + 1e-9):
+        points.append(first.at(points[-1].alpha * _RATIO**3, points[-1]))
+    points.append(first.at(alpha, points[-1]))
+    return _settled(list(_climb(first, points[-1], []))) if first.settings.adaptive else points
+
+
+def trace_to_count(first: Round, count: int) -> list[Point]:
+    """A path with a point that selects `count` variables, if any penalty does."""
+    if not first.settings.adaptive:
+        return _bracket(first, count)
+    points = _descend(first, max(SHORTLIST, 2 * count), fewest=count)
+    climbed = []
+    for current, point in _climb(first, points[-1], [point.alpha for point in points[-2::-1]]):
+        if len(point) < count:
+            # The climb has stepped over the count, so look between its rungs.
+            upper = _bracket(current, count)
+            return upper + [point for point in _settled(climbed) if point.alpha < upper[-1].alpha]
+        climbed.append((current, point))
+    raise AssertionError("The top of the climb selects nothing.")
+
+
+def best_with_count(points: list[Point], count: int) -> Point:
+    """Of the points with `count` variables, or else the next most, the one to report.
+
+    They differ only in shrinkage. The best is where the penalty just holds off a variable of pure
+    noise: a larger one biases the gradient, and a smaller one lets it follow the noise.
+    """
+    sizes = [len(point) for point in points]
+    size = min((size for size in sizes if size >= count), default=max(sizes))
+    tied = [point for point in points if len(point) == size]
+    return next((point for point in tied if point.solution.is_below_noise), tied[-1])
+
+
+def _descend(current: Round, most: int, fewest: int = 0) -> list[Point]:
+    """Lower the penalty step by step, until there are more than `most` variables."""
+    points = [current.null]
+    n_varying = np.count_nonzero(current.null.solution.pulls)
+    for step in range(1, _MOST_STEPS + 1):
+        point = current.at(current.alpha_max * _RATIO**step, points[-1])
+        points.append(point)
+        is_complete = len(point) >= n_varying and point.solution.is_below_noise
+        if len(point) > most or is_complete or (step >= _USUAL_STEPS and len(point) >= fewest):
+            break
+    return points
+
+
+def _bracket(current: Round, count: int) -> list[Point]:
+    """Descend past `count` variables, and bisect the last step if it went over that number."""
+    points = _descend(current, count, fewest=count)
+    for _ in range(_BISECTIONS):
+        over = next((k for k, point in enumerate(points) if len(point) > count), None)
+        if over is None or len(points[over - 1]) == count:
+            break
+        alpha = np.sqrt(points[over - 1].alpha) * np.sqrt(points[over].alpha)
+        points.insert(over, current.at(float(alpha), points[over]))
+    return points
+
+
+def _climb(current: Round, point: Point, alphas: list[float]) -> Iterator[tuple[Round, Point]]:
+    """Section 7's adaptive weights: from a point, solve at each of some rising penalties.
+
+    At each, the round is narrowed to the survivors and solved again, until all of them survive.
+    """
+    for alpha in [point.alpha, *alphas]:
+        if alpha != point.alpha:
+            point = current.at(alpha, point)
+        yield current, point
+        # The survivors alone may show no slope, as when they give every row many exact copies.
+        with suppress(NoSlopes):
+            while 0 < len(point) < len(current.variables):
+                current = current.narrowed(point)
+                point = current.at(alpha, current.null)
+                yield current, point
+
+
+def _settled(climbed: list[tuple[Round, Point]]) -> list[Point]:
+    """The last point at each penalty of a climb, as a path."""
+    return list({point.alpha: point for _, point in climbed}.values())[::-1]

@@ -1,0 +1,127 @@
+"""The finite problem: equations 27 and 47 of Ye and Xie.
+
+Coefficients are (1 + p) x q x r, for p terms, q outputs and r features. Entry 0 is the level, the
+log odds f⁰ that classification needs. It stays zero in regression, which expands about y itself.
+The other entries are the paper's C~: one partial derivative each.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pydimred.core.types import Floats, Ints
+from pydimred.gradient.losses import Loss
+from pydimred.gradient.pairs import Pairs
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The smooth part of the objective, and how its coefficients are grouped.
+
+    Attributes
+    ----------
+    points : n x p centred predictors.
+    features : n x r, from `learn_features`.
+    sizes : the number of terms of each variable. Those of a variable are adjacent.
+    ridge : the paper's λ₁, on the level.
+    """
+
+    points: Floats
+    features: Floats
+    sizes: Ints
+    pairs: Pairs
+    loss: Loss
+    ridge: float
+
+    def restricted(self, variables: Ints) -> Problem:
+        """The problem in which all but some variables, given in order, are held at zero."""
+        points = self.points.take(terms_of(variables, self.sizes), axis=1)
+        return replace(self, points=points, sizes=self.sizes[variables])
+
+    def zeros(self) -> Floats:
+        """Coefficients that are all zero."""
+        return np.zeros((1 + self.points.shape[1], self.loss.n_outputs, self.features.shape[1]))
+
+    @cached_property
+    def bounds(self) -> Ints:
+        """Where the level and each variable begin among the coefficients, and where all end."""
+        return np.cumsum(np.concatenate([[0, 1], self.sizes]))
+
+    @cached_property
+    def penalty_factors(self) -> Floats:
+        """0 for the level. A factor pays the root of its size, as in the group lasso."""
+        return np.sqrt(np.append(0, self.sizes))
+
+    def norms(self, coefficients: Floats) -> Floats:
+        """The length of the level's coefficients, and of each variable's."""
+        squares = np.einsum("jqr,jqr->j", coefficients, coefficients)
+        return np.sqrt(np.add.reduceat(squares, self.bounds[:-1]))
+
+    @property
+    def _is_wide(self) -> bool:
+        """Whether to sum over the pairs in the r coordinates of the features, instead of in p.
+
+        This is the size reduction of section 4.4. Reordering the products gives it without an SVD.
+        """
+        return self.points.shape[1] > self.features.shape[1]
+
+    def predict(self, coefficients: Floats) -> Floats:
+        """f⁰(x[i]) + f(x[i]) . (x[j] - x[i]) for each output and pair."""
+        outputs = []
+        for output in coefficients.swapaxes(0, 1):
+            level, slopes = output[0], output[1:]
+            if self._is_wide:
+                changes = self.pairs.changes(self.features, self.points @ slopes)
+            else:
+                changes = self.pairs.changes(self.features @ slopes.T, self.points)
+            if self.loss.has_level:
+                changes += (self.features @ level)[:, None]
+            outputs.append(changes)
+        return np.stack(outputs) if len(outputs) > 1 else outputs[0][None]
+
+    def gradient(self, level: Floats, derivative: Floats) -> Floats:
+        """Equation 33, from the level's coefficients and the loss's derivative at the pairs."""
+        gradient = self.zeros()
+        for output, values in zip(gradient.swapaxes(0, 1), derivative, strict=True):
+            if self._is_wide:
+                output[1:] = self.points.T @ self.pairs.sum_for_points(values, self.features)
+            else:
+                output[1:] = self.pairs.sum_for_slopes(values, self.points).T @ self.features
+        if self.loss.has_level:
+            gradient[0] = derivative.sum(axis=2) @ self.features + 2 * self.ridge * level
+        return gradient
+
+    def objective(self, coefficients: Floats, alpha: float) -> float:
+        """The loss and both penalties."""
+        norms = self.norms(coefficients)
+        penalty = self.ridge * norms[0] ** 2 + alpha * norms @ self.penalty_factors
+        return self.loss.value(self.predict(coefficients)) + float(penalty)
+
+    def noise_level(self, derivative: Floats) -> float:
+        """The typical length of the gradient for a further variable that is independent noise.
+
+        That variable differs between partners as much as those here do on average.
+        """
+        squares = sum(np.sum(self.pairs.sum_for_points(d, self.features) ** 2) for d in derivative)
+        steps = self.pairs.squared_steps(self.points).sum(axis=0).mean()
+        return float(np.sqrt(squares * max(steps, 0) / (2 * self.pairs.weights.sum())))
+
+    def hessian_diagonal(self) -> Floats:
+        """The second derivative in each coefficient. For classes it is an upper bound."""
+        totals = self.pairs.weights.sum(axis=1, keepdims=True)
+        # A term that never differs between partners has nothing but rounding here.
+        floor = 1e-12 * totals * self.points.var(axis=0)
+        steps = np.maximum(self.pairs.squared_steps(self.points), floor)
+        diagonal = self.loss.curvature * np.hstack([totals, steps]).T @ self.features**2
+        diagonal[0] += 2 * self.ridge
+        return self.zeros() + np.maximum(diagonal, np.finfo(float).tiny)[:, None, :]
+
+
+def terms_of(variables: Ints, sizes: Ints) -> Ints:
+    """The positions of the terms that belong to some variables."""
+    is_chosen = np.zeros(len(sizes), dtype=bool)
+    is_chosen[variables] = True
+    return np.flatnonzero(np.repeat(is_chosen, sizes))

@@ -1,0 +1,124 @@
+"""What a fit tells its user: the path as a table, warnings and the summary."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from pydimred.core.design import Recipe
+from pydimred.core.errors import DataWarning, counted, quoted, warn
+from pydimred.core.summary import Summary, describe_convergence
+from pydimred.core.types import Floats
+from pydimred.gradient.rounds import Point, Round
+
+if TYPE_CHECKING:
+    from pydimred.gradient.estimator import SparseGradientLearning
+
+_FEWEST_EIGENVALUES = 4
+
+
+def path_table(points: list[Point]) -> pd.DataFrame:
+    """A row for each penalty."""
+    rows = [(point.alpha, len(point), point.solution.objective) for point in points]
+    return pd.DataFrame(rows, columns=["alpha", "n_selected", "objective"])
+
+
+def term_norms(points: list[Point], n_terms: int) -> Floats:
+    """The norm of each term's partial derivatives (columns) at each penalty (rows)."""
+    norms = np.zeros((len(points), n_terms))
+    for row, point in zip(norms, points, strict=True):
+        row[point.terms] = np.linalg.norm(point.slopes, axis=(1, 2))
+    return norms
+
+
+def warn_of_blind_spots(first: Round, recipe: Recipe) -> None:
+    """Say what the chosen kernel and pairs cannot see, whatever the response."""
+    points, pairs = first.problem.points, first.problem.pairs
+    n, p = points.shape
+    if first.settings.kernel == "linear" and p < n and not first.problem.loss.has_level:
+        warn(
+            DataWarning(
+                "A linear kernel has no constant derivative, so it misses linear effects. Use "
+                '`kernel="affine"`.'
+            )
+        )
+    spread = np.add.reduceat(points.var(axis=0), first.problem.bounds[1:-1] - 1)
+    steps = np.add.reduceat(pairs.squared_steps(points).sum(axis=0), first.problem.bounds[1:-1] - 1)
+    unseen = np.flatnonzero((spread > 0) & (steps < 1e-3 * spread * pairs.weights.sum()))
+    if len(unseen):
+        warn(
+            DataWarning(
+                f"Rows that are paired hardly ever differ in "
+                f"{quoted(recipe.columns[j] for j in unseen)}, so an effect there can be missed. "
+                "Raise `n_neighbors` or `bandwidth`, or look for outliers."
+            )
+        )
+
+
+def warn_of_missed_count(point: Point, count: int) -> None:
+    """Say so if no penalty selects the number of variables that was asked for."""
+    if len(point) != count:
+        why = (
+            "some enter together, as copies do" if len(point) > count else "the others add nothing"
+        )
+        warn(
+            DataWarning(
+                f"No penalty selects exactly {counted(count, 'predictor')}, because {why}. The fit "
+                f"has {len(point)}."
+            )
+        )
+
+
+def warn_of_no_signal(best: Point, chosen: Point) -> None:
+    """Say so if cross-validation would rather select nothing."""
+    if len(best) == 0:
+        outcome = "Those selected may be only noise." if len(chosen) else "None was selected."
+        warn(
+            DataWarning(
+                f"No set of predictors does clearly better on held-out rows than none. {outcome} "
+                "Try `adaptive=True`, or rank them with `n_features_to_select`."
+            )
+        )
+
+
+def warn_of_missing_directions(found: int, d: int, alpha_max: float, is_tuned: bool) -> None:
+    """Say so if the penalty leaves no direction, or fewer than were asked for."""
+    if found == 0 and not is_tuned:
+        warn(DataWarning(f"The penalty selects nothing. Give an `alpha` below {alpha_max:.4g}."))
+    elif found < d:
+        warn(
+            DataWarning(
+                f"The selected predictors give only {counted(found, 'direction')}, so the rest of "
+                f"the {d} are zero. Lower `n_components`, or select more predictors."
+            )
+        )
+
+
+def describe(fit: SparseGradientLearning, columns: tuple[str, ...], summary: Summary) -> None:
+    """Add the settings, the importances and the eigenvalues to a summary."""
+    kernel = f"Gaussian (width {fit.kernel_width_:.4g})" if fit.kernel_width_ else fit.kernel
+    how = " (chosen by cross-validation)" if "criterion" in fit.path_ else ""
+    summary.facts.update(
+        {
+            "Kernel": kernel,
+            "Bandwidth": f"{fit.bandwidth_:.4g}" + (" (adaptive)" if fit.adaptive else ""),
+            "Penalty": f"{fit.alpha_:.4g}{how}",
+            "Selected": f"{fit.support_.sum()} of {len(columns)}",
+            "Iterations": describe_convergence(fit.n_iter_, fit.converged_),
+        }
+    )
+    if not fit.support_.any():
+        summary.notes.append("No predictor was selected, so there are no directions.")
+        return
+    norms = pd.Series(fit.feature_importances_, columns, name="norm")[fit.support_]
+    norms = norms.sort_values(ascending=False, kind="stable")
+    summary.tables["Importance (the norm of each partial derivative)"] = norms.to_frame()
+    values = fit.eigenvalues_
+    eigenvalues = pd.DataFrame(
+        {"eigenvalue": values, "cumulative share": values.cumsum() / values.sum()},
+        index=[f"dir{j + 1}" for j in range(len(values))],
+    )
+    shown = max(fit.n_components_ + 2, _FEWEST_EIGENVALUES)
+    summary.tables["Leading eigenvalues"] = eigenvalues.head(shown)

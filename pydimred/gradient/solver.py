@@ -1,0 +1,165 @@
+"""Forward-backward splitting, accelerated, on a working set of variables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pydimred.core.types import Floats, Ints
+from pydimred.gradient.loops import shrink_groups
+from pydimred.gradient.problem import Problem, terms_of
+
+_FEWEST_ADDED = 10
+
+
+@dataclass(frozen=True)
+class Stopping:
+    """Stop when the optimality conditions hold to `tol` times the penalty, or at `max_iter`."""
+
+    tol: float
+    max_iter: int
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The minimum at one penalty.
+
+    Attributes
+    ----------
+    variables : those whose partial derivatives are not zero, in order.
+    coefficients : of the level and of those variables' terms.
+    norms : of each of those variables' coefficients.
+    pulls : for every variable, the penalty that the loss's gradient would balance.
+    is_below_noise : whether a variable of pure noise would probably enter at this penalty.
+    """
+
+    alpha: float
+    variables: Ints
+    coefficients: Floats
+    norms: Floats
+    pulls: Floats
+    is_below_noise: bool
+    objective: float
+    n_iter: int
+    converged: bool
+
+
+def solve_null(problem: Problem, stopping: Stopping) -> Solution:
+    """The solution at the least penalty that selects nothing: Theorem 9 of Ye and Xie.
+
+    For classes the same formula holds once the level has been fitted alone.
+    """
+    nothing = np.empty(0, dtype=np.intp)
+    empty = problem.restricted(nothing)
+    coefficients, n_iter = empty.zeros(), 0
+    if problem.loss.has_level:
+        strict = Stopping(stopping.tol / 1000, stopping.max_iter)
+        coefficients, n_iter = _descend(empty, 0.0, coefficients, strict)
+    pulls = _pulls(problem, coefficients[0], empty.loss.derivative(empty.predict(coefficients)))
+    return Solution(
+        alpha=float(pulls.max()),
+        variables=nothing,
+        coefficients=coefficients,
+        norms=np.empty(0),
+        pulls=pulls,
+        is_below_noise=False,
+        objective=empty.objective(coefficients, 0.0),
+        n_iter=n_iter,
+        converged=n_iter < stopping.max_iter,
+    )
+
+
+def solve(problem: Problem, alpha: float, start: Solution, stopping: Stopping) -> Solution:
+    """Minimise from a warm start, admitting the variables that pull hardest until none is left."""
+    working, coefficients, pulls = start.variables, start.coefficients, start.pulls
+    n_iter = 0
+    while True:
+        waiting = np.setdiff1d(np.flatnonzero(pulls > alpha), working, assume_unique=True)
+        if n_iter and (len(waiting) == 0 or n_iter >= stopping.max_iter):
+            break
+        strongest = waiting[np.argsort(-pulls[waiting])[: max(_FEWEST_ADDED, len(working))]]
+        previous, working = working, np.union1d(working, strongest)
+        part = problem.restricted(working)
+        warm = part.zeros()
+        warm[_entries(np.searchsorted(working, previous), part)] = coefficients
+        remaining = Stopping(stopping.tol, stopping.max_iter - n_iter)
+        coefficients, steps = _descend(part, alpha, warm, remaining)
+        n_iter += steps
+        derivative = part.loss.derivative(part.predict(coefficients))
+        pulls = _pulls(problem, coefficients[0], derivative)
+    norms = part.norms(coefficients)[1:]
+    kept = np.flatnonzero(norms)
+    return Solution(
+        alpha=alpha,
+        variables=working[kept],
+        coefficients=coefficients[_entries(kept, part)],
+        norms=norms[kept],
+        pulls=pulls,
+        is_below_noise=alpha < part.noise_level(derivative),
+        objective=part.objective(coefficients, alpha),
+        n_iter=n_iter,
+        converged=n_iter < stopping.max_iter,
+    )
+
+
+def _entries(variables: Ints, problem: Problem) -> Ints:
+    """The positions of the level and of some variables among a problem's coefficients."""
+    return np.append(0, 1 + terms_of(variables, problem.sizes))
+
+
+def _pulls(problem: Problem, level: Floats, derivative: Floats) -> Floats:
+    return problem.norms(problem.gradient(level, derivative))[1:] / problem.penalty_factors[1:]
+
+
+def _descend(
+    problem: Problem, alpha: float, start: Floats, stopping: Stopping
+) -> tuple[Floats, int]:
+    """Iteration 39 with Nesterov's momentum, which restarts whenever it points uphill.
+
+    Each coefficient takes a step of its own, the inverse of its curvature. That cancels the spread
+    of the kernel's eigenvalues and of the predictors' units, which is what makes (39) slow.
+    """
+    penalties = alpha * problem.penalty_factors
+    allowed = stopping.tol * penalties
+    allowed[0] = stopping.tol * _level_scale(problem)
+    bounds = problem.bounds * start[0].size
+    metric = problem.hessian_diagonal()
+    point = last = start
+    predictions = last_predictions = problem.predict(start)
+    run = 0
+    for n_iter in range(1, stopping.max_iter + 1):
+        derivative = problem.loss.derivative(predictions)
+        gradient = problem.gradient(point[0], derivative)
+        if (_violations(problem, point, gradient, penalties) <= allowed).all():
+            return point, n_iter
+        metric /= 1.1
+        while True:
+            pull = metric * point - gradient
+            new = shrink_groups(pull.ravel(), metric.ravel(), bounds, penalties).reshape(pull.shape)
+            step, new_predictions = new - point, problem.predict(new)
+            # Curvature from derivatives keeps the digits that a difference of losses would lose.
+            turn = problem.loss.derivative(new_predictions) - derivative
+            curvature = np.vdot(turn, new_predictions - predictions)
+            curvature += 2 * problem.ridge * np.vdot(step[0], step[0])
+            if not curvature > np.vdot(metric * step, step) > 0:
+                break
+            metric *= 2
+        run = 0 if np.vdot(metric * step, new - last) < 0 else run + 1
+        momentum = run / (run + 3)
+        point = new + momentum * (new - last)
+        predictions = new_predictions + momentum * (new_predictions - last_predictions)
+        last, last_predictions = new, new_predictions
+    return last, stopping.max_iter
+
+
+def _violations(problem: Problem, point: Floats, gradient: Floats, penalties: Floats) -> Floats:
+    """For each group, how far the gradient is from balancing a subgradient (38) of the penalty."""
+    norms = problem.norms(point)
+    is_zero = norms == 0
+    push = np.repeat(penalties / np.where(is_zero, 1.0, norms), np.diff(problem.bounds))
+    return problem.norms(gradient + push[:, None, None] * point) - penalties * is_zero
+
+
+def _level_scale(problem: Problem) -> float:
+    """The level's gradient if the residuals were small, of 0.01, and all pulled the same way."""
+    lengths = np.linalg.norm(problem.features, axis=1)
+    return 0.01 * float(problem.pairs.weights.sum(axis=1) @ lengths)
