@@ -1,6 +1,8 @@
 # make demo    fit the Boston data and print the summary (needs only Python)
 # make test    install what is missing, then run the linters and the tests of both languages
 # make bench   run the benchmarks and put their tables in docs/
+#
+# make test-oldest PYTHON=python3.10   run pytest on the lowest versions that pyproject.toml allows
 
 PYTHON ?= python3
 BIN := .venv/bin
@@ -8,7 +10,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --ed
 # Two jobs at once, each one's output in one piece where make is recent enough to do that.
 IN_PARALLEL := --no-print-directory --jobs=2 $(if $(filter output-sync,$(.FEATURES)),--output-sync)
 
-.PHONY: demo test bench setup install-r lint-python lint-r test-python test-r
+.PHONY: demo test bench test-oldest setup install-r lint-python lint-r test-python test-r
 
 demo: .venv/installed
 	@$(BIN)/python examples/boston.py
@@ -19,6 +21,12 @@ test:
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks --write
+
+test-oldest: install-r
+	$(PYTHON) -m venv --clear build/oldest
+	sed -n 's/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > build/oldest/versions.txt
+	build/oldest/bin/python -m pip install --quiet -c build/oldest/versions.txt --editable '.[test]'
+	build/oldest/bin/pytest --quiet
 
 setup: .venv/installed-test
 

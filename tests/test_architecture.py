@@ -32,9 +32,7 @@ FLOORS = {
 }
 SIDEWAYS = {("dcov", "inverse")}
 PUBLIC_MODULES = ["pydimred", "pydimred.datasets", "pydimred.plotting"]
-PUBLIC_CLASSES = [
-    name for name in pydimred.__all__ if isinstance(getattr(pydimred, name, None), type)
-]
+PUBLIC_CLASSES = [name for name in pydimred.__all__ if name[0].isupper()]
 
 
 def imported_folders(path):
