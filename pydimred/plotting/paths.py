@@ -1,0 +1,178 @@
+"""Plots of what a fit tried: dimensions, penalties and iterations."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pydimred.core.arguments import choice, flag, whole_number
+from pydimred.core.errors import InputError
+from pydimred.plotting import canvas
+from pydimred.plotting.checks import check_fit
+from pydimred.plotting.tuning import draw_criterion, mark, penalty_axis, penalty_path
+from pydimred.resampling.dimension import DimensionChoice
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+
+
+def plot_dimension(fit: Any, *, ax: Axes | None = None) -> Axes:
+    """Plot the criterion for each number of directions tried, with one standard error either side.
+
+    Parameters
+    ----------
+    fit : a reducer fitted with `n_components="auto"`, or the result of `select_dimension`
+    ax : Axes or None
+        Where to draw. The default is a new figure.
+
+    Examples
+    --------
+    >>> from pydimred import SIR, select_dimension
+    >>> from pydimred.datasets import load_boston
+    >>> plot_dimension(select_dimension(SIR(), *load_boston())).get_xlabel()
+    'Number of directions'
+    """
+    if isinstance(fit, DimensionChoice):
+        path, chosen = fit.path, fit.n_components
+    else:
+        check_fit(fit)
+        path, chosen = getattr(fit, "dimension_path_", None), fit.n_components_
+    if path is None:
+        raise InputError(
+            "This fit did not search for its number of directions. Refit with "
+            '`n_components="auto"`, or plot the result of `select_dimension`. Where a penalty '
+            "decides the rank, use `plot_criterion`."
+        )
+    ax = canvas.axes(ax)
+    draw_criterion(ax, path, "n_components")
+    canvas.legend(ax, mark(ax, {"chosen": chosen}))
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    ax.set_xlabel("Number of directions")
+    return ax
+
+
+def plot_path(
+    fit: Any, *, singular_values: bool = False, max_terms: int = 10, ax: Axes | None = None
+) -> Axes:
+    """Plot the standardised coefficients as the penalty falls, with the choices marked.
+
+    With several directions, a term's line is the length of its loadings.
+
+    Parameters
+    ----------
+    fit : a penalised estimator, fitted with `alpha="auto"`
+    singular_values : bool
+        For a reduced-rank model, plot the singular values of the coefficients instead.
+    max_terms : int
+        The most lines to colour and name: the largest at the chosen penalty. The rest are grey.
+    ax : Axes or None
+        Where to draw. The default is a new figure.
+
+    Examples
+    --------
+    >>> from pydimred import SimLasso
+    >>> from pydimred.datasets import make_single_index
+    >>> X, y, _ = make_single_index()
+    >>> plot_path(SimLasso(cv=3).fit(X, y)).get_xscale()
+    'log'
+    """
+    path, most = penalty_path(fit), whole_number("max_terms", max_terms, minimum=0)
+    lines, title = _path_lines(fit, flag("singular_values", singular_values))
+    alphas, sizes = path["alpha"].to_numpy(), lines.abs().to_numpy()
+    order = np.lexsort((-sizes.max(axis=0), -sizes[np.abs(alphas - fit.alpha_).argmin()]))
+    order = order[sizes.any(axis=0)[order]]
+
+    ax = canvas.axes(ax)
+    ax.axhline(0, color=canvas.GREY, linewidth=0.8)
+    ax.plot(alphas, lines.to_numpy()[:, order[most:]], color=canvas.PALE, linewidth=0.8)
+    # The legend runs in the order in which the lines end.
+    named = lines.iloc[:, order[:most]].sort_values(lines.index[-1], axis=1, ascending=False)
+    entries: list[tuple[Artist, str]] = []
+    for k, (name, values) in enumerate(named.items()):
+        (line,) = ax.plot(alphas, values, color=canvas.colour(k), linestyle=canvas.line_style(k))
+        entries.append((line, str(name)))
+    canvas.legend(ax, entries + penalty_axis(ax, fit, path, "alpha"))
+    ax.set_ylabel(title)
+    return ax
+
+
+def _path_lines(fit: Any, singular_values: bool) -> tuple[pd.DataFrame, str]:
+    if not singular_values:
+        is_length = fit.n_components_ > 1 or hasattr(fit, "singular_value_path_")
+        title = "Length of standardised coefficients" if is_length else "Standardised coefficient"
+        return pd.DataFrame(fit.coefficient_path_, columns=fit.term_names_), title
+    if not hasattr(fit, "singular_value_path_"):
+        raise InputError(
+            "Only a reduced-rank model has a path of singular values. Leave out `singular_values`."
+        )
+    lines = pd.DataFrame(fit.singular_value_path_)
+    return lines.rename(columns=lambda j: f"dir{j + 1}"), "Singular value"
+
+
+def plot_criterion(fit: Any, *, parameter: str | None = None, ax: Axes | None = None) -> Axes:
+    """Plot the criterion that chose the penalty, with one standard error either side if it has one.
+
+    Parameters
+    ----------
+    fit : an estimator whose penalty was tuned
+    parameter : "alpha", "ridge" or None
+        Which penalty, for a reduced-rank model. The default is "alpha" unless only the ridge was
+        tuned.
+    ax : Axes or None
+        Where to draw. The default is a new figure.
+
+    Examples
+    --------
+    >>> from pydimred import SimLasso
+    >>> from pydimred.datasets import make_single_index
+    >>> X, y, _ = make_single_index()
+    >>> plot_criterion(SimLasso(cv=3).fit(X, y)).get_xlabel()
+    'Penalty (alpha)'
+    """
+    check_fit(fit)
+    if parameter is None:
+        parameter = (
+            "ridge" if hasattr(fit, "ridge_path_") and not hasattr(fit, "path_") else "alpha"
+        )
+    is_ridge = choice("parameter", parameter, ("alpha", "ridge")) == "ridge"
+    path = getattr(fit, "ridge_path_", None) if is_ridge else penalty_path(fit)
+    if path is None or "criterion" not in path:
+        raise InputError(
+            f"No criterion chose `{parameter}` in this fit. If the method can tune it, refit with "
+            f'`{parameter}="auto"` and nothing else that fixes it.'
+        )
+    ax = canvas.axes(ax)
+    draw_criterion(ax, path, parameter)
+    canvas.legend(ax, penalty_axis(ax, fit, path, parameter))
+    return ax
+
+
+def plot_convergence(fit: Any, *, ax: Axes | None = None) -> Axes:
+    """Plot the objective at the start and after each iteration.
+
+    Parameters
+    ----------
+    fit : a fitted iterative estimator
+    ax : Axes or None
+        Where to draw. The default is a new figure.
+
+    Examples
+    --------
+    >>> from pydimred import DCovSDR
+    >>> from pydimred.datasets import load_boston
+    >>> plot_convergence(DCovSDR(n_components=1).fit(*load_boston())).get_ylabel()
+    'Objective'
+    """
+    check_fit(fit)
+    if not hasattr(fit, "history_"):
+        raise InputError(
+            f"`{type(fit).__name__}` does not iterate, so it has no convergence to draw."
+        )
+    ax = canvas.axes(ax)
+    ax.plot(fit.history_, "o-" if len(fit.history_) <= 60 else "-", color=canvas.BLUE, markersize=4)
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    canvas.label(ax, "Iteration", "Objective", "" if fit.converged_ else "not converged")
+    return ax
