@@ -1,0 +1,135 @@
+# What all the plots look like: panels, colours, labels and legends.
+
+# Okabe and Ito's colours, without the yellow that fades on white.
+group_colour <- function(group) {
+  c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")[
+    (group - 1) %% 7 + 1
+  ]
+}
+
+# Five shapes against seven colours tell 35 groups apart.
+group_shape <- function(group) {
+  c(16, 17, 15, 18, 4)[(group - 1) %% 5 + 1]
+}
+
+dark_grey <- "#666666"
+pale_grey <- "#CCCCCC"
+small_text <- 0.8
+
+# Both ends of a long name stay, since that is where similar names differ.
+shortened <- function(names, most = 30) {
+  names <- as.character(names)
+  size <- nchar(names)
+  half <- (most - 3) %/% 2
+  ifelse(size > most, paste0(substr(names, 1, half), "...", substring(names, size - half + 1)), names)
+}
+
+inches <- function(text, cex = 1) {
+  max(0, graphics::strwidth(text, "inches", cex = cex))
+}
+
+# Draw one panel. `usual` has its limits, axis titles and `log`, which the user's `frame` overrules,
+# and `content` is evaluated once they stand. `rows` are names to put down the side, `key` is a
+# legend to put on the right, and `note` says what was left out.
+draw_panel <- function(frame, usual, content, rows = NULL, key = NULL, note = "", top_lines = 0) {
+  frame <- utils::modifyList(usual, frame)
+  line <- graphics::par("cin")[2] * graphics::par("cex") * graphics::par("mex")
+  size <- graphics::par("fin")
+  bottom <- 4.1 + nzchar(note)
+  top <- 1.1 + top_lines + 2 * !is.null(frame$main)
+  rows <- if (length(rows)) shortened(rows)
+  row_size <- max(0.3, min(1, (size[2] / line - bottom - top) / length(rows)))
+  left <- if (length(rows)) inches(rows, row_size) / line + 1.6 + 1.5 * !is.null(frame$ylab) else 4.1
+  key <- fit_key(key, size[2] / line - top)
+  sides <- c(left, 1.1 + (key$width %||% 0) / line)
+  old <- graphics::par(mar = c(rbind(c(bottom, top), sides * min(1, 0.8 * size[1] / line / sum(sides)))))
+  on.exit(graphics::par(old))
+
+  graphics::plot.new()
+  graphics::plot.window(
+    frame$xlim, frame$ylim %||% c(length(rows) + 0.5, 0.5),
+    log = frame$log %||% "", asp = frame$asp %||% NA,
+    xaxs = frame$xaxs %||% "r", yaxs = if (length(rows)) "i" else "r"
+  )
+  force(content)
+  draw_axes(frame, rows, row_size)
+  graphics::title(main = frame$main, line = top_lines + 1)
+  graphics::title(xlab = frame$xlab, line = 2.6)
+  graphics::title(ylab = frame$ylab, line = graphics::par("mar")[2] - 1.3)
+  if (nzchar(note)) graphics::title(sub = paste0("(", note, ")"), line = 3.7, cex.sub = small_text)
+  if (!is.null(key)) draw_key(key)
+}
+
+draw_axes <- function(frame, rows, row_size) {
+  ticks <- graphics::axTicks(1)
+  if (isTRUE(frame$counts)) ticks <- unique(round(ticks))
+  graphics::axis(1, ticks, if (is.null(frame$log)) TRUE else sprintf("%g", ticks))
+  if (length(rows)) {
+    graphics::axis(2, seq_along(rows), rows, las = 1, cex.axis = row_size, gap.axis = -1)
+  } else {
+    graphics::axis(2)
+  }
+  graphics::box()
+}
+
+# The entries of a legend, which rbind() joins. One with no shape is a line.
+key_entries <- function(text, col, pch = NA, lty = NA) {
+  if (length(text)) data.frame(text = shortened(text), col = col, pch = pch, lty = lty)
+}
+
+# Lay out a key of `entries`, or of a colour `bar`, in this many lines, and give its width.
+fit_key <- function(key, lines) {
+  if (!is.null(key$bar)) {
+    return(c(key, width = inches("M") * 4.5))
+  }
+  if (!is.null(key$entries)) {
+    columns <- ceiling(nrow(key$entries) / max(1, floor(lines / small_text) - 2))
+    symbol <- if (all(is.na(key$entries$lty))) "MM" else "MMMM"
+    width <- columns * inches(paste0(symbol, key$entries$text), small_text)
+    c(key, columns = columns, width = max(width, inches(key$title %||% "", small_text)))
+  }
+}
+
+draw_key <- function(key) {
+  if (!is.null(key$bar)) {
+    return(draw_colour_bar(key$bar, key$title))
+  }
+  entries <- key$entries
+  arguments <- list(
+    graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), entries$text,
+    col = entries$col, pch = entries$pch, title = key$title, ncol = key$columns,
+    cex = small_text, bty = "n", xpd = NA
+  )
+  lines <- if (!all(is.na(entries$lty))) list(lty = entries$lty, lwd = 1.5)
+  do.call(graphics::legend, c(arguments, lines))
+}
+
+# The colours of numbers that lie within `limits`.
+shade <- function(values, limits) {
+  share <- if (diff(limits) > 0) (values - limits[1]) / diff(limits) else 0.5
+  grDevices::hcl.colors(256, "viridis")[1 + round(255 * share)]
+}
+
+draw_colour_bar <- function(limits, title) {
+  edge <- graphics::grconvertX(1, "npc", "inches") + inches("M") * c(0.6, 1.6, 2.5, 4.2)
+  x <- graphics::grconvertX(edge, "inches")
+  y <- function(share) graphics::grconvertY(share, "npc")
+  colours <- grDevices::as.raster(shade(seq(1, 0, length.out = 256), 0:1))
+  graphics::rasterImage(colours, x[1], y(0), x[2], y(1), xpd = NA)
+  ticks <- pretty(limits, 4)
+  ticks <- ticks[ticks >= limits[1] & ticks <= limits[2]]
+  share <- if (diff(limits) > 0) (ticks - limits[1]) / diff(limits) else 0.5
+  graphics::text(x[3], y(share), format(ticks, trim = TRUE), srt = 90, cex = small_text, xpd = NA)
+  graphics::text(x[4], y(0.5), title, srt = 90, xpd = NA)
+}
+
+# Evaluate `content` with room for `count` panels, unless the user has a layout of their own.
+with_panels <- function(count, content) {
+  if (count > 1 && all(graphics::par("mfrow") == 1)) {
+    # Setting the layout resets the other two.
+    old <- graphics::par(c("mfrow", "cex", "mex"))
+    on.exit(graphics::par(old))
+    graphics::par(mfrow = rev(grDevices::n2mfrow(count)))
+  }
+  content
+}

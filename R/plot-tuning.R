@@ -1,0 +1,64 @@
+# What the plots of tuning share: the penalty's axis, the criterion and the choices.
+
+penalty_path <- function(fit) {
+  if (is.null(fit[["lambda"]])) {
+    fix <- if (!is.null(fit[["loadings"]])) ", or refit with one, such as `penalty = \"nuclear\"`"
+    stop_input("This fit has no penalty, so it has no path. Use `which = \"dimension\"`", fix, ".")
+  }
+  if (NROW(fit[["path"]]) < 2) {
+    stop_input("This fit tried one penalty, so it has no path. Refit with `lambda = NULL`.")
+  }
+  fit[["path"]]
+}
+
+# The criterion against a column of the path, where it could be computed, and its panel's `frame`.
+criterion_curve <- function(path, parameter) {
+  path <- path[is.finite(path[["criterion"]]), ]
+  path <- path[order(path[[parameter]]), ]
+  y <- path[["criterion"]]
+  error <- path[["criterion_se"]] %||% NA
+  title <- paste0("Criterion", if (!all(is.na(error))) " \u00b1 1 s.e.", " (smaller is better)")
+  list(
+    x = path[[parameter]], y = y, error = error,
+    frame = list(ylim = range(y, y - error, y + error, finite = TRUE), ylab = title)
+  )
+}
+
+draw_criterion <- function(curve) {
+  colour <- group_colour(1)
+  graphics::segments(curve$x, curve$y - curve$error, y1 = curve$y + curve$error, col = colour)
+  graphics::lines(curve$x, curve$y, type = "o", col = colour, pch = 16, cex = 0.8, lwd = 1.5)
+}
+
+# The penalty falls to the right, with what it keeps counted on top and the choices marked.
+draw_penalty_panel <- function(fit, path, parameter, frame, usual, entries, content) {
+  penalties <- path[[parameter]]
+  ends <- c(chosen = "", minimum = "_min", `1 s.e.` = "_1se")
+  marks <- choice_marks(unlist(lapply(ends, function(end) unname(fit[[paste0(parameter, end)]]))))
+  counts <- path[["n_selected"]] %||% path[["d"]]
+  usual$xlim <- rev(range(penalties))
+  usual$xlab <- paste0("Penalty (", parameter, ")")
+  usual$log <- if (min(penalties) > 0) "x"
+  key <- list(entries = rbind(entries, marks$entries))
+  draw_panel(frame, usual, key = key, top_lines = 2.5 * !is.null(counts), {
+    draw_marks(marks)
+    force(content)
+    if (!is.null(counts)) {
+      at <- unique(round(seq(1, length(counts), length.out = 8)))
+      graphics::axis(3, penalties[at], counts[at])
+      title <- if (is.null(path[["n_selected"]])) "Rank" else "Number selected"
+      graphics::mtext(title, line = 2.3, cex = graphics::par("cex"))
+    }
+  })
+}
+
+# Where to draw a vertical line for each named choice, with one for those that agree.
+choice_marks <- function(choices) {
+  at <- unique(choices)
+  text <- vapply(at, function(value) toString(names(choices)[choices == value]), "")
+  list(at = at, entries = key_entries(text, dark_grey, lty = 1 + seq_along(at)))
+}
+
+draw_marks <- function(marks) {
+  graphics::abline(v = marks$at, col = dark_grey, lty = marks$entries$lty, lwd = 1.5)
+}

@@ -1,0 +1,138 @@
+#' Plot a fit
+#'
+#' One set of plots serves every method. The graphical parameters are left as they were, and a
+#' layout set with `par(mfrow = )` is filled in turn. Of large data, about 5000 rows are shown.
+#'
+#' \describe{
+#'   \item{`"response"`}{The response against each direction, with a curve: the model's own if it
+#'     predicts from one direction, and otherwise a local linear smooth. Each class gets a band, in
+#'     which the curve is its probability, from 0 at the bottom to 1 at the top. The curve is the
+#'     only part of any plot that needs Python.}
+#'   \item{`"scores"`}{Two directions against each other, coloured by the response.}
+#'   \item{`"loadings"`}{The loadings per standard deviation of each term, the largest first, with
+#'     intervals if `bootstrap` is given.}
+#'   \item{`"dimension"`}{The criterion for each number of directions, after `d = NULL`.}
+#'   \item{`"path"`}{The standardised coefficients as the penalty falls, with the choices marked.
+#'     With several directions, a term's line is the length of its loadings.}
+#'   \item{`"criterion"`}{The criterion that chose the penalty.}
+#'   \item{`"convergence"`}{The objective at the start and after each iteration.}
+#'   \item{`"importances"`}{The importance of each predictor that `gradlearn()` kept.}
+#'   \item{`"selection"`}{The share of the resamples in `bootstrap` that kept each predictor.}
+#'   \item{`"biplot"`}{The rows, responses and predictors of an `rrglm()` fit. A response's linear
+#'     predictor rises along its arrow. Scores and Gaussian responses are in standard deviations,
+#'     and each set of arrows is stretched to fill the plot.}
+#' }
+#'
+#' @param x A [fit][pydimred-fit], or the result of [select_dimension()] or [bootstrap_subspace()].
+#' @param which The name of a plot. The default is `"response"`, but with two or more directions it
+#'   is `"biplot"` for `rrglm()`, and otherwise `"scores"` for classes.
+#' @param directions Which directions. The default is the first four for `"response"`, three for
+#'   `"loadings"`, and two for `"scores"` and `"biplot"`.
+#' @param response The name or position of one of several responses.
+#' @param bootstrap The result of [bootstrap_subspace()] for this fit.
+#' @param max_terms The most terms to show: 20 by default, 10 named lines on a path, and 8 arrows
+#'   of each kind in a biplot. Terms at zero are never shown.
+#' @param singular_values Whether `"path"` shows the singular values of an `rrglm()` fit instead.
+#' @param parameter `"lambda"` or `"ridge"`: which penalty `"criterion"` shows. The default is
+#'   `"lambda"` unless only the ridge was tuned.
+#' @param ... Any of `main`, `xlab`, `ylab`, `xlim` and `ylim`.
+#' @return `x`, invisibly.
+#' @examplesIf engine_status()$ready
+#' fit <- invreg(mpg ~ wt + hp + disp + qsec, data = mtcars, d = 1, n_slices = 4)
+#' plot(fit)
+#' plot(fit, which = "loadings", bootstrap = bootstrap_subspace(fit, n_resamples = 50))
+#'
+#' flowers <- invreg(Species ~ ., data = iris, d = 2)
+#' plot(flowers, main = "Iris")
+#' plot(select_dimension(flowers))
+#' @export
+plot.pydimred <- function(x, which = NULL, directions = NULL, response = 1, bootstrap = NULL,
+                          max_terms = NULL, singular_values = FALSE, parameter = NULL, ...) {
+  check_fit(x)
+  frame <- read_frame(...)
+  plots <- c(
+    "response", "scores", "loadings", "dimension", "path", "criterion", "convergence",
+    "importances", "selection", "biplot"
+  )
+  usual <- if (is.null(bootstrap)) usual_plot(x, directions) else "loadings"
+  switch(choose_one(which %||% usual, plots, "which"),
+    response = plot_response(x, directions, response, frame),
+    scores = plot_scores(x, directions, response, frame),
+    loadings = plot_loadings(x, bootstrap, directions, read_most(max_terms, 20), frame),
+    dimension = plot_dimension(x[["dimension_path"]], x$d, frame),
+    path = plot_path(x, singular_values, read_most(max_terms, 10, least = 0), frame),
+    criterion = plot_criterion(x, parameter, frame),
+    convergence = plot_convergence(x, frame),
+    importances = plot_importances(x, read_most(max_terms, 20), frame),
+    selection = plot_selection(bootstrap, read_most(max_terms, 20), frame),
+    biplot = plot_biplot(x, directions, read_most(max_terms, 8), frame)
+  )
+  invisible(x)
+}
+
+#' @rdname plot.pydimred
+#' @export
+plot.pydimred_dimension <- function(x, ...) {
+  plot_dimension(x$path, x$d, read_frame(...))
+  invisible(x)
+}
+
+#' @rdname plot.pydimred
+#' @export
+plot.pydimred_bootstrap <- function(x, max_terms = NULL, ...) {
+  plot_selection(x, read_most(max_terms, 20), read_frame(...))
+  invisible(x)
+}
+
+usual_plot <- function(fit, directions) {
+  if (fit$d < 2 || !length(directions) %in% c(0, 2)) {
+    "response"
+  } else if (!is.null(fit[["loadings"]])) {
+    "biplot"
+  } else if (fit$response == "classes") {
+    "scores"
+  } else {
+    "response"
+  }
+}
+
+read_frame <- function(main = NULL, xlab = NULL, ylab = NULL, xlim = NULL, ylim = NULL, ...) {
+  check_no_dots(...)
+  Filter(Negate(is.null), list(main = main, xlab = xlab, ylab = ylab, xlim = xlim, ylim = ylim))
+}
+
+read_most <- function(max_terms, usual, least = 1) {
+  most <- max_terms %||% usual
+  if (!is.numeric(most) || !isTRUE(most >= least & most == round(most))) {
+    stop_input("`max_terms` must be a whole number of at least ", least, ".")
+  }
+  most
+}
+
+read_directions <- function(fit, directions, usual) {
+  if (fit$d == 0) {
+    stop_input(
+      "This fit kept no direction, so there is none to draw. Refit with a number for `d`, or with ",
+      "a smaller `lambda`."
+    )
+  }
+  directions <- directions %||% seq_len(min(fit$d, usual))
+  if (!is.numeric(directions) || !length(directions) || !all(directions %in% seq_len(fit$d))) {
+    stop_input(
+      "This fit has ", counted(fit$d, "direction"), ", so `directions` cannot be `",
+      deparse1(directions), "`. Choose from 1 to ", fit$d, ", or refit with a larger `d`."
+    )
+  }
+  directions
+}
+
+read_pair <- function(fit, directions) {
+  if (fit$d == 1) {
+    stop_input("This plot needs two directions, and the fit has one. Use `which = \"response\"`.")
+  }
+  pair <- read_directions(fit, directions, 2)
+  if (length(pair) != 2 || pair[1] == pair[2]) {
+    stop_input("`directions` must be two different numbers, such as `c(1, 2)`.")
+  }
+  pair
+}
