@@ -8,7 +8,12 @@ from pydimred.core.errors import DataWarning, InputError, warn
 from pydimred.core.reducer import Reducer, check_dimension
 from pydimred.core.response import Response
 from pydimred.core.summary import Summary
-from pydimred.resampling.dimension import USUAL_MOST_COMPONENTS, TooFewRows, select_dimension
+from pydimred.resampling.dimension import (
+    USUAL_MOST_COMPONENTS,
+    TooFewRows,
+    fewest_adequate,
+    select_dimension,
+)
 from pydimred.resampling.folds import count_originals
 
 _FOLDS = 5
@@ -68,7 +73,7 @@ class AutoReducer(Reducer):
         if hasattr(self, "dimension_path_"):
             summary.facts["Directions"] += " (chosen by cross-validation)"
             path = self.dimension_path_
-            if path["criterion"][0] - path["criterion_se"][0] <= path["criterion"].min():
+            if fewest_adequate(path["criterion"].to_numpy(), path["criterion_se"].to_numpy()) == 0:
                 summary.notes.append(
-                    "The direction predicts held-out rows no better than none, so it may be noise."
+                    "The direction predicts held-out rows little better than none, so it may be noise."
                 )

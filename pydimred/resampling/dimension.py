@@ -24,7 +24,7 @@ from pydimred.smoothing.features import response_features
 # The search ends once this many further directions have brought no clear gain.
 _PATIENCE = 2
 # A gain is clear if it exceeds this many standard errors.
-_CLEAR = 1.0
+_CLEAR = 1.5
 USUAL_MOST_COMPONENTS = 10
 _LEAST_SAMPLE, _ROWS_PER_TERM, _LARGEST_SAMPLE = 2000, 40, 32000
 
@@ -64,7 +64,7 @@ def select_dimension(
 
     The estimator is refitted in each fold with 1, 2, ... directions, and a smoother of its scores
     predicts features of the held-out responses that reflect their location, spread and shape. The
-    choice is the fewest directions whose error is within a standard error of the least.
+    choice is the fewest directions whose error is within 1.5 standard errors of the least.
 
     Parameters
     ----------
@@ -108,9 +108,9 @@ def select_dimension(
         rows, sampled = _sample(design, response, size, rng)
         trial = Trial(estimator, rows, sampled, response_features(sampled))
         errors = _search(trial, cv, most, rng, n_jobs, verbose)
-        if _fewest_adequate(errors) > 0:
+        if _choice(errors) > 0:
             break
-    return DimensionChoice(_fewest_adequate(errors), _path(errors))
+    return DimensionChoice(_choice(errors), _path(errors))
 
 
 def _response_kind(estimator: Reducer) -> str:
@@ -152,11 +152,11 @@ def _search(
 ) -> list[Floats]:
     """The held-out error of each row with 0, 1, 2, ... directions."""
     folds = make_folds(trial.design, trial.response, cv, rng)
-    errors: list[Floats] = []
-    while pending := range(len(errors), min(_fewest_adequate(errors) + _PATIENCE, most) + 1):
+    errors = [trial.baseline(folds)]
+    while pending := range(len(errors), min(_choice(errors) + _PATIENCE, most) + 1):
         tasks = [(d, fold) for d in pending for fold in folds]
         results = run_all(
-            Trial.errors, tasks, trial, n_jobs=n_jobs, verbose=verbose, description="Dimension"
+            Trial.products, tasks, trial, n_jobs=n_jobs, verbose=verbose, description="Dimension"
         )
         for first in range(0, len(tasks), len(folds)):
             outcomes = results[first : first + len(folds)]
@@ -166,7 +166,7 @@ def _search(
                     _explain(trial, next(o for o in outcomes if isinstance(o, InputError)))
                 # The estimator has no more directions to give.
                 return errors
-            errors.append(pooled(fitted))
+            errors.append(pooled(errors[0], fitted))
     return errors
 
 
@@ -186,11 +186,13 @@ def _gaps(errors: list[Floats]) -> tuple[Floats, Floats]:
     return gaps.mean(axis=1), gaps.std(axis=1) / np.sqrt(max(gaps.shape[1] - 1, 1))
 
 
-def _fewest_adequate(errors: list[Floats]) -> int:
-    if not errors:
-        return 0
-    gaps, standard_errors = _gaps(errors)
-    return int(np.argmax(gaps <= _CLEAR * standard_errors + 1e-12))
+def _choice(errors: list[Floats]) -> int:
+    return fewest_adequate(*_gaps(errors))
+
+
+def fewest_adequate(criterion: Floats, standard_errors: Floats) -> int:
+    """The first position at which the criterion is not clearly above its least value."""
+    return int(np.argmax(criterion - criterion.min() <= _CLEAR * standard_errors + 1e-12))
 
 
 def _path(errors: list[Floats]) -> pd.DataFrame:

@@ -30,40 +30,51 @@ class Trial:
     response: Response
     features: Floats
 
-    def errors(self, task: tuple[int, Fold]) -> Floats | InputError:
-        """The squared error of each test row (columns) at each bandwidth (rows).
+    def baseline(self, folds: list[Fold]) -> Floats:
+        """The squared error of each test row with no directions."""
+        return np.concatenate([np.sum(self._departures(fold) ** 2, axis=1) for fold in folds])
 
-        If the estimator refuses to fit d directions to the training rows, the result is why.
+    def products(self, task: tuple[int, Fold]) -> Floats | InputError:
+        """Predict a fold's test rows from d directions, and return what `pooled` needs.
+
+        That is P.F and P.P for each bandwidth and test row, where P is the prediction and F the
+        features, less their training mean. If the estimator refuses the fold, the result is why.
         """
         d, (train, test) = task
-        if d == 0:
-            return self._errors_of_mean(task[1])
         # The warnings of a fold repeat those of the full data, or concern only the fold.
         with collected_warnings():
             try:
                 fit = refit(self.estimator, d, self.design.take(train), self.response.take(train))
             except InputError as refusal:
                 return refusal
+        products = np.zeros((2, len(_BANDWIDTHS), len(test)))
         # A penalty may have left no direction.
         components = fit.components_[fit.components_.any(axis=1)]
         if len(components) == 0:
-            return self._errors_of_mean(task[1])
+            return products
         points = standardize((self.design.values - fit.mean_) @ components.T)[1]
-        cells = Cells.of(points[train], self.features[train], partition(points[train], _MOST_CELLS))
-        fits = LocalFits(cells, points[test])
-        low, high = self.features.min(axis=0), self.features.max(axis=0)
-        return np.array([self._squared(fits.at(h).clip(low, high), task[1]) for h in _BANDWIDTHS])
+        known = self.features[train] - self.features[train].mean(axis=0)
+        cells = Cells.of(points[train], known, partition(points[train], _MOST_CELLS))
+        fits, actual = LocalFits(cells, points[test]), self._departures((train, test))
+        limits = known.min(axis=0), known.max(axis=0)
+        for k, bandwidth in enumerate(_BANDWIDTHS):
+            predicted = fits.at(bandwidth).clip(*limits)
+            products[:, k] = np.vecdot(predicted, actual), np.vecdot(predicted, predicted)
+        return products
 
-    def _errors_of_mean(self, fold: Fold) -> Floats:
-        errors = self._squared(self.features[fold[0]].mean(axis=0), fold)
-        return np.tile(errors, (len(_BANDWIDTHS), 1))
-
-    def _squared(self, predicted: Floats, fold: Fold) -> Floats:
-        residuals = predicted - self.features[fold[1]]
-        return np.einsum("ij,ij->i", residuals, residuals)
+    def _departures(self, fold: Fold) -> Floats:
+        train, test = fold
+        return self.features[test] - self.features[train].mean(axis=0)
 
 
-def pooled(errors_by_fold: list[Floats]) -> Floats:
-    """The error of each test row at the bandwidth that is best over all folds."""
-    errors = np.hstack(errors_by_fold)
+def pooled(baseline: Floats, products_by_fold: list[Floats]) -> Floats:
+    """The squared error of each test row, at the bandwidth and shrinkage that suit all folds best.
+
+    Directions look stronger in the rows that found them than they are. Unless the predictions
+    are shrunk to allow for it, a weak but real direction loses to none at all.
+    """
+    cross, square = np.concatenate(products_by_fold, axis=2)
+    slope = cross.sum(axis=1, keepdims=True) / (square.sum(axis=1, keepdims=True) + 1e-300)
+    shrinkage = slope.clip(0, 1)
+    errors = baseline - 2 * shrinkage * cross + shrinkage**2 * square
     return errors[errors.sum(axis=1).argmin()]
