@@ -46,6 +46,7 @@ text_list <- function(text) {
 
 # The engine's buffer is the only whole copy that is made of a large matrix.
 as_bytes <- function(numbers, block = 2^18) {
+  ensure_engine()
   bytes <- reticulate::r_to_py(raw(), convert = FALSE)
   for (first in seq(1, by = block, length.out = ceiling(length(numbers) / block))) {
     piece <- .subset(numbers, first:min(first + block - 1, length(numbers)))
@@ -60,6 +61,7 @@ callback <- function(f) {
     engine$held_condition <- condition
     node("failure")
   }
+  ensure_engine()
   reticulate::py_func(function(arguments) {
     tryCatch(
       encode(do.call(f, decode(arguments))),

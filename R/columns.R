@@ -15,10 +15,11 @@ as_data_frame <- function(value, argument) {
 # Gives a numeric matrix, which is the user's own wherever possible, or a data frame.
 read_predictors <- function(x, argument) {
   check_dense(x, argument)
+  if (inherits(x, "Matrix")) x <- as.matrix(x)
   if (is.atomic(x) && length(dim(x)) < 2) x <- list2DF(list(x = unname(x)))
   if (is.matrix(x)) {
     check_distinct(column_names(x, "x"), argument)
-    if (is.numeric(x) || is.logical(x)) {
+    if (mode(x) %in% c("numeric", "logical")) {
       return(if (is.object(x)) unclass(x) else x)
     }
     colnames(x) <- column_names(x, "x")
@@ -27,7 +28,16 @@ read_predictors <- function(x, argument) {
   check_distinct(names(x), argument)
   odd <- which(vapply(x, function(column) is.object(column) || !is.numeric(column), NA))
   x[odd] <- Map(read_column, x[odd], names(x)[odd])
+  matrices <- which(vapply(x, is.matrix, NA))
+  for (j in matrices) x[[j]] <- marked_if_separate(x[[j]])
   x
+}
+
+# The columns of a plain matrix are separate predictors, unlike those of poly() or a spline. The
+# class "AsIs" says so, because it is the one that survives taking rows.
+marked_if_separate <- function(matrix) {
+  oldClass(matrix) <- if (all(oldClass(matrix) == "AsIs")) "AsIs"
+  matrix
 }
 
 # Gives a vector, or a matrix with column names. `expression` is the left side of a formula.
@@ -65,7 +75,8 @@ read_column <- function(column, name) {
   if (inherits(column, "integer64")) {
     return(as.double(column))
   }
-  if (!typeof(column) %in% c("double", "integer", "logical", "character") || length(dim(column)) > 2) {
+  is_usable <- typeof(column) %in% c("double", "integer", "logical", "character")
+  if (!is_usable || length(dim(column)) > 2) {
     stop_input(
       "Column '", name, "' is of type '", typeof(column), "'. Give one number, logical value or ",
       "label for each row."

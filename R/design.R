@@ -17,7 +17,7 @@ make_design <- function(predictors, terms) {
   check_categories(categorical, n_others = ncol(predictors) - ncol(categorical))
   recipe <- list(
     variables = names(predictors),
-    levels = lapply(categorical, function(column) levels(factor(column, exclude = if (anyNA(column)) NA))),
+    levels = lapply(categorical, used_levels),
     contrasts = lapply(categorical, attr, "contrasts"),
     logicals = names(Filter(is.logical, predictors)),
     named = TRUE
@@ -30,6 +30,11 @@ make_design <- function(predictors, terms) {
   list(x = expansion$x, recipe = recipe)
 }
 
+# NA counts as a level only where addNA() has made it one.
+used_levels <- function(column) {
+  levels(factor(column, exclude = if (anyNA(column)) NA))
+}
+
 # Gives the matrix `x`, and for each of its terms the column that is its `source`.
 expand <- function(frame, recipe, terms) {
   for (name in names(recipe$levels)) {
@@ -38,9 +43,8 @@ expand <- function(frame, recipe, terms) {
   expansion <- if (is.null(terms)) expand_columns(frame) else expand_terms(frame, terms)
   names <- make.unique(colnames(expansion$x))
   if (!identical(names, colnames(expansion$x))) colnames(expansion$x) <- names
-  # The columns of a plain matrix are separate predictors, unlike those of poly() or a spline.
-  is_plain <- function(column) is.matrix(column) && all(oldClass(column) == "AsIs")
-  separate <- expansion$source %in% names(Filter(is_plain, frame))
+  is_separate <- function(column) is.matrix(column) && inherits(column, "AsIs")
+  separate <- expansion$source %in% names(Filter(is_separate, frame))
   expansion$source[separate] <- names[separate]
   expansion
 }
@@ -86,7 +90,8 @@ without_backticks <- function(labels, terms) {
 expand_columns <- function(frame) {
   blocks <- as.list(frame)
   names <- as.list(names(frame))
-  for (j in which(!vapply(frame, function(column) is.numeric(column) && is.null(dim(column)), NA))) {
+  is_one_term <- vapply(frame, function(column) is.numeric(column) && is.null(dim(column)), NA)
+  for (j in which(!is_one_term)) {
     block <- expand_terms(stats::setNames(frame[j], "v"), stats::terms(~v))$x
     blocks[[j]] <- block
     names[[j]] <- paste0(names[[j]], substring(colnames(block), 2))

@@ -10,7 +10,8 @@ check_categories <- function(frame, n_others = 0) {
     labels <- unique(column[!is.na(column)])
     check_encoding(labels, name)
     counts <- array(tabulate(match(column, labels), length(labels)))
-    list(name = name, labels = as.list(labels), counts = counts, declared = is.factor(frame[[name]]))
+    declared <- is.factor(frame[[name]])
+    list(name = name, labels = as.list(labels), counts = counts, declared = declared)
   })
   n_terms <- n_others + sum(vapply(columns, function(column) length(column$labels) - 1, 0))
   run_engine("check_categories", columns = columns, n_rows = NROW(frame[[1]]), n_terms = n_terms)
@@ -25,26 +26,34 @@ check_encoding <- function(labels, name) {
   }
 }
 
-check_variables_exist <- function(names, formula, data) {
-  is_found <- function(name) {
-    value <- get0(name, environment(formula))
-    !is.null(value) && !is.function(value)
-  }
-  # Names that are not looked up, as in `d$price`, belong to calls and are left to model.frame().
-  absent <- Filter(Negate(is_found), setdiff(names, names(data)))
-  if (length(absent) == 0 || !is.data.frame(data) || any(c("$", "function", "::") %in% all.names(formula))) {
+check_variables_exist <- function(formula, data) {
+  # In `d$price` or `stats::poly()`, not every name is a variable, so model.frame() must judge.
+  if (!is.data.frame(data) || any(c("$", "@", "::", "function") %in% all.names(formula))) {
     return(invisible())
   }
-  start <- paste0("`data` has no column ", quoted(absent))
-  if (ncol(data) == 1) check_separator(data, start)
-  check_title(data, absent, start)
-  stop_input(start, ". Its columns are ", quoted(names(data), 12), ".")
+  is_absent <- function(name) {
+    value <- get0(name, environment(formula))
+    is.null(value) || (is.function(value) && !is_argument(name, formula))
+  }
+  absent <- Filter(is_absent, setdiff(all.vars(formula), c(".", names(data))))
+  if (length(absent)) {
+    start <- paste0("`data` has no column ", quoted(absent))
+    if (ncol(data) == 1) check_separator(data, start)
+    check_title(data, absent, start)
+    stop_input(start, ". Its columns are ", quoted(names(data), 12), ".")
+  }
+}
+
+# A function may be an argument, as `contr.sum` is in `C(group, contr.sum)`, but not a term.
+is_argument <- function(name, formula) {
+  variables <- as.list(attr(stats::terms(formula, allowDotAsName = TRUE), "variables"))[-1]
+  name %in% unlist(lapply(Filter(is.call, variables), all.vars))
 }
 
 check_separator <- function(data, start) {
-  lines <- paste(utils::tail(row.names(data), 5), utils::tail(data[[1]], 5))
-  for (separator in c(";", "\t", "|", " ")) {
-    if (all(grepl(separator, trimws(lines), fixed = TRUE, useBytes = TRUE)) && separator != " ") {
+  last <- utils::tail(data, 5)
+  for (separator in c(";", "\t", "|")) {
+    if (all(grepl(separator, paste(row.names(last), last[[1]]), fixed = TRUE, useBytes = TRUE))) {
       stop_input(
         start, ", and only one column in all: the file was read with the wrong separator. Read it ",
         "with `read.csv(..., sep = ", deparse(separator), ")`."
@@ -60,7 +69,8 @@ check_title <- function(data, absent, start) {
   if (length(row)) {
     stop_input(
       start, ", but row ", row[1], " holds that name, as when a file has a title above its ",
-      "header. Read it with `read.csv(..., skip = ", row[1], ")`, or as many lines as come before the header."
+      "header. Read it with `read.csv(..., skip = ", row[1], ")`, or as many lines as come ",
+      "before the header."
     )
   }
 }
@@ -97,47 +107,23 @@ check_all_numeric <- function(responses) {
   }
 }
 
+check_same_length <- function(first, second, first_name, second_name) {
+  if (NROW(first) != NROW(second)) {
+    stop_input(
+      "`", first_name, "` has ", counted(NROW(first), "row"), " but `", second_name, "` has ",
+      NROW(second), ". Take both from the same rows of the data."
+    )
+  }
+}
+
 check_same_order <- function(x, y) {
-  labels <- lapply(list(x, y), function(side) {
-    if (is.data.frame(side) && .row_names_info(side) < 0) NULL else rownames(side) %||% names(side)
-  })
-  if (length(labels[[1]]) && !identical(labels[[1]], labels[[2]]) && setequal(labels[[1]], labels[[2]])) {
+  labels <- function(side) if (is.null(dim(side))) names(side) else rownames(side)
+  first <- labels(x)
+  second <- labels(y)
+  if (length(first) && length(second) && !identical(first, second) && setequal(first, second)) {
     stop_input(
       "`x` and `y` have the same row names in a different order. Sort `y` by `rownames(x)`, or ",
       "remove its names if the rows already correspond."
     )
   }
-}
-
-# The number of rows that each column lacks, for those that lack any.
-count_missing <- function(parts, response_name) {
-  count <- function(value, name) {
-    if (is.data.frame(value)) {
-      return(vapply(value, function(column) sum(!stats::complete.cases(column)), 0))
-    }
-    stats::setNames(colSums(is.na(as.matrix(value))), column_names(value, name))
-  }
-  names <- c(predictors = "x", y = response_name, offset = "offset")[names(parts)]
-  counts <- unlist(unname(Map(count, parts, names)))
-  sort(counts[counts > 0], decreasing = TRUE)
-}
-
-list_counts <- function(counts) {
-  listed <- paste0("'", names(counts), "' (", counts, ")")
-  paste0(toString(utils::head(listed, 5)), if (length(listed) > 5) " and others")
-}
-
-check_not_empty <- function(counts, n) {
-  if (any(counts == n)) {
-    stop_input(
-      "There is nothing but missing values in ", quoted(names(counts)[counts == n]),
-      ". Leave out empty columns."
-    )
-  }
-}
-
-check_rows_remain <- function(counts, n, n_left) {
-  cause <- paste0(" Values are missing in ", list_counts(counts), ". Fill them in, or leave out the sparsest columns.")
-  if (n_left == 0) stop_input("No row is complete.", cause)
-  if (2 * n_left < n) warn_data("Only ", n_left, " of ", n, " rows are complete and were used.", cause)
 }

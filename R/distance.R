@@ -11,7 +11,7 @@
 #' @param squared Whether to give the square.
 #' @param unbiased Whether to give the unbiased estimate of the square, which can be negative. It
 #'   needs `squared = TRUE`.
-#' @param method `"permutation"`, `"approximate"`, which is for large n, or `"auto"` to pick by size.
+#' @param method `"permutation"`, `"approximate"` for large n, or `"auto"` to pick by size.
 #' @param n_permutations The number of permutations.
 #' @return A number, or from `distance_covariance_test()` an `"htest"` with the `statistic` and the
 #'   `p.value`, which is also there under its Python name `p_value`.

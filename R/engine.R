@@ -16,6 +16,11 @@ engine_home <- function() {
   if (file.exists(file.path(root, "pyproject.toml"))) root else file.path(root, "python")
 }
 
+# Whatever touches reticulate calls this first, or reticulate would pick a Python by itself.
+ensure_engine <- function() {
+  engine$bridge <- engine$bridge %||% start_engine()
+}
+
 start_engine <- function() {
   status <- engine_status()
   if (!status$ready) stop_setup(status$advice)
@@ -44,11 +49,11 @@ start_engine <- function() {
 }
 
 # Run one of the tasks in pydimred/bridge/tasks.py, and signal what happened as R would.
-run_engine <- function(task, ...) {
+run_engine <- function(task, ..., .scheduler = NULL) {
   arguments <- list(...)
-  engine$bridge <- engine$bridge %||% start_engine()
+  ensure_engine()
   engine$held_condition <- NULL
-  reply <- reticulate::py_to_r(engine$bridge$run(task, encode(arguments)))
+  reply <- reticulate::py_to_r(engine$bridge$run(task, encode(arguments), .scheduler))
   for (problem in reply$warnings) {
     warning(new_condition(problem$message, problem$kind, "warning"))
   }
@@ -64,7 +69,9 @@ run_engine <- function(task, ...) {
 
 # Call one of the engine's public functions, with arguments under their Python names.
 call_function <- function(.name, ...) {
-  in_r_names(run_engine("function", name = .name, arguments = list(...)))
+  # Work that can go to a cluster always draws seeds. Anything else is spared the connection.
+  scheduler <- if ("random_state" %in% ...names()) dask_scheduler()
+  in_r_names(run_engine("function", name = .name, arguments = list(...), .scheduler = scheduler))
 }
 
 # Call a method of the estimator behind a fit.
@@ -83,6 +90,10 @@ call_on_fit <- function(.name, .fit, ...) {
 as_estimator <- function(fit) {
   check_fit(fit)
   node("estimator", data = fit$estimator)
+}
+
+dask_scheduler <- function() {
+  getOption("pydimred.scheduler")
 }
 
 # NULL asks for an argument to be tuned.

@@ -33,7 +33,7 @@
 #'     and after each iteration, and how it ended.}
 #'   \item{`x`, `y`}{The model matrix and the response of the rows that were used.}
 #'   \item{`response`, `classes`}{Whether `y` was taken as `"numeric"` or `"classes"`, and which.}
-#'   \item{`call`, `terms`, `na.action`}{As for [lm()].}
+#'   \item{`call`, `formula`, `na.action`}{As for [lm()].}
 #' }
 #' @section Conditions:
 #' Errors have the class `pydimred_error`, and one of `pydimred_input_error`, `pydimred_setup_error`
@@ -52,9 +52,12 @@ format_version <- 1L
 # Fit the engine's `estimator` to a model from read_model(). `settings` are its arguments under
 # their Python names, and the dots go to its `fit` method.
 fit_model <- function(model, estimator, class, settings, ...) {
-  argument <- if (is.null(model[["terms"]])) "x" else "data"
+  argument <- if (is.null(model[["formula"]])) "x" else "data"
   data <- list(X = as_design(model$x, model$recipe, argument), y = as_response(model))
-  result <- run_engine("fit", name = estimator, settings = settings, arguments = c(data, list(...)))
+  result <- run_engine("fit",
+    name = estimator, settings = settings, arguments = c(data, list(...)),
+    .scheduler = dask_scheduler()
+  )
   fit <- c(
     name_results(in_r_names(result$attributes), model$recipe),
     model,
@@ -89,7 +92,7 @@ name_results <- function(results, recipe) {
 
 check_fit <- function(fit) {
   if (!inherits(fit, "pydimred")) {
-    stop_input("Give a fit, such as `dcovsdr()` returns, not an object of class '", class(fit)[1], "'.")
+    stop_input("Give a fit, such as `dcovsdr()` returns, not a '", class(fit)[1], "'.")
   }
   if (fit$format_version > format_version) {
     stop_input(

@@ -1,21 +1,62 @@
 # Reading a formula as lm() does.
 
+# terms() takes memory in the square of the number of columns, and overflows R's stack near 16,000.
+wide_columns <- 1000
+most_formula_columns <- 10000
+
+as_formula <- function(formula) {
+  is_text <- is.character(formula) && length(formula) == 1 && grepl("~", formula, fixed = TRUE)
+  if (is_text) stats::as.formula(formula, globalenv()) else formula
+}
+
 read_formula <- function(formula, data, subset, offset) {
   if (length(formula) != 3) stop_input("The formula needs a response on its left, as in `y ~ .`.")
   if (!is.null(data) && !is.environment(data)) data <- as_data_frame(data, "data")
-  check_variables_exist(setdiff(all.vars(formula), "."), formula, data)
+  check_variables_exist(formula, data)
+  check_bound_responses(formula, data)
+  is_wide <- is.data.frame(data) && ncol(data) > wide_columns
+  model <- if (is_wide && is.null(offset) && is_all_columns(formula[[3]])) {
+    read_all_columns(formula, data)
+  } else {
+    read_terms(formula, data, offset)
+  }
+  take_subset(model, eval(subset, data, environment(formula)))
+}
+
+# Whether the right side is `.`, less any columns.
+is_all_columns <- function(right) {
+  is_removal <- is.call(right) && identical(right[[1]], quote(`-`)) && length(right) == 3
+  if (is_removal) is.name(right[[3]]) && is_all_columns(right[[2]]) else identical(right, quote(.))
+}
+
+read_all_columns <- function(formula, data) {
+  response <- formula
+  response[[3]] <- 1
+  frame <- model_frame(stats::terms(response), data)
+  list(
+    predictors = read_predictors(data[!names(data) %in% all.vars(formula)], "data"),
+    y = read_response(frame[[1]], names(frame), formula[[2]]),
+    response_name = names(frame),
+    formula = formula
+  )
+}
+
+read_terms <- function(formula, data, offset) {
+  if (length(data) > most_formula_columns && "." %in% all.vars(formula)) {
+    stop_input("R cannot expand this formula over ", length(data), " columns. Give `x` and `y`.")
+  }
   terms <- used_terms(formula, data, offset)
   frame <- model_frame(terms, data)
   terms <- attr(frame, "terms")
   attr(terms, "per_row") <- per_row_variables(terms, data, nrow(frame))
-  model <- list(
+  list(
     predictors = read_predictors(frame[-c(1, attr(terms, "offset"))], "data"),
     y = read_response(frame[[1]], names(frame)[1], formula[[2]]),
     offset = stats::model.offset(frame),
     response_name = names(frame)[1],
-    terms = terms
+    terms = terms,
+    formula = stats::formula(stats::terms(formula, data = if (is.list(data)) data))
   )
-  take_subset(model, eval(subset, data, environment(formula)))
 }
 
 # With `y ~ . - id`, model.frame() would still read `id`, and so would prediction.
@@ -26,7 +67,7 @@ used_terms <- function(formula, data, offset) {
   variables <- as.list(attr(terms, "variables"))[-1]
   is_used <- rowSums(attr(terms, "factors")) > 0
   if (is_used[1]) {
-    stop_input("The response '", deparse1(formula[[2]]), "' is also a predictor. Leave it out of them.")
+    stop_input("The response '", deparse1(formula[[2]]), "' is also a predictor. Leave it out.")
   }
   if (all(is_used[-1]) && is.null(offset) && attr(terms, "intercept") == 1) {
     return(terms)
@@ -55,4 +96,14 @@ per_row_variables <- function(terms, data, n) {
   outside <- setdiff(names, names(data))
   is_constant <- vapply(outside, function(name) NROW(get0(name, environment(terms))) != n, NA)
   setdiff(names, outside[is_constant])
+}
+
+# cbind() would turn a factor into its codes without a word.
+check_bound_responses <- function(formula, data) {
+  left <- formula[[2]]
+  if (is.call(left) && identical(left[[1]], quote(cbind))) {
+    names <- vapply(Filter(is.name, as.list(left)[-1]), as.character, "")
+    columns <- lapply(names, function(name) eval(as.name(name), data, environment(formula)))
+    check_all_numeric(stats::setNames(Map(read_column, columns, names), names))
+  }
 }

@@ -10,7 +10,7 @@
 #'   directional regression, sees both.
 #' @param n_slices About how many slices to cut a numeric response into. `NULL` gives
 #'   `max(8, p + 3)`, as in the package dr. Classes are their own slices, and `"phd"` has none.
-#' @param residuals For `"phd"`: whether to use the residuals of a linear fit instead of the response.
+#' @param residuals For `"phd"`: whether to replace the response by its linear residuals.
 #' @return A [fit][pydimred-fit], which also has the `eigenvalues` and, for `"sir"`, the data frame
 #'   `dimension_test` of chi-squared tests.
 #' @examplesIf engine_status()$ready && requireNamespace("MASS")

@@ -2,56 +2,62 @@
 # response `y`, any `offset`, and the rows that `na.action` dropped.
 
 # `env` is the fitting function's frame, with formula, data, subset, na.action, x and y. Only a
-# function that also has `offset` takes one. With `partial`, a numeric response keeps its missing
-# cells, and `na.action` looks at the rest.
+# function that also has `offset` takes one. With `partial`, a response that is not class labels
+# keeps its missing cells, and `na.action` looks at the rest.
 read_model <- function(call, env, partial = FALSE) {
-  is_given <- function(name) exists(name, env, inherits = FALSE) && !eval(call("missing", as.name(name)), env)
-  given <- function(name) if (is_given(name)) get(name, env)
-  unevaluated <- function(name) if (is_given(name)) eval(call("substitute", as.name(name)), env)
-
-  formula <- as_formula(given("formula"))
-  if (inherits(formula, "formula")) {
-    if (is_given("x") || is_given("y")) stop_input("Give either a formula or `x` and `y`, not both.")
-    model <- read_formula(formula, given("data"), unevaluated("subset"), unevaluated("offset"))
+  first <- as_formula(given("formula", env))
+  if (inherits(first, "formula")) {
+    if (any(c("x", "y") %in% names(call))) stop_input("Give a formula or `x` and `y`, not both.")
+    subset <- unevaluated("subset", env)
+    model <- read_formula(first, given("data", env), subset, unevaluated("offset", env))
   } else {
     # By position, x and y land in the first two arguments.
-    if (!is_given("x")) names(call)[names(call) == "formula"] <- "x"
-    if (!is_given("y")) names(call)[names(call) == "data"] <- "y"
-    x <- given("x") %||% formula
-    y <- given("y") %||% given("data")
-    model <- read_xy(x, y, given("subset"), given("offset"))
+    if (!is_given("x", env)) names(call)[names(call) == "formula"] <- "x"
+    if (!is_given("y", env)) names(call)[names(call) == "data"] <- "y"
+    x <- given("x", env) %||% first
+    y <- given("y", env) %||% given("data", env)
+    model <- take_subset(read_xy(x, y, given("offset", env)), given("subset", env))
   }
-  if (!is.null(model$offset) && !exists("offset", env, inherits = FALSE)) {
+  na_action <- if (is_given("na.action", env)) env$na.action else getOption("na.action")
+  finish_model(model, call, na_action, partial, exists("offset", env, inherits = FALSE))
+}
+
+finish_model <- function(model, call, na_action, partial, takes_offset) {
+  if (!takes_offset && !is.null(model$offset)) {
     stop_input("This method takes no offset. Remove `offset()` from the formula.")
   }
-  na_action <- if (is_given("na.action")) env$na.action else getOption("na.action")
-  model <- apply_na_action(model, na_action, partial && is.numeric(as.matrix(utils::head(model$y))))
+  is_labels <- !is.numeric(model$y) && !is.matrix(model$y)
+  model <- apply_na_action(model, na_action, keep_response = partial && !is_labels)
   if (is.factor(model$y)) model$y <- droplevels(model$y)
-  c(model[setdiff(names(model), "predictors")], make_design(model$predictors, model$terms), call = call)
+  design <- make_design(model$predictors, model[["terms"]])
+  model$predictors <- NULL
+  c(design, model, call = call)
 }
 
-as_formula <- function(formula) {
-  is_text <- is.character(formula) && length(formula) == 1 && grepl("~", formula, fixed = TRUE)
-  if (is_text) stats::as.formula(formula, globalenv()) else formula
+is_given <- function(name, env) {
+  exists(name, env, inherits = FALSE) && !eval(call("missing", as.name(name)), env)
 }
 
-read_xy <- function(x, y, subset, offset) {
+given <- function(name, env) {
+  if (is_given(name, env)) get(name, env)
+}
+
+unevaluated <- function(name, env) {
+  if (is_given(name, env)) eval(call("substitute", as.name(name)), env)
+}
+
+read_xy <- function(x, y, offset) {
   if (inherits(y, "formula")) {
     stop_input("The formula comes first. After a pipe, name it: `formula = ", deparse1(y), "`.")
   }
   if (is.null(x) || is.null(y)) stop_input("Give a formula and `data`, or both `x` and `y`.")
-  model <- list(predictors = read_predictors(x, "x"), y = read_response(y, "y"), offset = offset)
+  name <- if (is.data.frame(y) && ncol(y) == 1) names(y) else "y"
+  model <- list(predictors = read_predictors(x, "x"), y = read_response(y, name), offset = offset)
   for (part in c("y", if (!is.null(offset)) "offset")) {
-    if (NROW(model[[part]]) != nrow(model$predictors)) {
-      stop_input(
-        "`x` has ", counted(nrow(model$predictors), "row"), " but `", part, "` has ",
-        NROW(model[[part]]), ". Take both from the same rows of the data."
-      )
-    }
+    check_same_length(model$predictors, model[[part]], "x", part)
   }
   check_same_order(x, y)
-  model$response_name <- if (is.data.frame(y) && ncol(y) == 1) names(y) else "y"
-  take_subset(model, subset)
+  c(model, response_name = name)
 }
 
 take_subset <- function(model, subset) {
@@ -71,39 +77,4 @@ take_subset <- function(model, subset) {
 
 take_rows <- function(value, rows) {
   if (length(dim(value)) == 2) value[rows, , drop = FALSE] else value[rows]
-}
-
-apply_na_action <- function(model, na_action, keep_response) {
-  n <- nrow(model$predictors)
-  if (n == 0) stop_input("The data has no rows. Check `subset` or the file that gave it.")
-  parts <- c("predictors", if (!keep_response) "y", if (!is.null(model$offset)) "offset")
-  if (is.null(na_action) || !any(vapply(model[parts], anyNA, NA))) {
-    return(model)
-  }
-  counts <- count_missing(model[parts], model$response_name)
-  check_not_empty(counts, n)
-  frame <- as_one_frame(model[parts])
-  frame$`(row)` <- seq_len(n)
-  frame <- tryCatch(match.fun(na_action)(frame), error = function(error) {
-    stop_input("`na.action` refused the missing values in ", list_counts(counts), ". Fill them in, or use `na.omit`.")
-  })
-  check_rows_remain(counts, n, nrow(frame))
-  model$predictors <- frame[["(predictors)"]] %||% frame[names(model$predictors)]
-  model$y <- if (keep_response) take_rows(model$y, frame$`(row)`) else frame[["(y)"]]
-  model$offset <- frame[["(offset)"]]
-  model$na.action <- attr(frame, "na.action")
-  model
-}
-
-# An `na.action` expects one data frame, as model.frame() would give it.
-as_one_frame <- function(parts) {
-  frame <- parts$predictors
-  if (is.data.frame(frame)) {
-    parts$predictors <- NULL
-  } else {
-    frame <- data.frame(row.names = seq_len(nrow(frame)))
-    if (!is.null(rownames(parts$predictors))) row.names(frame) <- make.unique(rownames(parts$predictors))
-  }
-  for (part in names(parts)) frame[[paste0("(", part, ")")]] <- parts[[part]]
-  frame
 }

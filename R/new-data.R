@@ -5,7 +5,9 @@
 read_new_rows <- function(fit, newdata = NULL, offset = NULL) {
   check_fit(fit)
   if (is.null(newdata)) {
-    return(list(x = fit$x, offset = offset %||% fit[["offset"]], names = rownames(fit$x), omitted = fit$na.action))
+    if (!is.null(offset)) check_same_length(fit$x, offset, "x", "offset")
+    offset <- offset %||% fit[["offset"]]
+    return(list(x = fit$x, offset = offset, names = rownames(fit$x), omitted = fit$na.action))
   }
   rows <- if (is.null(fit[["terms"]])) new_columns(fit$recipe, newdata) else new_terms(fit, newdata)
   rows$offset <- offset %||% rows$offset
@@ -45,9 +47,11 @@ new_columns <- function(recipe, newdata) {
   if (is.atomic(newdata) && is.null(dim(newdata))) {
     newdata <- if (length(wanted) > 1) t(newdata) else stats::setNames(data.frame(newdata), wanted)
   }
-  if (!is.matrix(newdata)) newdata <- as.data.frame(as_data_frame(newdata, "newdata"), check.names = FALSE)
+  if (!is.matrix(newdata)) {
+    newdata <- as.data.frame(as_data_frame(newdata, "newdata"), check.names = FALSE)
+  }
   newdata <- matched_columns(newdata, recipe)
-  if (is.matrix(newdata) && is.numeric(newdata) && identical(wanted, recipe$term_names) && !length(recipe$levels)) {
+  if (is.numeric(newdata) && identical(wanted, recipe$term_names) && !length(recipe$levels)) {
     return(list(x = newdata))
   }
   frame <- stats::setNames(as.data.frame(newdata), wanted)
@@ -120,7 +124,10 @@ check_levels_seen <- function(column, levels, name) {
 check_new_rows <- function(rows, fit) {
   names <- fit$recipe$term_names
   if (ncol(rows$x) != length(names)) {
-    stop_input("`newdata` gives ", counted(ncol(rows$x), "term"), ", but the fit has ", length(names), ".")
+    stop_input(
+      "`newdata` gives ", counted(ncol(rows$x), "term"), ", but the fit has ", length(names),
+      ". Give each matrix in it the columns that it had."
+    )
   }
   infinite <- if (!is.finite(sum(colMeans(rows$x)))) colSums(is.infinite(rows$x)) > 0
   if (any(infinite)) {
@@ -129,7 +136,5 @@ check_new_rows <- function(rows, fit) {
       "zero gives. Correct them or drop those rows."
     )
   }
-  if (!is.null(rows$offset) && NROW(rows$offset) != nrow(rows$x)) {
-    stop_input("`newdata` has ", counted(nrow(rows$x), "row"), " but `offset` has ", NROW(rows$offset), ".")
-  }
+  if (!is.null(rows$offset)) check_same_length(rows$x, rows$offset, "newdata", "offset")
 }

@@ -20,7 +20,8 @@
 #' table(fitted(fit), iris$Species)
 #' @importFrom stats predict
 #' @export
-predict.pydimred <- function(object, newdata = NULL, type = c("scores", "response", "class", "prob"), ...) {
+predict.pydimred <- function(object, newdata = NULL,
+                             type = c("scores", "response", "class", "prob"), ...) {
   check_no_dots(...)
   type <- choose_one(type, c("scores", "response", "class", "prob"), "type")
   rows <- read_new_rows(object, newdata)
@@ -28,7 +29,10 @@ predict.pydimred <- function(object, newdata = NULL, type = c("scores", "respons
     return(restore_rows(scores_of(object, rows$x), rows))
   }
   if (type != "response" && object$response != "classes") {
-    stop_input("`type = \"", type, "\"` is for classes, and this response is numeric. Use `type = \"response\"`.")
+    stop_input(
+      "`type = \"", type, "\"` is for classes, and this response is numeric. Use ",
+      "`type = \"response\"`."
+    )
   }
   restore_rows(predict_response(object, rows$x, probabilities = type == "prob"), rows)
 }
@@ -47,7 +51,7 @@ fitted.pydimred <- function(object, ...) {
 residuals.pydimred <- function(object, ...) {
   check_no_dots(...)
   if (object$response == "classes") {
-    indicators <- outer(as.character(object$y), as.character(object$classes), "==")
+    indicators <- outer(paste(object$y), paste(object$classes), "==")
     return(-predict(object, type = "prob") + stats::naresid(object$na.action, indicators))
   }
   -fitted(object) + stats::naresid(object$na.action, object$y)
@@ -78,7 +82,7 @@ predict_response <- function(fit, x, probabilities = FALSE, ...) {
   if (length(labels) > 1) {
     matrix(values, nrow(x), length(labels), dimnames = list(NULL, labels))
   } else if (fit$response == "classes") {
-    factor(values, fit$classes)
+    factor(values, fit$classes, ordered = is.ordered(fit$y))
   } else {
     as.vector(values)
   }
@@ -86,5 +90,7 @@ predict_response <- function(fit, x, probabilities = FALSE, ...) {
 
 # Call `method` of the smoother of y on the fit's scores, at the scores `at`.
 smooth_scores <- function(fit, at, method = "predict") {
-  run_engine("smooth", scores = scores_of(fit), y = as_response(fit), kind = fit$response, at = at, name = method)
+  run_engine("smooth",
+    scores = scores_of(fit), y = as_response(fit), kind = fit$response, at = at, name = method
+  )
 }

@@ -5,7 +5,7 @@ requirements <- function() {
   lines <- readLines(file.path(engine_home(), "pyproject.toml"), encoding = "UTF-8")
   first <- grep("^dependencies = ", lines)
   last <- first + match("]", lines[-seq_len(first)])
-  in_quotes <- function(text) unlist(regmatches(text, gregexpr('(?<=")[^",]+(?=")', text, perl = TRUE)))
+  in_quotes <- function(text) gsub('"', "", unlist(regmatches(text, gregexpr('"[^"]+"', text))))
   python <- paste0("python", in_quotes(grep("^requires-python", lines, value = TRUE)))
   specification <- c(python, in_quotes(lines[first:last]))
   data.frame(

@@ -16,7 +16,7 @@ subspace_distance <- function(a, b) {
   if (!is.null(rownames(a)) && !is.null(rownames(b)) && !identical(rownames(a), rownames(b))) {
     unshared <- setdiff(union(rownames(a), rownames(b)), intersect(rownames(a), rownames(b)))
     if (length(unshared)) {
-      stop_input("Only one of `a` and `b` has ", quoted(unshared), ". Give bases for the same terms.")
+      stop_input("Only one of `a` and `b` has ", quoted(unshared), ". Give the same terms.")
     }
     b <- b[rownames(a), , drop = FALSE]
   }

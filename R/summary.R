@@ -9,7 +9,7 @@
 #'   compared with each other, instead of in the units of the predictors.
 #' @param ... Not used.
 #' @return `summary()` returns a list with the `title`, the `call`, labelled `facts`, `tables` as
-#'   data frames, and `notes`. `coef()` returns a p x d matrix, and `nobs()` the number of rows used.
+#'   data frames, and `notes`. `coef()` returns a p x d matrix, and `nobs()` the number of rows.
 #' @examplesIf engine_status()$ready
 #' fit <- invreg(mpg ~ wt + hp + disp, data = mtcars, d = 1)
 #' summary(fit)
@@ -67,8 +67,8 @@ print_heading <- function(summary) {
 # Each number gets its own digits, since loadings in raw units span many orders of magnitude.
 print_table <- function(table, digits) {
   table[] <- lapply(table, function(column) {
-    text <- if (is.double(column)) formatC(column, digits = digits, format = "g") else format(column)
-    replace(text, is.na(column), "")
+    text <- if (is.double(column)) formatC(column, digits = digits, format = "g") else column
+    replace(format(text, justify = "right"), is.na(column), "")
   })
   print(table, row.names = .row_names_info(table) > 0)
 }
@@ -91,8 +91,7 @@ nobs.pydimred <- function(object, ...) {
 #' @importFrom stats formula
 #' @export
 formula.pydimred <- function(x, ...) {
-  if (is.null(x[["terms"]])) stop_input("This fit was made from `x` and `y`, so it has no formula.")
-  stats::formula(x$terms)
+  x[["formula"]] %||% stop_input("This fit was made from `x` and `y`, so it has no formula.")
 }
 
 #' @importFrom stats model.matrix

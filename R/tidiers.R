@@ -8,10 +8,10 @@
 #' @param data,newdata The data frame to add columns to, under either name. The default is the
 #'   response and the model matrix of the rows that were fitted.
 #' @param ... For `tidy()`, passed to [bootstrap_subspace()].
-#' @return A data frame. `tidy()` has `direction`, `term`, `estimate` and `standardized`, the loading
-#'   per standard deviation. `augment()` adds the scores `.dir1`, `.dir2` and so on, `.fitted`, and
-#'   `.resid` where there is a numeric response. With several responses, each has its own
-#'   `.fitted_` and `.resid_` column.
+#' @return A data frame. `tidy()` has `direction`, `term`, `estimate` and `standardized`, the
+#'   loading per standard deviation. `augment()` adds the scores `.dir1`, `.dir2` and so on,
+#'   `.fitted`, and `.resid` where there is a numeric response. With several responses, each has its
+#'   own `.fitted_` and `.resid_` column.
 #' @examplesIf engine_status()$ready
 #' fit <- invreg(mpg ~ wt + hp, data = mtcars, d = 1, n_slices = 4)
 #' tidy(fit)
@@ -66,9 +66,9 @@ augment.pydimred <- function(x, data = NULL, newdata = data, ...) {
 }
 
 response_in <- function(newdata, fit) {
-  left <- fit[["terms"]][[2]]
+  left <- attr(fit[["terms"]], "predvars")[[2]] %||% fit[["formula"]][[2]]
   if (!is.null(left) && all(all.vars(left) %in% colnames(newdata))) {
-    eval(attr(fit$terms, "predvars")[[2]], as.data.frame(newdata), environment(fit$terms))
+    eval(left, as.data.frame(newdata), environment(fit$formula))
   }
 }
 

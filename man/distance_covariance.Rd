@@ -53,7 +53,7 @@ resampling runs in this process. The result is the same for any number.}
 
 \item{verbose}{Whether to show progress.}
 
-\item{method}{\code{"permutation"}, \code{"approximate"}, which is for large n, or \code{"auto"} to pick by size.}
+\item{method}{\code{"permutation"}, \code{"approximate"} for large n, or \code{"auto"} to pick by size.}
 
 \item{n_permutations}{The number of permutations.}
 

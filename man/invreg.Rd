@@ -41,7 +41,7 @@ directional regression, sees both.}
 \item{n_slices}{About how many slices to cut a numeric response into. \code{NULL} gives
 \code{max(8, p + 3)}, as in the package dr. Classes are their own slices, and \code{"phd"} has none.}
 
-\item{residuals}{For \code{"phd"}: whether to use the residuals of a linear fit instead of the response.}
+\item{residuals}{For \code{"phd"}: whether to replace the response by its linear residuals.}
 
 \item{response}{\code{"auto"} takes numbers as quantities, and factors, text and logical values as
 classes. \code{"numeric"} and \code{"classes"} overrule that.}

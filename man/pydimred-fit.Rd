@@ -49,7 +49,7 @@ of those tried, and the standardised coefficients at each.}
 and after each iteration, and how it ended.}
 \item{\code{x}, \code{y}}{The model matrix and the response of the rows that were used.}
 \item{\code{response}, \code{classes}}{Whether \code{y} was taken as \code{"numeric"} or \code{"classes"}, and which.}
-\item{\code{call}, \code{terms}, \code{na.action}}{As for \code{\link[=lm]{lm()}}.}
+\item{\code{call}, \code{formula}, \code{na.action}}{As for \code{\link[=lm]{lm()}}.}
 }
 }
 

@@ -27,7 +27,7 @@ compared with each other, instead of in the units of the predictors.}
 }
 \value{
 \code{summary()} returns a list with the \code{title}, the \code{call}, labelled \code{facts}, \code{tables} as
-data frames, and \code{notes}. \code{coef()} returns a p x d matrix, and \code{nobs()} the number of rows used.
+data frames, and \code{notes}. \code{coef()} returns a p x d matrix, and \code{nobs()} the number of rows.
 }
 \description{
 \code{summary()} gives the facts of a fit, its basis, the standardised loadings, and the method's own

@@ -23,10 +23,10 @@
 response and the model matrix of the rows that were fitted.}
 }
 \value{
-A data frame. \code{tidy()} has \code{direction}, \code{term}, \code{estimate} and \code{standardized}, the loading
-per standard deviation. \code{augment()} adds the scores \code{.dir1}, \code{.dir2} and so on, \code{.fitted}, and
-\code{.resid} where there is a numeric response. With several responses, each has its own
-\code{.fitted_} and \code{.resid_} column.
+A data frame. \code{tidy()} has \code{direction}, \code{term}, \code{estimate} and \code{standardized}, the
+loading per standard deviation. \code{augment()} adds the scores \code{.dir1}, \code{.dir2} and so on,
+\code{.fitted}, and \code{.resid} where there is a numeric response. With several responses, each has its
+own \code{.fitted_} and \code{.resid_} column.
 }
 \description{
 Methods for the generics that broom uses. \code{tidy()} has a row for each entry of the basis,

@@ -20,6 +20,6 @@ results <- testthat::test_local(
   reporter = "check",
   stop_on_warning = TRUE
 )
-if (nzchar(Sys.getenv("PYDIMRED_SHARED")) && any(as.data.frame(results)$skipped)) {
-  stop("No test may be skipped when PYDIMRED_SHARED is set.", call. = FALSE)
+if (nzchar(Sys.getenv("PYDIMRED_NO_SKIPS")) && any(as.data.frame(results)$skipped)) {
+  stop("No test may be skipped when PYDIMRED_NO_SKIPS is set.", call. = FALSE)
 }

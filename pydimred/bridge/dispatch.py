@@ -10,6 +10,7 @@ from pydimred.bridge.codec import CallbackFailed, Node, decode, encode
 from pydimred.bridge.tasks import TASKS
 from pydimred.bridge.wording import in_r_words
 from pydimred.core.errors import DataWarning, InputError
+from pydimred.core.parallel import on_cluster
 
 _KINDS = {InputError: "input", DataWarning: "data", ConvergenceWarning: "convergence"}
 # These speak to whoever wrote the Python code.
@@ -22,13 +23,17 @@ _NOT_FOR_USERS = (
 )
 
 
-def run(task: str, arguments: Node) -> dict[str, Any]:
-    """Run a task, and reply with its `warnings` and one of `value`, `error` and `stopped`."""
+def run(task: str, arguments: Node, scheduler: str | None = None) -> dict[str, Any]:
+    """Run a task, and reply with its `warnings` and one of `value`, `error` and `stopped`.
+
+    With the address of a Dask `scheduler`, its loops run on that cluster.
+    """
     reply: dict[str, Any] = {}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            reply["value"] = encode(TASKS[task](**decode(arguments)))
+            with on_cluster(scheduler):
+                reply["value"] = encode(TASKS[task](**decode(arguments)))
         except (KeyboardInterrupt, CallbackFailed):
             reply["stopped"] = True
         except Exception as error:

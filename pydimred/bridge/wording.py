@@ -25,6 +25,7 @@ _NAMES = {
 _NAME_OR_CODE = re.compile(r"(?<!\w)'.*?'(?!\w)|`([^`]*)`")
 _TOKEN = re.compile(r"""'[^']*'|"[^"]*"|(?<![ <>=!])=(?!=)|\w+""")
 _VECTOR = re.compile(r"^(?:array\()?\[([^\[\]]*)\]\)?$")
+_BARE_POINT = re.compile(r"(?<=\d)\. *(?=,|$)")
 _TUNED = re.compile(r'\b(d|lambda) = "auto"')
 
 
@@ -37,7 +38,8 @@ def in_r_words(message: str) -> str:
 
 
 def _code(python: str) -> str:
-    code = _TOKEN.sub(lambda match: _token(match[0]), _VECTOR.sub(r"c(\1)", python))
+    code = _VECTOR.sub(lambda match: f"c({_BARE_POINT.sub('', match[1])})", python)
+    code = _TOKEN.sub(lambda match: _token(match[0]), code)
     return _TUNED.sub(r"\1 = NULL", code)
 
 

@@ -34,16 +34,17 @@ package_loader <- function() {
   }
 }
 
-# Evaluate `code` in a new R process, with the named values as its variables.
+# Evaluate `code` in a new R process, with the named values as its variables. There, `log` is the
+# file that takes its output.
 in_new_process <- function(code, ..., .env = character()) {
-  files <- replicate(2, tempfile(fileext = ".rds"))
-  on.exit(unlink(files))
-  saveRDS(list(load = package_loader(), code = substitute(code), values = list(...)), files[1])
+  files <- file.path(withr::local_tempdir(), c("job.rds", "value.rds", "log"))
+  values <- list(..., log = files[3])
+  saveRDS(list(load = package_loader(), code = substitute(code), values = values), files[1])
   script <- "f <- commandArgs(TRUE); j <- readRDS(f[1]); eval(j$load)"
   script <- c(script, "saveRDS(eval(j$code, j$values), f[2])")
   withr::local_envvar(c(R_TESTS = "", .env))
   arguments <- c(rbind("-e", shQuote(script)), shQuote(files))
-  output <- system2(file.path(R.home("bin"), "Rscript"), arguments, stdout = TRUE, stderr = TRUE)
-  if (!file.exists(files[2])) stop(paste(output, collapse = "\n"))
-  list(value = readRDS(files[2]), output = output)
+  system2(file.path(R.home("bin"), "Rscript"), arguments, files[3], files[3], timeout = 300)
+  if (!file.exists(files[2])) stop(paste(readLines(files[3], warn = FALSE), collapse = "\n"))
+  readRDS(files[2])
 }
