@@ -18,9 +18,10 @@ from pydimred.smoothing.local_linear import LeftOut, LocalFits, best_bandwidth
 _MOST_CELLS = 1024
 _MOST_STEPS = 12
 _MOST_TUNING_ROWS = 2000
-# The bandwidth is tuned again once the subspace has turned by this much.
+# The bandwidth is tuned again after a step this long.
 _RETUNE = 0.05
-_SETTLED = 1e-3
+# The steps end when one takes less than this share off the error.
+_SETTLED = 0.005
 _LONGEST_STEP = 0.3
 
 
@@ -58,20 +59,22 @@ class Sample:
 
 def polish(sample: Sample, basis: Floats, bandwidth: float) -> tuple[Floats, float]:
     """The polished basis and its bandwidth, from a start and the bandwidth that suits it."""
-    turned = 0.0
+    error, step = _error_and_step(sample, basis, bandwidth)
     for _ in range(_MOST_STEPS):
-        step = _step(sample, basis, bandwidth)
         length = float(np.linalg.norm(step, 2))
-        basis = orthonormalize(basis + step * _LONGEST_STEP / max(length, _LONGEST_STEP))
-        turned += length
-        if turned > _RETUNE:
-            bandwidth, turned = sample.bandwidth(basis), 0.0
-        if length < _SETTLED:
+        trial = orthonormalize(basis + step * _LONGEST_STEP / max(length, _LONGEST_STEP))
+        trial_bandwidth = sample.bandwidth(trial) if length > _RETUNE else bandwidth
+        trial_error, step = _error_and_step(sample, trial, trial_bandwidth)
+        if trial_error < error:
+            basis, bandwidth = trial, trial_bandwidth
+        if trial_error >= error * (1 - _SETTLED):
             break
+        error = trial_error
     return basis, bandwidth
 
 
-def _step(sample: Sample, basis: Floats, bandwidth: float) -> Floats:
+def _error_and_step(sample: Sample, basis: Floats, bandwidth: float) -> tuple[float, Floats]:
+    """The leave-one-out error at a basis, and the r x d Gauss-Newton step from it."""
     others = null_space(basis.T)
     d, q = basis.shape[1], sample.features.shape[1]
     targets = np.hstack([sample.features, sample.scores @ others])
@@ -81,4 +84,4 @@ def _step(sample: Sample, basis: Floats, bandwidth: float) -> Floats:
     stiffness = np.einsum("iaq,ibq->abi", slopes, slopes)
     normal = np.block([[(levers.T * weights) @ levers for weights in row] for row in stiffness])
     turn = np.linalg.lstsq(normal, (pulls.T @ levers).ravel(), rcond=1e-10)[0]
-    return others @ turn.reshape(d, -1).T
+    return float(np.mean(residuals**2)), others @ turn.reshape(d, -1).T

@@ -14,10 +14,10 @@ from pydimred.resampling.folds import Fold, count_originals, make_folds
 from pydimred.smoothing.features import response_features
 
 _FOLDS = 5
-# Once this many rows have been held out, further folds would not change the verdict.
-_ENOUGH_HELD_OUT = 2000
 # The gain must exceed this many standard errors.
 _CLEAR = 2.0
+# With this many rows held out, a clear loss or a decisive gain spares the other folds.
+_LEAST_HELD_OUT, _DECISIVE = 100, 4.0
 
 
 class Refinement(NamedTuple):
@@ -50,10 +50,12 @@ def refine(
     bandwidth = sample.bandwidth(basis)
     gains = np.empty(0)
     for fold in make_folds(design, response, _FOLDS, rng):
-        if len(gains) < _ENOUGH_HELD_OUT:
-            gains = np.append(gains, _held_out_gains(sample, basis, bandwidth, fold))
-    # The copies of a row are one piece of evidence.
-    standard_error = gains.std() * np.sqrt(copies.mean() / len(gains))
+        gains = np.append(gains, _held_out_gains(sample, basis, bandwidth, fold))
+        # The copies of a row are one piece of evidence.
+        standard_error = gains.std() * np.sqrt(copies.mean() / len(gains))
+        in_doubt = -_CLEAR * standard_error < gains.mean() < _DECISIVE * standard_error
+        if len(gains) >= _LEAST_HELD_OUT and not in_doubt:
+            break
     if gains.mean() <= _CLEAR * standard_error:
         return Refinement(basis, False)
     return Refinement(polish(sample, basis, bandwidth)[0], True)

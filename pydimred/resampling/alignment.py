@@ -32,7 +32,7 @@ class Reference:
         if span.shape != self._span.shape:
             return 1.0
         outside = span - self._span @ (self._span.T @ span)
-        return min(float(np.linalg.norm(outside, 2)), 1.0)
+        return min(float(np.linalg.svd(outside, compute_uv=False).max(initial=0.0)), 1.0)
 
 
 def _span(scores: Floats) -> Floats:
