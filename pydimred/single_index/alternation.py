@@ -77,7 +77,7 @@ def fit_index(problem: Problem, alpha: float, theta: Floats) -> IndexFit:
         converged = bool(np.abs(move).max() <= problem.tol)
         if last_move is not None:
             # Under a heavy penalty the weights overreact, and undamped moves swing to and fro.
-            repeated = move @ last_move / (last_move @ last_move)
+            repeated = float(move @ last_move / (last_move @ last_move))
             damping = max(damping * min(max(1 - repeated, 0.8), 2), 1.0)
         theta, last_move, lines = new, move, problem.lines(new, alpha)
         history.append(lines.objective)
@@ -92,7 +92,8 @@ def _descend(
     terms = _working_set(theta, np.abs(pull) - charge, len(X))
     size = len(terms)
     check_fits_in_memory(size, size, "The selected predictors' products", "Raise `alpha`.")
-    S, part = damping * lines.curvature(X[:, terms]), theta[terms]
+    part = theta[terms]
+    S = damping * _without_scale(lines.curvature(X[:, terms]), part)
     sweeps = max(_SWEEP_STEPS // size, _FEWEST_SWEEPS)
     sweep(S, S @ part + pull[terms], np.full(size, charge), part, tol, sweeps)
     new = np.zeros(len(theta))
@@ -100,11 +101,24 @@ def _descend(
     return new
 
 
+def _without_scale(S: Floats, theta: Floats) -> Floats:
+    """The curvature that is left if all the slopes may grow or shrink together as theta turns.
+
+    They will at the next iteration, so this saves many when the predictors are correlated. The
+    gradient is untouched, and so are the fixed points.
+    """
+    along = S @ theta
+    size = along @ theta
+    if size > 0:
+        S += (size * theta)[:, None] * theta - (along / size)[:, None] * along
+    return S
+
+
 def _working_set(theta: Floats, excess: Floats, n: int) -> Ints:
     """The nonzero terms, and the zero ones whose gradient most exceeds their penalty."""
     working = theta != 0
     entrants = np.flatnonzero((excess > 0) & ~working)
-    room = max(min(np.count_nonzero(working), n), _FEWEST_ENTRANTS)
+    room = max(min(int(working.sum()), n), _FEWEST_ENTRANTS)
     if len(entrants) > room:
         entrants = entrants[np.argsort(-excess[entrants], kind="stable")[:room]]
     working[entrants] = True

@@ -53,23 +53,27 @@ def spread(position: Floats) -> tuple[Ints, Floats]:
 
 
 @kernel
-def kernel_sums(first: Ints, weights: Floats, values: Floats) -> Floats:
-    """Row j is proportional to the sum over i of exp(-(u_i - u_j)^2 / 2) values[i].
+def sum_neighbours(first: Ints, weights: Floats, values: Floats) -> None:
+    """Replace row j by the sum over i of exp(-(u_i - u_j)^2 / 2) values[i], times sqrt(2 pi).
 
     The number of columns must be a multiple of `LANES`.
     """
     last = 0
     for bin_number in first:
         last = max(last, bin_number)
-    bins, sums = np.zeros((last + _REACH, values.shape[1])), np.empty(values.shape)
+    size = (last + _REACH) * LANES
+    memory = np.empty(size + LANES)
+    # A bin that straddled two cache lines would be slow to add to.
+    skip = -(np.intp(memory.ctypes.data) // 8) % LANES
+    bins = memory[skip : skip + size].reshape(-1, LANES)
     for column in range(0, values.shape[1], LANES):
+        memory[:] = 0.0
         for i in range(len(first)):
             row, at = load(values, i, column), first[i]
             for k in range(_REACH):
-                store(bins, at + k, column, load(bins, at + k, column) + weights[i, k] * row)
+                store(bins, at + k, 0, load(bins, at + k, 0) + weights[i, k] * row)
         for i in range(len(first)):
             total = filled(values, 0.0)
             for k in range(_REACH):
-                total += weights[i, k] * load(bins, first[i] + k, column)
-            store(sums, i, column, total)
-    return sums
+                total += weights[i, k] * load(bins, first[i] + k, 0)
+            store(values, i, column, total)

@@ -37,7 +37,9 @@ def circle_minimum(circle: Circle, c: float, s: float, level: float) -> tuple[fl
         stationary = abs(b * s + p) <= u
     else:
         near_c, near_s, stationary = _polish(circle, c, s, math.copysign(1.0, c), 1.0)
-        stationary = stationary and _height(circle, near_c, near_s) <= _height(circle, c, s) + margin
+        stationary = (
+            stationary and _height(circle, near_c, near_s) <= _height(circle, c, s) + margin
+        )
         if stationary:
             c, s = near_c, near_s
     # Most steps end here, and are spared four quartics.

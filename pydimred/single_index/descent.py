@@ -120,10 +120,7 @@ def _read_loss(loss: Any, start: Floats) -> Loss:
             raise InputError("`loss` is not finite at `start`. Start where it is.")
         return FunctionLoss(loss)
     if not isinstance(loss, tuple | list) or len(loss) != 2:
-        raise InputError(
-            "`loss` must be a function, or the pair `(S, r)` for x'Sx / 2 - r'x.",
-            in_r="`loss` must be a function, or `list(S, r)` for x'Sx / 2 - r'x.",
-        )
+        raise InputError("`loss` must be a function, or the pair `(S, r)` for x'Sx / 2 - r'x.")
     S, p = read_matrix(loss[0], "S"), len(start)
     if S.shape != (p, p):
         raise InputError(
@@ -135,7 +132,7 @@ def _read_loss(loss: Any, start: Floats) -> Loss:
     r = _read_vector(loss[1], "r")
     if len(r) != p and (len(r) > 1 or r.any()):
         raise InputError(
-            f"`r` has {counted(len(r), 'coordinate')}, but `start` has {p}. Give {p}, or 0 for none."
+            f"`r` has {counted(len(r), 'coordinate')}, but `start` has {p}. Give {p}, or 0."
         )
     return QuadraticLoss(np.add(S / 2, S.T / 2, order="C"), np.resize(r, p))
 

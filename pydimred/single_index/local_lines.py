@@ -10,7 +10,7 @@ import numpy as np
 
 from pydimred.core.compiled import kernel
 from pydimred.core.types import Floats, Ints
-from pydimred.single_index.binning import LANES, close_gaps, kernel_sums, spread
+from pydimred.single_index.binning import LANES, close_gaps, spread, sum_neighbours
 
 # A window with less variance than this holds one value of the index, and has no slope.
 _LEAST_VARIANCE = 1e-6
@@ -42,12 +42,12 @@ class LocalLines:
     def curvature(self, X: Floats) -> Floats:
         """Half the Hessian: the sum over windows of b_j^2 times the covariance of X in them."""
         n, p = X.shape
-        padded = np.zeros((n, -(-p // LANES) * LANES))
-        padded[:, :p] = X
-        means = kernel_sums(self.first, self.weights, padded)[:, :p]
+        means = np.zeros((n, -(-p // LANES) * LANES))
+        means[:, :p] = X
+        sum_neighbours(self.first, self.weights, means)
         means *= (self.slopes / self.mass)[:, None]
         rows = X * np.sqrt(self.load)[:, None]
-        return rows.T @ rows - means.T @ means
+        return rows.T @ rows - (means.T @ means)[:p, :p]
 
 
 def fit_lines(index: Floats, y: Floats, penalty: float) -> LocalLines:
@@ -64,11 +64,11 @@ def _fit_lines(
     n = len(u)
     mass, covariances, slopes = np.empty(n), np.empty(n), np.empty(n)
     pull, load = np.empty(n), np.empty(n)
-    terms, objective = np.zeros((n, LANES)), 0.0
+    sums, objective = np.zeros((n, LANES)), 0.0
     for i in range(n):
-        terms[i, 0], terms[i, 1], terms[i, 2] = 1.0, u[i], y[i]
-        terms[i, 3], terms[i, 4], terms[i, 5] = u[i] * u[i], u[i] * y[i], y[i] * y[i]
-    sums = kernel_sums(first, weights, terms)
+        sums[i, 0], sums[i, 1], sums[i, 2] = 1.0, u[i], y[i]
+        sums[i, 3], sums[i, 4], sums[i, 5] = u[i] * u[i], u[i] * y[i], y[i] * y[i]
+    sum_neighbours(first, weights, sums)
     for j in range(n):
         mass[j], share = sums[j, 0], 1 / sums[j, 0]
         mean_u, mean_y = sums[j, 1] * share, sums[j, 2] * share
@@ -77,10 +77,10 @@ def _fit_lines(
         shrunk = covariance - min(max(covariance, -penalty / 2), penalty / 2)
         slopes[j] = b = shrunk / variance if variance > _LEAST_VARIANCE else 0.0
         objective += sums[j, 5] * share - mean_y * mean_y - b * shrunk
-        terms[j, 0], terms[j, 1] = b * share, b * b * share
-        terms[j, 2] = b * (mean_y - b * mean_u) * share
+        sums[j, 0], sums[j, 1] = b * share, b * b * share
+        sums[j, 2] = b * (mean_y - b * mean_u) * share
     # The kernel is symmetric, so the same sums carry each window's terms back to its rows.
-    sums = kernel_sums(first, weights, terms)
+    sum_neighbours(first, weights, sums)
     for i in range(n):
         load[i] = sums[i, 1]
         pull[i] = sums[i, 0] * y[i] - sums[i, 1] * u[i] - sums[i, 2]

@@ -8,6 +8,7 @@ from pydimred.single_index.start import starting_directions
 
 _N_ALPHAS = 30
 _PILOT_SHARE = 0.25
+_SMOOTH_COSINE = 0.995
 
 
 def fit_pilot(problem: Problem) -> IndexFit:
@@ -36,11 +37,21 @@ def fit_path(problem: Problem, alphas: Floats, pilot: IndexFit) -> list[IndexFit
 
 
 def _walk(problem: Problem, alphas: Floats, theta: Floats) -> list[IndexFit]:
-    fits = []
+    fits: list[IndexFit] = []
     for alpha in alphas:
-        fits.append(fit_index(problem, alpha, theta))
-        theta = fits[-1].theta
+        fits.append(fit_index(problem, alpha, _warm_start(fits, alpha) if fits else theta))
     return fits
+
+
+def _warm_start(fits: list[IndexFit], alpha: float) -> Floats:
+    """Continue the path in a straight line, as a lasso's nearly is, unless it has just jumped."""
+    last, before = fits[-1], fits[max(len(fits) - 2, 0)]
+    if before is last or last.theta @ before.theta < _SMOOTH_COSINE:
+        return last.theta
+    onward = (alpha - last.alpha) / (last.alpha - before.alpha)
+    theta = last.theta + onward * (last.theta - before.theta)
+    theta[theta * last.theta <= 0] = 0.0
+    return theta / np.linalg.norm(theta)
 
 
 def _flattening_penalty(problem: Problem, theta: Floats) -> float:

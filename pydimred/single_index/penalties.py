@@ -12,7 +12,7 @@ from pydimred.core.types import Floats
 
 @dataclass(frozen=True)
 class Penalty:
-    """A penalty on each |x_k| whose slope is `alpha` up to `knee`, then falls to 0 at rate `bend`."""
+    """A penalty on each |x_k| with slope `alpha` up to `knee`, then falling to 0 at rate `bend`."""
 
     alpha: Floats
     knee: Floats
@@ -28,7 +28,9 @@ class Penalty:
             gamma = number("penalty_shape", 3 if shape is None else shape, 1, strict=True)
             return cls(alpha, np.zeros_like(alpha), 1 / gamma)
         if shape is not None:
-            raise InputError('The lasso has no `penalty_shape`. Choose `penalty="scad"` or omit it.')
+            raise InputError(
+                'The lasso has no `penalty_shape`. Choose `penalty="scad"` or omit it.'
+            )
         return cls(alpha, np.full_like(alpha, np.inf), 0.0)
 
     def __call__(self, points: Floats) -> Floats:

@@ -5,11 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import RegressorMixin
-from sklearn.exceptions import DataConversionWarning
 
 from pydimred.core.arguments import choice, flag, generator, is_auto, number, whole_number
 from pydimred.core.design import Design, Recipe
-from pydimred.core.errors import DataWarning, InputError, quoted, warn, warn_not_converged
 from pydimred.core.parallel import run_all
 from pydimred.core.reducer import Reducer
 from pydimred.core.response import Response
@@ -19,6 +17,7 @@ from pydimred.core.threads import serial_blas, thread_count
 from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.resampling.folds import Fold, make_folds
 from pydimred.single_index.alternation import IndexFit, Problem
+from pydimred.single_index.checks import check_response, warn_if_collinear, warn_of_poor_fit
 from pydimred.single_index.path import fit_path, fit_pilot, penalty_grid
 from pydimred.single_index.tuning import choose_penalties, held_out_errors, mean_and_standard_error
 from pydimred.single_index.units import Units, to_working_units
@@ -112,9 +111,9 @@ class SimLasso(RegressorMixin, Selector, Reducer):
 
     def fit(self, X: Table, y: Target) -> "SimLasso":
         """Fit to one numeric response."""
-        self._check_arguments()
         design, response = self._prepare(X, y, "numeric")
-        _check_response(y, response)
+        self._check_arguments()
+        check_response(y, response)
         with serial_blas():
             units, X, y = to_working_units(design, response, self.standardize, self.bandwidth)
             problem = Problem(X, y, self.tol, self.max_iter)
@@ -125,6 +124,8 @@ class SimLasso(RegressorMixin, Selector, Reducer):
                 fits, chosen = self._fit_given_penalty(problem, units), 0
             self._adopt_index(fits, chosen, units)
             self.link_ = self._fit_link(design, response)
+            if len(units.terms) > 1:
+                warn_of_poor_fit(problem, fits[chosen])
         return self
 
     def predict(self, X: Table) -> Floats:
@@ -145,13 +146,8 @@ class SimLasso(RegressorMixin, Selector, Reducer):
         thread_count(self.n_jobs)
 
     def _fit_given_penalty(self, problem: Problem, units: Units) -> list[IndexFit]:
-        if self.alpha == 0 and np.linalg.matrix_rank(problem.X / problem.spread) < len(units.terms):
-            warn(
-                DataWarning(
-                    "The predictors are collinear or outnumber the rows, so without a penalty many "
-                    "indices fit equally well. Give a positive `alpha`, or leave it to be tuned."
-                )
-            )
+        if self.alpha == 0:
+            warn_if_collinear(problem)
         alphas = np.array([self.alpha], dtype=float)
         fits = fit_path(problem, alphas / units.alpha, fit_pilot(problem))
         self.path_ = _path_table(alphas, fits, units)
@@ -174,6 +170,7 @@ class SimLasso(RegressorMixin, Selector, Reducer):
         )
         self.alpha_min_, self.alpha_1se_ = (float(self.path_["alpha"][k]) for k in choices.values())
         self.cv_score_ = float(1 - mean[choices[self.rule]] / problem.y.var())
+        self._beats_the_mean = bool((mean + standard_error)[choices["min"]] < problem.y.var())
         return fits, choices[self.rule]
 
     def _adopt_index(self, fits: list[IndexFit], chosen: int, units: Units) -> None:
@@ -186,16 +183,6 @@ class SimLasso(RegressorMixin, Selector, Reducer):
         self.history_ = np.array(fit.history) * units.objective
         self.objective_ = float(self.history_[-1])
         self.n_iter_, self.converged_ = len(fit.history) - 1, fit.converged
-        if fit.is_flat and len(units.terms) > 1:
-            warn(
-                DataWarning(
-                    "Every local slope is zero, so the index is just the start's leading predictor, "
-                    f"{quoted(self.term_names_[self.theta_ != 0])}. Lower `alpha` or raise "
-                    "`bandwidth`."
-                )
-            )
-        elif not fit.converged:
-            warn_not_converged(self.n_iter_)
 
     def _scores(self, values: Floats) -> Floats:
         """What `transform` gives, but an array whatever `set_output` says."""
@@ -220,21 +207,11 @@ class SimLasso(RegressorMixin, Selector, Reducer):
         if is_tuned:
             summary.facts["Cross-validated R-squared"] = f"{self.cv_score_:.3f}"
         summary.facts["Iterations"] = describe_convergence(self.n_iter_, self.converged_)
-        if is_tuned and self.cv_score_ <= 0:
+        if is_tuned and not self._beats_the_mean:
             summary.notes.append(
-                "The model predicts no better than the mean of the response. It always selects at "
-                "least one predictor, so this selection is no evidence of a relationship."
+                "The model does not clearly predict better than the mean of the response. It "
+                "always selects something, so this selection is no evidence of a relationship."
             )
-
-
-def _check_response(y: Target, response: Response) -> None:
-    if len(response.names) > 1:
-        raise InputError(
-            f"A single-index model has one response, but `y` has {len(response.names)} columns "
-            f"({quoted(response.names)}). Fit them one at a time."
-        )
-    if isinstance(y, np.ndarray) and y.ndim == 2:
-        warn(DataConversionWarning("A column-vector y was passed when a 1d array was expected."))
 
 
 def _path_table(alphas: Floats, fits: list[IndexFit], units: Units) -> pd.DataFrame:
