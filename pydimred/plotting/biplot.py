@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # In units of the largest score.
-_NAMES_AT, _HALF_WIDTH, _HALF_HEIGHT, _LINE_HEIGHT = 1.05, 1.7, 1.15, 0.11
+_HALF_HEIGHT, _LINE_HEIGHT, _LETTER_WIDTH = 1.2, 0.14, 0.05
 _LOOKS = {"responses": ("black", "-"), "predictors": (canvas.GREY, "--")}
 
 
@@ -88,7 +88,6 @@ def plot_biplot(
         entries.append((_draw_arrows(ax, longest, kind), kind + count))
         tips.append(longest.assign(kind=kind))
     _name_tips(ax, pd.concat(tips), reach)
-    ax.set_xlim(-_HALF_WIDTH * reach, _HALF_WIDTH * reach)
     ax.set_ylim(-_HALF_HEIGHT * reach, _HALF_HEIGHT * reach)
     ax.set_aspect("equal")
     canvas.legend(ax, entries)
@@ -123,20 +122,24 @@ def _draw_arrows(ax: Axes, tips: pd.DataFrame, kind: str) -> Artist:
 
 def _name_tips(ax: Axes, tips: pd.DataFrame, reach: float) -> None:
     """List the names down both sides, each tied to its arrow by a faint line."""
-    tips = tips.sort_values("y", kind="stable")
+    tips = tips.sort_values("y", kind="stable").rename(lambda name: canvas.shortened(name, 15))
+    edge = reach * (1.2 + _LETTER_WIDTH * max(map(len, tips.index)))
+    ax.set_xlim(-1.02 * edge, 1.02 * edge)
     for side, group in ((-1, tips[tips["x"] < 0]), (1, tips[tips["x"] >= 0])):
         heights = reach * _apart(group["y"].to_numpy() / reach)
         for (name, (x, y, kind)), height in zip(group.iterrows(), heights, strict=True):
-            end = side * _NAMES_AT * reach
-            ax.plot([x, end], [y, height], color=canvas.PALE, linewidth=0.6)
+            across = [x, side * 1.05 * reach, side * 0.99 * edge]
+            ax.plot(across, [y, height, height], color=canvas.PALE, linewidth=0.6)
+            # A name grows inwards, over the end of its line, so it stays within the smallest axes.
             ax.text(
-                end + side * 0.02 * reach,
+                side * edge,
                 height,
-                canvas.shortened(name, 15),
+                str(name),
                 color=_LOOKS[kind][0],
                 fontsize="small",
-                ha="left" if side > 0 else "right",
+                ha="right" if side > 0 else "left",
                 va="center",
+                bbox={"color": ax.get_facecolor(), "pad": 0},
                 **canvas.PLAIN,
             )
 

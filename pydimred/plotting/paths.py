@@ -59,7 +59,8 @@ def plot_path(
 ) -> Axes:
     """Plot the standardised coefficients as the penalty falls, with the choices marked.
 
-    With several directions, a term's line is the length of its loadings.
+    With several directions, a term's line is the length of its loadings. For gradient learning it
+    is the norm of its partial derivative.
 
     Parameters
     ----------
@@ -103,6 +104,8 @@ def _path_lines(fit: Any, singular_values: bool) -> tuple[pd.DataFrame, str]:
     if not singular_values:
         is_length = fit.n_components_ > 1 or hasattr(fit, "singular_value_path_")
         title = "Length of standardised coefficients" if is_length else "Standardised coefficient"
+        if hasattr(fit, "gradient"):
+            title = "Norm of partial derivative"
         return pd.DataFrame(fit.coefficient_path_, columns=fit.term_names_), title
     if not hasattr(fit, "singular_value_path_"):
         raise InputError(
@@ -169,7 +172,8 @@ def plot_convergence(fit: Any, *, ax: Axes | None = None) -> Axes:
     check_fit(fit)
     if not hasattr(fit, "history_"):
         raise InputError(
-            f"`{type(fit).__name__}` does not iterate, so it has no convergence to draw."
+            f"`{type(fit).__name__}` keeps no history of its objective. If it iterates, "
+            "`summary()` says whether it converged."
         )
     ax = canvas.axes(ax)
     ax.plot(fit.history_, "o-" if len(fit.history_) <= 60 else "-", color=canvas.BLUE, markersize=4)
