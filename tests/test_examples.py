@@ -61,6 +61,7 @@ def name_of(path):
 def run_script(tmp_path, monkeypatch):
     """Runs a Python file in an empty folder, and undoes its settings afterwards."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", sys.argv[:1])
     with sklearn.config_context(), plt.rc_context():
         yield lambda path: runpy.run_path(str(path), run_name="__main__")
     plt.close("all")
@@ -90,9 +91,11 @@ def test_the_demo_prints_the_summary_of_trimmed_boston(run_script, capsys):
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=name_of)
-def test_an_example_script_runs(script, run_script, capsys):
+@pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
+def test_an_example_script_prints_or_draws(script, run_script, capsys):
+    plt.close("all")
     run_script(script)
-    assert capsys.readouterr().out
+    assert capsys.readouterr().out or plt.get_fignums()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
