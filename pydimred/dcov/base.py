@@ -4,10 +4,13 @@ import math
 
 import numpy as np
 
-from pydimred.core.arguments import flag, number, whole_number
-from pydimred.core.errors import warn_not_converged
+from pydimred.core.arguments import flag, is_auto, number, whole_number
+from pydimred.core.design import Design
+from pydimred.core.errors import InputError, counted, warn_not_converged
+from pydimred.core.reducer import check_dimension
 from pydimred.core.response import Response
 from pydimred.core.summary import Summary, describe_convergence
+from pydimred.core.threads import thread_count
 from pydimred.core.types import Floats
 from pydimred.dcov.problem import Problem, choose_solver
 from pydimred.dcov.solution import Solution, Stopping
@@ -29,7 +32,22 @@ class DCovReducer(AutoReducer):
         return response.balanced() if flag("scale_y", self.scale_y) else response
 
     def _choose_solver(self, n: int) -> None:
+        thread_count(self.n_jobs)  # Small fits never ask, and would let a bad value pass.
         self.solver_ = choose_solver(self.solver, n, check_exponent(self.exponent))
+
+    def _dimension_given(
+        self, init: str | Floats, design: Design, response: Response, rank: int
+    ) -> int:
+        """The number of directions, which an array of starting ones decides."""
+        if isinstance(init, str):
+            return self._dimension(design, response, rank)
+        d = check_dimension(len(init) if is_auto(self.n_components) else self.n_components, rank)
+        if d != len(init):
+            raise InputError(
+                f"`init` has {counted(len(init), 'direction')}, but `n_components={d}`. Make "
+                "them agree."
+            )
+        return d
 
     def _problem(self, scores: Floats, response: Response) -> Problem:
         return Problem.of(scores, response, self.solver_, float(self.exponent), self.n_jobs)

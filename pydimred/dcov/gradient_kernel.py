@@ -52,16 +52,19 @@ def sum_pulls(
     smoothing: float,
     first: int,
     last: int,
-    own: Floats,
-    gradient: Floats,
+    room: Floats,
 ) -> tuple[float, float]:
-    """Sum B r^a and B max(r, s)^a over l < k for k in a range, and add the pulls to `gradient`.
+    """Sum B r^a and B max(r, s)^a over l < k for k in a range, and the pulls on each row.
 
-    `points` and `gradient` are d padded rows, and `own` is room for d vectors. The length of
-    `unrolled` is d, which makes that a constant for the compiler, or zero to serve any d.
-    The pulls lack the factor a.
+    `points` is d padded rows and `room` is 2d. The first d receive the pulls, without the factor
+    a. The length of `unrolled` is d, which makes that a constant for the compiler, or zero to
+    serve any d.
     """
     d = len(unrolled) if len(unrolled) else len(points)
+    gradient, own = room[:d], room[d:]
+    for j in range(d):
+        for l in range(0, last, width(points)):
+            store(gradient, j, l, filled(points, 0.0))
     zero, radius = filled(points, 0.0), filled(points, smoothing)
     inverse_radius = filled(points, 1 / smoothing)
     least = radius if power is None else filled(points, smoothing**power)

@@ -26,6 +26,7 @@ from pydimred.distance.sums import Dependence, distance_sums
 
 # Up to this many rows, a pass over all pairs takes only milliseconds.
 PAIR_ROWS = 5000
+_SERIAL_ROWS = 1000
 # Beyond this many, a fit by pairs would take hours.
 _MOST_PAIR_ROWS = {"lbfgs": 1_000_000, "mmrn": 100_000}
 
@@ -65,6 +66,10 @@ def canonical_order(scores: Floats, response: Response) -> Ints:
     return np.lexsort((lengths, y)) if response.values.shape[1] == 1 else lengths.argsort()
 
 
+def _thread_count(n: int, n_jobs: int | None) -> int:
+    return thread_count(n_jobs) if n > _SERIAL_ROWS else 1
+
+
 @dataclass(frozen=True)
 class Problem:
     """Maximise V²(scores @ basis, response) over orthonormal bases, in the `unit` of `sample`.
@@ -89,23 +94,27 @@ class Problem:
         centred = (
             response_features(sample)
             if solver == "projection"
-            else CentredDistances.of(sample, thread_count(n_jobs))
+            else CentredDistances.of(sample, _thread_count(len(scores), n_jobs))
         )
         return cls(scores, response, sample, centred, solver, exponent, n_jobs)
 
+    @property
+    def n_threads(self) -> int:
+        """Asked anew each time, because a problem may be sent to a worker."""
+        return _thread_count(len(self.scores), self.n_jobs)
+
     def objective(self, d: int) -> Objective:
         """The value and gradient for bases of d columns."""
-        n_threads = thread_count(self.n_jobs)
         if isinstance(self.centred, Features):
-            return ProjectionObjective(self.scores, self.centred, d, n_threads)
-        return PairObjective(self.scores, self.centred, d, self.exponent, n_threads)
+            return ProjectionObjective(self.scores, self.centred, d, self.n_threads)
+        return PairObjective(self.scores, self.centred, d, self.exponent, self.n_threads)
 
     def minorizer(self, d: int) -> Minorizer:
         """MMRN's surrogate for bases of d columns."""
         assert isinstance(self.centred, CentredDistances)
         size = d * self.scores.shape[1]
         check_fits_in_memory(4 * size, size, "Newton's equation", 'Use `solver="lbfgs"`.')
-        return Minorizer(self.scores, self.centred, self.exponent, thread_count(self.n_jobs))
+        return Minorizer(self.scores, self.centred, self.exponent, self.n_threads)
 
     def solve(self, stopping: Stopping, start: Floats) -> Solution:
         """Climb from a start to a local maximum."""
@@ -124,10 +133,10 @@ class Problem:
 
     def dependence(self, basis: Floats) -> Dependence:
         """The distance covariance and variances of the projected rows and the response."""
-        points, n_threads = Sample(self.scores @ basis, self.exponent), thread_count(self.n_jobs)
+        points = Sample(self.scores @ basis, self.exponent)
         if self.is_exact(basis.shape[1]):
-            return distance_sums(points, self.sample, n_threads).dependence()
-        return estimate_dependence(points, self.sample, n_threads)
+            return distance_sums(points, self.sample, self.n_threads).dependence()
+        return estimate_dependence(points, self.sample, self.n_threads)
 
     def oriented(self, basis: Floats) -> Floats:
         """The basis of the same space that does not depend on how the solver reached it.

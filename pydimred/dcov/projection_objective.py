@@ -30,7 +30,7 @@ class ProjectionObjective:
         self._scores, self._features, self._n_threads = scores, features, n_threads
         lengths = np.sqrt(np.einsum("ij,ij->i", scores, scores))
         # Outliers can leave the other scores far closer together than their unit variance says.
-        spread = max(float(np.median(lengths)) / math.sqrt(r), 1e-3)
+        spread = 2.0 ** round(math.log2(max(float(np.median(lengths)) / math.sqrt(r), 1e-3)))
         self._widths = cell_widths(float(lengths.max()) / spread)
         self._directions = _directions(d) / spread
         mean_projection = math.exp(math.lgamma(d / 2) - math.lgamma((d + 1) / 2)) / math.pi**0.5

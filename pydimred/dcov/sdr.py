@@ -2,27 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from sklearn.base import clone
 
-from pydimred.core.arguments import flag, generator, is_auto, whole_number
-from pydimred.core.design import Design
-from pydimred.core.errors import InputError, counted
-from pydimred.core.parallel import run_all
-from pydimred.core.progress import progress
-from pydimred.core.reducer import Reducer, check_dimension
-from pydimred.core.response import Response
+from pydimred.core.arguments import flag, generator, whole_number
+from pydimred.core.reducer import Reducer
 from pydimred.core.summary import Summary
 from pydimred.core.threads import serial_blas
-from pydimred.core.types import Floats, Seed, Table, Target
+from pydimred.core.types import Seed, Table, Target
 from pydimred.core.whitening import whiten
 from pydimred.dcov.base import DCovReducer
-from pydimred.dcov.problem import Problem, canonical_order
+from pydimred.dcov.problem import canonical_order
 from pydimred.dcov.refinement import refine
-from pydimred.dcov.solution import Solution, Stopping
-from pydimred.dcov.starts import basis_of_scores, make_starts, read_init
+from pydimred.dcov.starts import basis_of_scores, best_solution, make_starts, read_init
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -141,7 +134,8 @@ class DCovSDR(DCovReducer):
             scores = scores.take(order, axis=0)
             problem = self._problem(scores, self._target(response).take(order))
 
-            solution = self._best(problem, make_starts(problem, init, d, n_init, rng), stopping)
+            starts = make_starts(problem, init, d, n_init, rng)
+            solution = best_solution(problem, starts, stopping, self.verbose)
             basis, self.refined_ = solution.basis, False
             if polish:
                 origin = None if design.origin is None else design.origin[order]
@@ -150,32 +144,6 @@ class DCovSDR(DCovReducer):
             self._record(problem, basis, solution)
             self._adopt(whitening.to_original(basis), whitening.scaling)
         return self
-
-    def _dimension_given(
-        self, init: str | Floats, design: Design, response: Response, rank: int
-    ) -> int:
-        """The number of directions, which an array of starting ones decides."""
-        if isinstance(init, str):
-            return self._dimension(design, response, rank)
-        d = check_dimension(len(init) if is_auto(self.n_components) else self.n_components, rank)
-        if d != len(init):
-            raise InputError(
-                f"`init` has {counted(len(init), 'direction')}, but `n_components={d}`. Make "
-                "them agree."
-            )
-        return d
-
-    def _best(self, problem: Problem, starts: list[Floats], stopping: Stopping) -> Solution:
-        if len(starts) == 1:
-            with progress(self.verbose, "Iterations") as tick:
-                return problem.solve(replace(stopping, tick=tick), starts[0])
-        options: dict[str, Any] = {"n_jobs": self.n_jobs, "verbose": self.verbose}
-        solutions = run_all(
-            Problem.solve, starts, problem, stopping, description="Starts", **options
-        )
-        # The first of those that tie within the tolerance, so that rounding does not choose.
-        best = max(solution.objective for solution in solutions)
-        return next(one for one in solutions if one.objective >= best - self.tol * abs(best))
 
     def _pilot(self) -> Reducer:
         """Choosing a dimension needs neither precision nor polish."""

@@ -1,5 +1,6 @@
-"""Where the solvers start."""
+"""Where the solvers start, and the choice among several starts."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,13 @@ import numpy as np
 from pydimred.core.arguments import choice
 from pydimred.core.data import read_matrix
 from pydimred.core.errors import InputError, counted
+from pydimred.core.parallel import run_all
+from pydimred.core.progress import progress
 from pydimred.core.subspace import orthonormalize
 from pydimred.core.types import Floats
 from pydimred.dcov.lbfgs import FIRST_SMOOTHING
 from pydimred.dcov.problem import Problem
+from pydimred.dcov.solution import Solution, Stopping
 from pydimred.inverse.directions import METHODS, leading_directions
 
 
@@ -63,3 +67,17 @@ def make_starts(
         # This is uniform, and unlike a draw in the columns it does not depend on their order.
         starts.append(orthonormalize(scores.T @ rng.standard_normal((len(scores), d))))
     return starts[:count]
+
+
+def best_solution(
+    problem: Problem, starts: list[Floats], stopping: Stopping, verbose: bool = False
+) -> Solution:
+    """Climb from each start, and keep the highest."""
+    if len(starts) == 1:
+        with progress(verbose, "Iterations") as tick:
+            return problem.solve(replace(stopping, tick=tick), starts[0])
+    options: dict[str, Any] = {"n_jobs": problem.n_jobs, "verbose": verbose}
+    solutions = run_all(Problem.solve, starts, problem, stopping, description="Starts", **options)
+    # The first of those that tie within the tolerance, so that rounding does not choose.
+    best = max(solution.objective for solution in solutions)
+    return next(one for one in solutions if one.objective >= best - stopping.tol * abs(best))

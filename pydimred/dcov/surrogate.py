@@ -63,7 +63,7 @@ class Minorizer:
             value = _fill_laplacians(points, *self._response, n, first, negative, positive)
             return value, negative[:, :n] @ scores, positive[:, :n] @ projected
 
-        blocks = map_in_order(sum_block, range(0, n, size), self._n_threads if n > 1000 else 1)
+        blocks = map_in_order(sum_block, range(0, n, size), self._n_threads)
         values, by_negative, by_positive = zip(*blocks, strict=True)
         quadratic = scores.T @ np.vstack(by_negative) / n**2
         linear = scores.T @ np.vstack(by_positive) * (2 / n**2)

@@ -1,5 +1,11 @@
 """Distance covariance, and the test of independence that it gives."""
 
 from pydimred.distance.covariance import distance_correlation, distance_covariance
+from pydimred.distance.independence import IndependenceTest, distance_covariance_test
 
-__all__ = ["distance_correlation", "distance_covariance"]
+__all__ = [
+    "IndependenceTest",
+    "distance_correlation",
+    "distance_covariance",
+    "distance_covariance_test",
+]

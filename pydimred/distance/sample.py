@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from pydimred.core.arguments import number
 from pydimred.core.response import Response
@@ -63,3 +64,16 @@ class Sample:
     def take(self, rows: Ints) -> Sample:
         """The sample of some rows."""
         return replace(self, values=np.take(self.values, rows, axis=0))
+
+    def distance_matrix(self) -> Floats:
+        """All the distances, in the `unit`. For samples of a few hundred rows."""
+        distances = cdist(self.values, self.values)
+        return np.minimum(distances, 1) if self.is_classes else distances**self.exponent
+
+
+def u_centred(distances: Floats, row_sums: Floats, whole: float, n: int) -> Floats:
+    """Székely and Rizzo's centring of the distances among some of n rows, given their sums."""
+    means = row_sums / (n - 2)
+    centred = distances + whole / ((n - 1) * (n - 2)) - means - means[:, None]
+    np.fill_diagonal(centred, 0)
+    return centred

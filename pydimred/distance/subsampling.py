@@ -10,6 +10,11 @@ from pydimred.distance.sums import Dependence, distance_sums
 _BLOCK_ROWS = 1000
 
 
+def random_blocks(n: int, size: int) -> list[Ints]:
+    """A fixed shuffle of the rows, in blocks of `size` to twice that many, or else in one."""
+    return np.array_split(np.random.default_rng(0).permutation(n), max(n // size, 1))
+
+
 def estimate_dependence(x: Sample, y: Sample, n_threads: int) -> Dependence:
     """Estimate the V-statistics of all n rows.
 
@@ -23,6 +28,6 @@ def estimate_dependence(x: Sample, y: Sample, n_threads: int) -> Dependence:
         # A V-statistic exceeds the U-statistic by the product of the mean distances over n.
         return np.array(sums.dependence(unbiased=True)) + np.array([a * b, a * a, b * b]) / n
 
-    blocks = np.array_split(np.random.default_rng(0).permutation(n), max(n // _BLOCK_ROWS, 1))
+    blocks = random_blocks(n, _BLOCK_ROWS)
     estimates = np.mean(list(map_in_order(measure, blocks, n_threads)), axis=0)
     return Dependence(*np.maximum(estimates, 0.0).tolist())

@@ -1,0 +1,169 @@
+"""From standardised terms to a path of selections, with a criterion at each step."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pydimred.core.progress import Tick, no_progress
+from pydimred.core.reducer import check_dimension
+from pydimred.core.response import Response
+from pydimred.core.subspace import orthonormalize
+from pydimred.core.types import Bools, Floats, Ints
+from pydimred.core.whitening import standardize
+from pydimred.dcov.active_set import ActiveSet
+from pydimred.dcov.path import Step, adaptive_weights, alpha_grid, solve_and_drop, trace_path
+from pydimred.dcov.problem import Problem, canonical_order
+from pydimred.dcov.screening import (
+    candidate_count,
+    candidate_terms,
+    conditional_places,
+    is_wide,
+    marginal_places,
+)
+from pydimred.dcov.solution import Solution, Stopping
+from pydimred.dcov.starts import basis_of_scores, best_solution, make_starts
+from pydimred.distance.sample import Sample
+from pydimred.distance.sums import distance_sums
+from pydimred.resampling.folds import Fold
+
+_MOST_RESCREENINGS = 5
+
+
+@dataclass(frozen=True)
+class Path:
+    """The steps from one set of candidates, with the penalty's weights and each step's BIC."""
+
+    candidates: ActiveSet
+    weights: Floats
+    steps: list[Step]
+    bic: Floats
+    is_screened: bool = False
+
+    @property
+    def best(self) -> Step:
+        """The step of least BIC, and among those with its variables the least penalised."""
+        return self.steps[int(self.bic.argmin())]
+
+    def polish(self, step: Step, alpha: float, stopping: Stopping) -> tuple[ActiveSet, Solution]:
+        """Solve at `alpha` to the full tolerance, from a step at or below it."""
+        full = self.candidates
+        coefficients = np.zeros((len(full.terms), step.coefficients.shape[1]))
+        coefficients[np.isin(full.terms, step.terms)] = step.coefficients
+        basis = orthonormalize(np.linalg.solve(full.inverse_root, coefficients))
+        active, basis = full.reduced(np.isin(full.variables, step.variables), basis)
+        return solve_and_drop(active, alpha * self.weights, basis, stopping)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Everything about a selection but its rows, so that each fold can repeat it.
+
+    `init` is a name, or d x p directions in the units of X. `is_forced` marks the columns that are
+    never dropped.
+    """
+
+    d: int
+    column_of_term: Ints
+    is_forced: Bools
+    init: str | Floats
+    n_init: int
+    solver: str
+    exponent: float
+    stopping: Stopping
+    seed: int
+    n_jobs: int | None
+
+    def run(
+        self, values: Floats, response: Response, alphas: Floats, tick: Tick = no_progress
+    ) -> Path:
+        """The path over rising `alphas`, after screening if the data are wide."""
+        scaling, standard = standardize(values)
+        order = canonical_order(standard, response)
+        standard = standard.take(order, axis=0)
+        problem = Problem.of(
+            standard, response.take(order), self.solver, self.exponent, self.n_jobs
+        )
+        init = self.init if isinstance(self.init, str) else standard @ (self.init * scaling.scale).T
+        n, n_terms = standard.shape
+        if not is_wide(n, n_terms) or (n_terms < n and len(alphas) == 0):
+            return self._path(problem, np.arange(n_terms), init, alphas, tick)
+        path = self._screened(problem, init, tick)
+        if np.array_equal(alphas, alpha_grid(n)):
+            return replace(path, is_screened=True)
+        path = self._path(problem, path.candidates.terms, init, alphas, tick)
+        return replace(path, is_screened=True)
+
+    def _screened(self, problem: Problem, init: str | Floats, tick: Tick) -> Path:
+        """Screen and select in turn, for as long as BIC improves."""
+        n = len(problem.scores)
+
+        def select(places: Ints, is_held: Bools, count: int) -> Path:
+            terms = candidate_terms(places, self.column_of_term, is_held, count, n, self.d)
+            return self._path(problem, terms, init, alpha_grid(n), tick)
+
+        # A short list is less likely to trap the fit in noise, and a long one misses less.
+        places, count = marginal_places(problem), candidate_count(n)
+        short, long = (select(places, self.is_forced, size) for size in (count // 3, count))
+        best = long if _improves(long, short, n) else short
+        for _ in range(_MOST_RESCREENINGS):
+            is_held = self.is_forced.copy()
+            is_held[best.best.variables] = True
+            path = select(conditional_places(problem, best.best), is_held, count)
+            if not _improves(path, best, n):
+                break
+            best = path
+        return best
+
+    def _path(
+        self, problem: Problem, terms: Ints, init: str | Floats, alphas: Floats, tick: Tick
+    ) -> Path:
+        n, n_terms = problem.scores.shape
+        # Of collinear terms the first stays, so the forced ones go first.
+        terms = terms[np.argsort(~self.is_forced[self.column_of_term[terms]], kind="stable")]
+        active = ActiveSet.of(problem, terms, self.column_of_term)
+        check_dimension(self.d, len(active.terms))
+        start = init if isinstance(init, str) else basis_of_scores(active.problem.scores, init)
+        rng = np.random.default_rng(self.seed)
+        starts = make_starts(active.problem, start, self.d, self.n_init, rng)
+        # Steps need only be precise beside BIC's price of a variable. MMRN creeps, so it gets all.
+        rough = replace(self.stopping, tol=max(self.stopping.tol, min(1e-5, 0.01 / n)))
+        stopping = self.stopping if self.solver == "mmrn" else rough
+        unpenalized = best_solution(active.problem, starts, self.stopping)
+        weights = adaptive_weights(active, unpenalized, self.is_forced)
+        steps = []
+        for step in trace_path(active, unpenalized, weights, alphas, stopping):
+            steps.append(step)
+            tick()
+        # The best of many noise variables gains about log p, so a wide search pays that price.
+        prices = np.array([len(step.terms) - self.d for step in steps]) * math.log(max(n, n_terms))
+        refitted = np.array([step.refitted for step in steps]) * problem.sample.unit
+        return Path(active, weights, steps, prices / n - np.log(np.maximum(refitted, 1e-300)))
+
+    def held_out_losses(
+        self, values: Floats, response: Response, alphas: Floats, fold: Fold
+    ) -> Floats:
+        """One less the bias-corrected R² of a fold's test rows, at zero and at each alpha."""
+        train, test = fold
+        path, scaling = (
+            self.run(values[train], response.take(train), alphas),
+            standardize(values[train])[0],
+        )
+        new, target = (values[test] - scaling.mean) / scaling.divisor, response.take(test)
+        losses = []
+        for step in path.steps:
+            points = Response(new[:, step.terms] @ step.coefficients, ())
+            sums = distance_sums(Sample.of(points, self.exponent), Sample.of(target, self.exponent))
+            losses.append(1 - sums.dependence(unbiased=True).correlation)
+        # A path ends early when nothing more can be dropped.
+        return np.pad(losses, (0, len(alphas) + 1 - len(losses)), mode="edge")
+
+
+PRICE = lambda n, p: math.log(max(n, p))
+
+
+def _improves(path: Path, earlier: Path, n: int) -> bool:
+    """Whether BIC falls by more than solving twice for the same variables could explain."""
+    return bool(path.bic.min() < earlier.bic.min() - 0.1 / n)

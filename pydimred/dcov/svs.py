@@ -1,0 +1,269 @@
+"""Variable selection by distance covariance."""
+
+from __future__ import annotations
+
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from pydimred.core.arguments import choice, generator, is_auto, number, whole_number
+from pydimred.core.design import Design, Recipe
+from pydimred.core.errors import InputError, counted, quoted
+from pydimred.core.parallel import run_all
+from pydimred.core.progress import progress
+from pydimred.core.reducer import Reducer
+from pydimred.core.response import Response
+from pydimred.core.selector import Selector
+from pydimred.core.summary import Summary
+from pydimred.core.threads import serial_blas
+from pydimred.core.types import Bools, Floats, Seed, Table, Target
+from pydimred.core.whitening import Scaling, standardize, warn_of_constant_columns, whiten
+from pydimred.dcov.base import DCovReducer
+from pydimred.dcov.path import Step, alpha_grid
+from pydimred.dcov.screening import FEWEST_ROWS
+from pydimred.dcov.sdr import DCovSDR
+from pydimred.dcov.selection import Path, Selection
+from pydimred.dcov.starts import read_init
+from pydimred.resampling.folds import make_folds
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+# With this many rows to a term, the number of directions can be chosen without selecting.
+_AMPLE_ROWS = 10
+
+
+class DCovSVS(Selector, DCovReducer):
+    """The few variables, and their combinations, with the greatest distance covariance with y.
+
+    It maximises `DCovSDR`'s objective less an adaptive group-lasso penalty on the standardised
+    predictors (Wu and Chen, 2021, section 4). With more than n / log n terms it screens them
+    first, so there may be more variables than rows.
+
+    Parameters
+    ----------
+    n_components : int or "auto"
+        The number of directions. "auto" chooses it by cross-validation.
+    alpha : float or "auto"
+        The penalty, relative to the unpenalised objective. Useful values are below 1.
+    criterion : {"bic", "cv"}
+        How "auto" chooses the penalty.
+    cv : int, splitter or list of splits
+        The folds for `criterion="cv"`.
+    keep : column name or position, or a list of them
+        Variables that are never penalised or dropped.
+    solver, init, n_init, exponent, response, scale_y, tol, max_iter, random_state, n_jobs, verbose
+        As in `DCovSDR`. The starts are those of the unpenalised fit that begins the path.
+
+    Attributes
+    ----------
+    support_ : array of bool
+        Which columns of X were kept. A factor's levels stay or go together.
+    components_ : array of shape (d, p)
+        The penalised directions in the units of X, exactly zero for the variables dropped.
+    alpha_ : float
+        The penalty used.
+    screened_ : bool
+        Whether the path ran on screened candidates instead of all the variables.
+    path_ : DataFrame
+        For each `alpha` tried: `n_selected`, the `variables`, the `objective` without the penalty,
+        and the `criterion` if it was tuned.
+    coefficient_path_ : array
+        The size of each term's standardised loadings, a row for each row of `path_`.
+    objective_, dcor_ : float
+        The squared distance covariance, without the penalty, and the distance correlation.
+    history_ : array
+        The penalised objective in the final solve at `alpha_`.
+
+    Examples
+    --------
+    >>> from pydimred import DCovSVS
+    >>> from pydimred.datasets import make_selection_study
+    >>> X, y, _ = make_selection_study(2, n_samples=200, n_features=500)
+    >>> DCovSVS(n_components=2).fit(X, y).get_support(indices=True)
+    array([0, 1])
+    """
+
+    _title = "Variable selection by distance covariance"
+
+    def __init__(
+        self,
+        n_components: int | str = "auto",
+        *,
+        alpha: float | str = "auto",
+        criterion: str = "bic",
+        cv: Any = 5,
+        keep: Any = None,
+        solver: str = "auto",
+        init: Any = "auto",
+        n_init: int = 1,
+        exponent: float = 1.0,
+        response: str = "auto",
+        scale_y: bool = True,
+        tol: float = 1e-7,
+        max_iter: int = 1000,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.alpha = alpha
+        self.criterion = criterion
+        self.cv = cv
+        self.keep = keep
+        self.solver = solver
+        self.init = init
+        self.n_init = n_init
+        self.exponent = exponent
+        self.response = response
+        self.scale_y = scale_y
+        self.tol = tol
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: Table, y: Target) -> Self:
+        """Select variables and find their directions."""
+        with serial_blas():
+            design, response = self._prepare(X, y, self.response)
+            criterion = choice("criterion", self.criterion, ("bic", "cv"))
+            alpha = None if is_auto(self.alpha) else number("alpha", self.alpha)
+            selection, scaling = self._selection(design, response)
+            target, alphas = self._target(response), alpha_grid(len(design))
+            if alpha is not None:
+                alphas = np.append(alphas[alphas < alpha], alpha) if alpha else alphas[:0]
+            with progress(self.verbose, "Penalties") as tick:
+                path = selection.run(design.values, target, alphas, tick)
+
+            criteria: dict[str, Floats] = {}
+            if alpha is None and criterion == "bic":
+                criteria = {"criterion": path.bic}
+            elif alpha is None:
+                criteria = self._cross_validate(selection, design, target, path)
+            step = path.steps[criteria["criterion"].argmin() if criteria else -1]
+            self.alpha_ = float(step.alpha) if alpha is None else alpha
+            self.screened_ = path.is_screened
+
+            active, solution = path.polish(step, self.alpha_, selection.stopping)
+            basis = active.problem.oriented(solution.basis)
+            self._record(active.problem, basis, solution)
+            components = np.zeros((selection.d, len(scaling.scale)))
+            components[:, active.terms] = (active.inverse_root @ basis).T
+            self._adopt(components / scaling.divisor, scaling)
+            self._select(np.isin(np.arange(len(scaling.scale)), active.terms))
+            self._record_path(path.steps, criteria, active.problem.sample.unit)
+        return self
+
+    def _selection(self, design: Design, response: Response) -> tuple[Selection, Scaling]:
+        """Check the arguments against the data, and settle the number of directions."""
+        self._choose_solver(len(design))
+        stopping, n_init = self._stopping(), whole_number("n_init", self.n_init)
+        init = read_init(self.init, len(self.term_names_))
+        column_of_term = np.array(design.recipe.column_of_term)
+        is_forced = _read_keep(self.keep, design.recipe)
+        scaling = standardize(design.values)[0]
+        rank = _usable_rank(design, scaling, is_forced[column_of_term])
+        selection = Selection(
+            d=self._dimension_given(init, design, response, rank),
+            column_of_term=column_of_term,
+            is_forced=is_forced,
+            init=init,
+            n_init=n_init,
+            solver=self.solver_,
+            exponent=float(self.exponent),
+            stopping=stopping,
+            seed=int(generator(self.random_state).integers(2**63)),
+            n_jobs=self.n_jobs,
+        )
+        return selection, scaling
+
+    def _cross_validate(
+        self, selection: Selection, design: Design, response: Response, path: Path
+    ) -> dict[str, Floats]:
+        folds = make_folds(design, response, self.cv, generator(self.random_state))
+        if min(len(rows) for fold in folds for rows in fold) < 4:
+            raise InputError(
+                "Each fold needs at least 4 rows to measure distance correlation. Lower `cv`, or "
+                'use `criterion="bic"`.'
+            )
+        shared = selection, design.values, response, alpha_grid(len(design))
+        options: dict[str, Any] = {"n_jobs": self.n_jobs, "verbose": self.verbose}
+        by_fold = run_all(Selection.held_out_losses, folds, *shared, description="Folds", **options)
+        losses = np.array(by_fold)[:, : len(path.steps)]
+        error = losses.std(axis=0) / np.sqrt(max(len(folds) - 1, 1))
+        return {"criterion": losses.mean(axis=0), "criterion_se": error}
+
+    def _record_path(self, steps: list[Step], criteria: dict[str, Floats], unit: float) -> None:
+        steps, names = steps[::-1], np.array(self._recipe.columns)
+        self.path_ = pd.DataFrame(
+            {
+                "alpha": [step.alpha for step in steps],
+                "n_selected": [len(step.variables) for step in steps],
+                "variables": [", ".join(names[step.variables]) for step in steps],
+                "objective": [step.objective * unit for step in steps],
+                **{name: values[::-1] for name, values in criteria.items()},
+            }
+        )
+        self.coefficient_path_ = np.zeros((len(steps), len(self.term_names_)))
+        for sizes, step in zip(self.coefficient_path_, steps, strict=True):
+            sizes[step.terms] = np.linalg.norm(step.coefficients, axis=1)
+
+    def _pilot(self) -> Reducer:
+        if self.n_samples_ < _AMPLE_ROWS * len(self.term_names_):
+            return clone(self).set_params(criterion="bic", n_init=1, tol=max(self.tol, 1e-4))
+        shared = DCovSDR().get_params().keys() & self.get_params().keys()
+        return DCovSDR(**{name: getattr(self, name) for name in shared})._pilot()
+
+    def _describe(self, summary: Summary) -> None:
+        super()._describe(summary)
+        kept = np.array(self._recipe.columns)[self.support_]
+        summary.facts["Kept"] = f"{len(kept)} of {len(self.support_)}: {quoted(kept, limit=20)}"
+        how = {"bic": " (chosen by BIC)", "cv": " (chosen by cross-validation)"}[self.criterion]
+        summary.facts["Penalty"] = f"{self.alpha_:.3g}{how if 'criterion' in self.path_ else ''}"
+        if self.screened_:
+            summary.notes.append(
+                "There are many predictors for these rows, so they were screened first. The "
+                "distance correlation is optimistic: judge the fit on other rows."
+            )
+
+
+def _read_keep(keep: Any, recipe: Recipe) -> Bools:
+    """Which columns `keep` names."""
+    is_forced = np.zeros(len(recipe.columns), dtype=bool)
+    for item in [] if keep is None else np.atleast_1d(np.asarray(keep, dtype=object)):
+        is_position = isinstance(item, Integral) and not isinstance(item, bool)
+        if str(item) in recipe.columns:
+            is_forced[recipe.columns.index(str(item))] = True
+        elif is_position and 0 <= int(item) < len(is_forced):
+            is_forced[int(item)] = True
+        else:
+            raise InputError(
+                f"`keep` has '{item}', which is not a predictor. Choose from "
+                f"{quoted(recipe.columns)}."
+            )
+    return is_forced
+
+
+def _usable_rank(design: Design, scaling: Scaling, is_forced: Bools) -> int:
+    """The most directions that can be fitted. Warns of the terms that will be left out."""
+    n, n_terms = design.values.shape
+    if n_terms < n:
+        first = np.argsort(~is_forced, kind="stable")
+        names = tuple(design.recipe.terms[j] for j in first)
+        return whiten(Design(design.values[:, first], Recipe.numeric(names, True)))[0].rank
+    warn_of_constant_columns(design, scaling)
+    if n < FEWEST_ROWS:
+        raise InputError(
+            f"Screening {n_terms} predictors needs at least {FEWEST_ROWS} rows, and there are "
+            f"{n}. Use fewer predictors than rows."
+        )
+    if 2 * is_forced.sum() > n:
+        raise InputError(
+            f"`keep` holds {counted(int(is_forced.sum()), 'term')}, but {n} rows leave room for "
+            f"only {n // 2}. Keep fewer."
+        )
+    return min(np.count_nonzero(scaling.scale), n // 2)

@@ -1,0 +1,146 @@
+"""The distance covariance test of independence."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pydimred.core.arguments import choice, flag, generator, whole_number
+from pydimred.core.data import read_samples
+from pydimred.core.errors import DataWarning, InputError, counted, warn
+from pydimred.core.ordering import content_order
+from pydimred.core.parallel import run_all
+from pydimred.core.threads import serial_blas, thread_count
+from pydimred.core.types import Seed, Target
+from pydimred.distance.null_distribution import FEWEST_ROWS, approximate
+from pydimred.distance.sample import Sample, check_exponent
+from pydimred.distance.sums import DistanceSums, distance_sums
+
+# "auto" permutes up to the first, and up to the second if the approximation does not hold.
+_PERMUTED_ROWS = 1000
+_MOST_PERMUTED_ROWS = 10_000
+_BATCH = 25
+
+
+class IndependenceTest(NamedTuple):
+    """The result of `distance_covariance_test`.
+
+    Attributes
+    ----------
+    statistic : n times the squared distance covariance.
+    p_value : the chance of so large a statistic if x and y are independent.
+    method : "permutation" or "approximate".
+    """
+
+    statistic: float
+    p_value: float
+    method: str
+
+
+def distance_covariance_test(
+    x: Target,
+    y: Target,
+    *,
+    method: str = "auto",
+    n_permutations: int = 999,
+    exponent: float = 1.0,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> IndependenceTest:
+    """Test whether two samples are independent, against dependence of any kind.
+
+    Scores that were fitted to y depend on it by construction, so test those on other rows.
+
+    Parameters
+    ----------
+    x, y : vector or table
+        Paired rows of numbers, or class labels.
+    method : {"auto", "permutation", "approximate"}
+        "approximate" fits a gamma curve to three moments of the permutation distribution, at the
+        cost of one statistic. "auto" permutes up to 1000 rows, and up to 10,000 if very heavy
+        tails or rare values make the approximation unreliable. Otherwise it approximates.
+    n_permutations : int
+        The least possible p-value is 1 / (n_permutations + 1).
+    exponent : float in (0, 2)
+        The power of the distances of both.
+    random_state : int, generator or None
+        Seeds the permutations.
+    n_jobs : int or None
+        The most cores to use. None uses all for large samples, and follows joblib for permutations.
+    verbose : bool
+        Draw a progress bar.
+
+    Returns
+    -------
+    A record of `statistic` (n V²), `p_value` and `method`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pydimred import distance_covariance_test
+    >>> x = np.linspace(-1, 1, 50)
+    >>> distance_covariance_test(x, x**2).p_value
+    0.001
+    """
+    method = choice("method", method, ("auto", "permutation", "approximate"))
+    count, rng = whole_number("n_permutations", n_permutations), generator(random_state)
+    first, second = (Sample.of(one, check_exponent(exponent)) for one in read_samples(x, y))
+    n = len(first)
+    if method == "approximate" and n < FEWEST_ROWS:
+        raise InputError(
+            f"The approximation needs at least {FEWEST_ROWS} rows, and `x` has "
+            f'{counted(n, "row")}. Use `method="permutation"`.'
+        )
+    sums = distance_sums(first, second, thread_count(n_jobs), flag("verbose", verbose))
+    statistic = n * sums.dependence().covariance * first.unit * second.unit
+    if method == "approximate" or (method == "auto" and n > _PERMUTED_ROWS):
+        with serial_blas():
+            p_value, is_reliable = approximate(first, second, sums)
+        if is_reliable or method == "approximate" or n > _MOST_PERMUTED_ROWS:
+            if not is_reliable:
+                _warn_of_rough_p_value()
+            return IndependenceTest(statistic, p_value, "approximate")
+    p_value = _permutation_p_value(first, second, sums, count, rng, n_jobs, verbose)
+    return IndependenceTest(statistic, p_value, "permutation")
+
+
+def _warn_of_rough_p_value() -> None:
+    warn(
+        DataWarning(
+            "A few outlying rows or rare values decide the statistic, so the approximate p-value "
+            'is rough. Use `method="permutation"`, or test ranks.'
+        )
+    )
+
+
+def _permutation_p_value(
+    x: Sample,
+    y: Sample,
+    sums: DistanceSums,
+    count: int,
+    rng: np.random.Generator,
+    n_jobs: int | None,
+    verbose: bool,
+) -> float:
+    # Permutations that tie with the data must count, however they round.
+    rounding = 1e-12 * math.sqrt(sums.x_squares * sums.y_squares) / len(x) ** 2
+    order = content_order(x.values, y.values)
+    shared = x.take(order), y.take(order), sums.dependence().covariance - rounding, n_jobs
+    seeds = rng.integers(2**63, size=count).tolist()
+    batches = [seeds[at : at + _BATCH] for at in range(0, count, _BATCH)]
+    counts = run_all(
+        _count_beyond, batches, *shared, n_jobs=n_jobs, verbose=verbose, description="Shuffles"
+    )
+    return (1 + sum(counts)) / (1 + count)
+
+
+def _count_beyond(
+    x: Sample, y: Sample, threshold: float, n_jobs: int | None, seeds: list[int]
+) -> int:
+    n_threads = thread_count(n_jobs)
+    shuffled = (y.take(np.random.default_rng(seed).permutation(len(y))) for seed in seeds)
+    return sum(
+        distance_sums(x, other, n_threads).dependence().covariance >= threshold
+        for other in shuffled
+    )
