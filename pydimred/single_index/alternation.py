@@ -17,6 +17,8 @@ from pydimred.single_index.sweeps import sweep
 # The quadratic changes at the next iteration, so a large one is not worth solving to the end.
 _FEWEST_SWEEPS, _SWEEP_STEPS = 10, 1000
 _FEWEST_ENTRANTS = 64
+# With much more, a step would round to nothing and pass for convergence.
+_MOST_DAMPING = 1e3
 
 
 @dataclass(frozen=True)
@@ -76,12 +78,16 @@ def fit_index(problem: Problem, alpha: float, theta: Floats) -> IndexFit:
         move = (new - theta) * shares * damping
         converged = bool(np.abs(move).max() <= problem.tol)
         if last_move is not None:
-            # Under a heavy penalty the weights overreact, and undamped moves swing to and fro.
-            repeated = float(move @ last_move / (last_move @ last_move))
-            damping = max(damping * min(max(1 - repeated, 0.8), 2), 1.0)
+            damping = _next_damping(damping, move, last_move)
         theta, last_move, lines = new, move, problem.lines(new, alpha)
         history.append(lines.objective)
     return IndexFit(alpha, theta, history, converged, not lines.slopes.any())
+
+
+def _next_damping(damping: float, move: Floats, last_move: Floats) -> float:
+    """Shorten the steps when they swing to and fro, as they do under a heavy penalty."""
+    repeated = float(move @ last_move / (last_move @ last_move))
+    return min(max(damping * min(max(1 - repeated, 0.8), 2), 1.0), _MOST_DAMPING)
 
 
 def _descend(

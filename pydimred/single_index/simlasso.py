@@ -191,9 +191,8 @@ class SimLasso(RegressorMixin, Selector, Reducer):
     def _fit_link(self, design: Design, response: Response) -> LocalLinearRegressor:
         scores = self._scores(design.values)
         bandwidth = "auto" if is_auto(self.bandwidth) else self.bandwidth_ / scores.std(ddof=1)
-        # A design that names its rows' origins keeps a resample's copies of a row together.
-        origin = np.arange(len(design)) if design.origin is None else design.origin
-        index = Design(scores, Recipe.numeric(("x0",), named=False), origin)
+        # The origins let the smoother leave out a resample's copies of a row together.
+        index = Design(scores, Recipe.numeric(("x0",), named=False), design.origin)
         return LocalLinearRegressor(bandwidth, n_jobs=self.n_jobs).fit(index, response)
 
     def _describe(self, summary: Summary) -> None:

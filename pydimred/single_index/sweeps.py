@@ -8,8 +8,9 @@ from pydimred.core.compiled import kernel
 from pydimred.core.types import Floats
 from pydimred.single_index.circle import circle_minimum
 
-# Entries of S that one compiled call may read, so that Ctrl-C is seen.
-_WORK = 10**8
+# What one compiled call may do, so that Ctrl-C is seen, and what a step's quartics cost.
+# Both are counted in entries of S.
+_WORK, _STEP_WORK = 3 * 10**8, 2000
 
 
 def descend_quadratic(
@@ -25,7 +26,8 @@ def descend_quadratic(
         if sweep(S, r, alpha, x, tol, 1)[1]:
             return x, n_iter, True
         active = np.flatnonzero(x)
-        part, allowed = x[active], min(max_iter - n_iter, _WORK // len(active) ** 2)
+        part, work = x[active], len(active) * (len(active) + _STEP_WORK)
+        allowed = min(max_iter - n_iter, _WORK // work)
         n_iter += sweep(S[np.ix_(active, active)], r[active], alpha[active], part, tol, allowed)[0]
         x[active] = part
     return x, n_iter, False

@@ -1,0 +1,57 @@
+#' The sparse single-index model
+#'
+#' Fits \eqn{y = m(\theta' x) + e}{y = m(theta'x) + e} for an unknown smooth link \eqn{m} and a
+#' sparse unit vector \eqn{\theta}{theta}. Local linear fits along the index alternate with a lasso
+#' on the unit sphere, which [great_circle_descent()] solves. There may be more predictors than
+#' rows. Each level of a factor is selected on its own.
+#'
+#' @inheritParams pydimred-fit
+#' @param lambda The penalty, on the paper's scale: in units of the response times units of the
+#'   index. `NULL` chooses among 30 values by cross-validation.
+#' @param bandwidth The standard deviation of the Gaussian kernel, in units of the index. With
+#'   `NULL`, the index is fitted with the paper's rule of thumb, and the link chooses its own
+#'   bandwidth by leaving one row out.
+#' @param standardize Whether to give the predictors unit variance first, so that the penalty treats
+#'   them alike.
+#' @param rule `"min"` takes the penalty with the least cross-validated error, which is best for
+#'   estimation. `"1se"` takes the largest within one standard error of it, which selects fewer
+#'   predictors.
+#' @param cv The number of folds, or a vector that gives each fitted row's fold.
+#' @param tol,max_iter At each penalty, stop when no coordinate of the standardised index moves by
+#'   more than `tol`, or after `max_iter` alternations.
+#' @return A [fit][pydimred-fit] with `theta`, the index vector of unit length on the scale fitted,
+#'   and `support`, `bandwidth`, `lambda`, `path`, `coefficient_path` and `objective`. [coef()] gives
+#'   the same direction in the units of the predictors. A tuned fit also has `lambda_min`,
+#'   `lambda_1se` and the cross-validated R-squared `cv_score`.
+#'
+#'   `predict()` gives the link at each row's index, or with `type = "scores"` the index itself.
+#' @references Zeng, P. and Wu, Y. Coordinate great circle descent algorithm with application to
+#'   single-index models.
+#' @seealso `vignette("simlasso", package = "pydimred")`
+#' @examplesIf engine_status()$ready && requireNamespace("MASS")
+#' fit <- simlasso(log(medv) ~ ., data = MASS::Boston, lambda = 0.01)
+#' round(fit$theta, 3)
+#' predict(fit, MASS::Boston[1:3, ])
+#' plot(fit)
+#' @export
+simlasso <- function(formula, data, subset, na.action, lambda = NULL, bandwidth = NULL,
+                     standardize = TRUE, rule = c("min", "1se"), cv = 10, tol = 1e-4,
+                     max_iter = 200, random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y) {
+  rule <- choose_one(rule, c("min", "1se"), "rule")
+  model <- read_model(match.call(), environment())
+  fit <- fit_model(model, "SimLasso", "simlasso", list(
+    alpha = tuned(lambda), bandwidth = tuned(bandwidth), standardize = standardize, rule = rule,
+    cv = as_folds(cv, model), tol = tol, max_iter = max_iter,
+    random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose
+  ))
+  names(fit$theta) <- rownames(fit$basis)
+  fit
+}
+
+#' @rdname simlasso
+#' @inheritParams predict.pydimred
+#' @param type `"response"` or `"scores"`.
+#' @export
+predict.simlasso <- function(object, newdata = NULL, type = c("response", "scores"), ...) {
+  predict.pydimred(object, newdata, choose_one(type, c("response", "scores"), "type"), ...)
+}
