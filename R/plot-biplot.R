@@ -1,7 +1,7 @@
 # The biplot of a reduced-rank model.
 
 plot_biplot <- function(fit, directions, most, frame) {
-  if (is.null(fit[["loadings"]])) {
+  if (!inherits(fit, "rrglm")) {
     stop_input("A biplot needs a fit from `rrglm()`. Use `which = \"scores\"` and `\"loadings\"`.")
   }
   pair <- read_pair(fit, directions)
@@ -13,7 +13,10 @@ plot_biplot <- function(fit, directions, most, frame) {
   sizes <- vapply(sets, nrow, 0L)
   counts <- ifelse(sizes > most, paste0(" (", most, " of ", with_commas(sizes), ")"), "")
   kinds <- key_entries(paste0(names(sets), counts), c("black", dark_grey), lty = 1:2)
-  tips <- do.call(rbind, lapply(1:2, function(k) longest_arrows(sets[[k]], most, reach, kinds[k, ])))
+  tips <- rbind(
+    longest_arrows(sets$responses, most, reach, kinds[1, ]),
+    longest_arrows(sets$predictors, most, reach, kinds[2, ])
+  )
 
   outcome <- if (fit$response == "classes") read_outcome(fit)
   classes <- class_entries(outcome$classes)
@@ -21,8 +24,8 @@ plot_biplot <- function(fit, directions, most, frame) {
   look <- classes[outcome$codes[shown$rows], ] %||% list(col = group_colour(6), pch = 16)
   titles <- paste0(colnames(scores), ", standardised")
   usual <- list(
-    xlim = c(-1.7, 1.7) * reach, ylim = c(-1.05, 1.05) * reach, asp = 1,
-    xlab = titles[1], ylab = titles[2]
+    xlim = c(-1, 1) * reach * (1.2 + 0.05 * max(nchar(tips$name))), ylim = c(-1.05, 1.05) * reach,
+    asp = 1, xlab = titles[1], ylab = titles[2]
   )
   draw_panel(frame, usual, key = list(entries = rbind(classes, kinds)), note = shown$note, {
     draw_dots(points[shown$rows, 1], points[shown$rows, 2], look$col, look$pch)
@@ -33,7 +36,6 @@ plot_biplot <- function(fit, directions, most, frame) {
 
 biplot_arrows <- function(fit, pair, spread) {
   responses <- sweep(fit[["loadings"]][, pair], 2, spread, "*")
-  rownames(responses) <- fit$output_names
   for (k in which(fit[["family"]] == "gaussian")) {
     deviation <- stats::sd(as.matrix(fit$y)[, k], na.rm = TRUE)
     responses[k, ] <- if (isTRUE(deviation > 0)) responses[k, ] / deviation else 0
@@ -64,10 +66,14 @@ name_tips <- function(tips, reach) {
   top <- graphics::par("usr")[4] - line
   steps <- (seq_len(nrow(tips)) - 1) * min(line, 2 * top / nrow(tips))
   heights <- steps + pmin(pmax(stats::isoreg(tips$y - steps)$yf, -top), top - max(steps))
-  is_left <- tips$x[1] < 0
-  end <- if (is_left) -1.05 * reach else 1.05 * reach
-  graphics::segments(tips$x, tips$y, end, heights, col = pale_grey, lwd = 0.7)
-  graphics::text(end, heights, tips$name,
-    pos = if (is_left) 2 else 4, offset = 0.15, col = tips$col, cex = small_text
+  side <- if (tips$x[1] < 0) -1 else 1
+  # A name grows inwards from the edge, so it stays within the smallest panel.
+  edge <- graphics::par("usr")[(3 + side) / 2]
+  inner <- edge - side * graphics::strwidth(paste0("M", tips$name), cex = small_text)
+  bend <- side * pmin(1.05 * reach, side * inner)
+  graphics::segments(tips$x, tips$y, bend, heights, col = pale_grey, lwd = 0.7)
+  graphics::segments(bend, heights, inner, col = pale_grey, lwd = 0.7)
+  graphics::text(edge, heights, tips$name,
+    pos = 3 - side, offset = 0.2, col = tips$col, cex = small_text
   )
 }

@@ -9,7 +9,7 @@ group_colour <- function(group) {
 
 # Five shapes against seven colours tell 35 groups apart.
 group_shape <- function(group) {
-  c(16, 17, 15, 18, 4)[(group - 1) %% 5 + 1]
+  c(16, 17, 15, 8, 4)[(group - 1) %% 5 + 1]
 }
 
 dark_grey <- "#666666"
@@ -21,28 +21,23 @@ shortened <- function(names, most = 30) {
   names <- as.character(names)
   size <- nchar(names)
   half <- (most - 3) %/% 2
-  ifelse(size > most, paste0(substr(names, 1, half), "...", substring(names, size - half + 1)), names)
+  ends <- paste0(substr(names, 1, half), "...", substring(names, size - half + 1))
+  replace(names, size > most, ends[size > most])
 }
 
 inches <- function(text, cex = 1) {
   max(0, graphics::strwidth(text, "inches", cex = cex))
 }
 
-# Draw one panel. `usual` has its limits, axis titles and `log`, which the user's `frame` overrules,
-# and `content` is evaluated once they stand. `rows` are names to put down the side, `key` is a
-# legend to put on the right, and `note` says what was left out.
+# Draw one panel. `usual` has its limits and axis titles, which the user's `frame` overrules, and
+# may have `ticks`, a function that amends those of the x axis. `content` is evaluated once the
+# limits stand. `rows` are names to put down the side, `key` is a legend to put on the right, and
+# `note` says what was left out.
 draw_panel <- function(frame, usual, content, rows = NULL, key = NULL, note = "", top_lines = 0) {
   frame <- utils::modifyList(usual, frame)
-  line <- graphics::par("cin")[2] * graphics::par("cex") * graphics::par("mex")
-  size <- graphics::par("fin")
-  bottom <- 4.1 + nzchar(note)
-  top <- 1.1 + top_lines + 2 * !is.null(frame$main)
-  rows <- if (length(rows)) shortened(rows)
-  row_size <- max(0.3, min(1, (size[2] / line - bottom - top) / length(rows)))
-  left <- if (length(rows)) inches(rows, row_size) / line + 1.6 + 1.5 * !is.null(frame$ylab) else 4.1
-  key <- fit_key(key, size[2] / line - top)
-  sides <- c(left, 1.1 + (key$width %||% 0) / line)
-  old <- graphics::par(mar = c(rbind(c(bottom, top), sides * min(1, 0.8 * size[1] / line / sum(sides)))))
+  rows <- shortened(rows)
+  room <- lay_out(frame, rows, key, bottom = 4.1 + nzchar(note), top = 1.1 + top_lines)
+  old <- graphics::par(mar = room$margins)
   on.exit(graphics::par(old))
 
   graphics::plot.new()
@@ -52,24 +47,40 @@ draw_panel <- function(frame, usual, content, rows = NULL, key = NULL, note = ""
     xaxs = frame$xaxs %||% "r", yaxs = if (length(rows)) "i" else "r"
   )
   force(content)
-  draw_axes(frame, rows, row_size)
-  graphics::title(main = frame$main, line = top_lines + 1)
+  draw_axes(frame, rows, room$row_size)
+  graphics::title(main = frame$main, line = top_lines + 1.3)
   graphics::title(xlab = frame$xlab, line = 2.6)
   graphics::title(ylab = frame$ylab, line = graphics::par("mar")[2] - 1.3)
   if (nzchar(note)) graphics::title(sub = paste0("(", note, ")"), line = 3.7, cex.sub = small_text)
-  if (!is.null(key)) draw_key(key)
+  if (!is.null(room$key)) draw_key(room$key)
+}
+
+# The margins in lines of text, the size at which the rows' names fit, and the key's layout.
+lay_out <- function(frame, rows, key, bottom, top) {
+  line <- graphics::par("cin")[2] * graphics::par("cex") * graphics::par("mex")
+  size <- graphics::par("fin") / line
+  if (!is.null(frame$main)) top <- top + 2
+  row_size <- max(0.3, min(1, (size[2] - bottom - top) / length(rows)))
+  names_width <- inches(rows, row_size) / line + if (is.null(frame$ylab)) 1.6 else 3.1
+  key <- fit_key(key, size[2] - top)
+  sides <- c(if (length(rows)) names_width else 4.1, 1.1 + (key$width %||% 0) / line)
+  sides <- sides * min(1, 0.8 * size[1] / sum(sides))
+  list(margins = c(bottom, sides[1], top, sides[2]), row_size = row_size, key = key)
 }
 
 draw_axes <- function(frame, rows, row_size) {
-  ticks <- graphics::axTicks(1)
-  if (isTRUE(frame$counts)) ticks <- unique(round(ticks))
-  graphics::axis(1, ticks, if (is.null(frame$log)) TRUE else sprintf("%g", ticks))
+  ticks <- if (!is.null(frame$ticks)) frame$ticks(graphics::axTicks(1))
+  graphics::axis(1, ticks$at, ticks$labels %||% TRUE)
   if (length(rows)) {
     graphics::axis(2, seq_along(rows), rows, las = 1, cex.axis = row_size, gap.axis = -1)
   } else {
     graphics::axis(2)
   }
   graphics::box()
+}
+
+whole_ticks <- function(ticks) {
+  list(at = unique(round(ticks)))
 }
 
 # The entries of a legend, which rbind() joins. One with no shape is a line.
@@ -96,7 +107,7 @@ draw_key <- function(key) {
   }
   entries <- key$entries
   arguments <- list(
-    graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), entries$text,
+    graphics::grconvertX(1.015, "npc"), graphics::grconvertY(1, "npc"), entries$text,
     col = entries$col, pch = entries$pch, title = key$title, ncol = key$columns,
     cex = small_text, bty = "n", xpd = NA
   )

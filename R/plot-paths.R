@@ -9,7 +9,7 @@ plot_dimension <- function(path, chosen, frame) {
   }
   curve <- criterion_curve(path, "d")
   marks <- choice_marks(c(chosen = chosen))
-  usual <- list(xlim = range(path$d, chosen), xlab = "Number of directions", counts = TRUE)
+  usual <- list(xlim = range(path$d, chosen), xlab = "Number of directions", ticks = whole_ticks)
   draw_panel(frame, c(usual, curve$frame), key = list(entries = marks$entries), {
     draw_marks(marks)
     draw_criterion(curve)
@@ -17,7 +17,11 @@ plot_dimension <- function(path, chosen, frame) {
 }
 
 plot_path <- function(fit, singular_values, most, frame) {
+  if (tuned_only_rank(fit)) {
+    return(plot_dimension(fit$dimension_path, fit$d, frame))
+  }
   path <- penalty_path(fit)
+  at <- placed(path$lambda)
   lines <- path_lines(fit, singular_values)
   sizes <- abs(lines$values)
   peaks <- apply(sizes, 2, max)
@@ -31,22 +35,24 @@ plot_path <- function(fit, singular_values, most, frame) {
   usual <- list(ylim = range(0, lines$values), ylab = lines$title)
   draw_penalty_panel(fit, path, "lambda", frame, usual, entries, {
     graphics::abline(h = 0, col = dark_grey)
-    for (j in setdiff(ranked, named)) graphics::lines(path$lambda, lines$values[, j], col = pale_grey)
+    for (j in setdiff(ranked, named)) graphics::lines(at, lines$values[, j], col = pale_grey)
     for (j in k) {
       values <- lines$values[, named[j]]
-      graphics::lines(path$lambda, values, col = entries$col[j], lty = entries$lty[j], lwd = 1.5)
+      graphics::lines(at, values, col = entries$col[j], lty = entries$lty[j], lwd = 1.5)
     }
   })
 }
 
 path_lines <- function(fit, singular_values) {
+  values <- fit[["singular_value_path"]]
+  singular_values <- singular_values %||% !is.null(values)
   if (!isTRUE(singular_values) && !isFALSE(singular_values)) {
     stop_input("`singular_values` must be `TRUE` or `FALSE`.")
   }
-  values <- fit[["singular_value_path"]]
   if (!singular_values) {
-    is_length <- fit$d > 1 || !is.null(values)
-    title <- if (is_length) "Length of standardised coefficients" else "Standardised coefficient"
+    is_signed <- min(fit$coefficient_path) < 0
+    title <- if (is_signed) "Standardised coefficient" else "Size of standardised coefficients"
+    if (inherits(fit, "gradlearn")) title <- "Norm of partial derivative"
     return(list(values = fit$coefficient_path, title = title))
   }
   if (is.null(values)) {
@@ -58,6 +64,9 @@ path_lines <- function(fit, singular_values) {
 
 plot_criterion <- function(fit, parameter, frame) {
   only_ridge <- is.null(fit[["path"]]) && !is.null(fit[["ridge_path"]])
+  if (is.null(parameter) && !only_ridge && tuned_only_rank(fit)) {
+    return(plot_dimension(fit$dimension_path, fit$d, frame))
+  }
   usual <- if (only_ridge) "ridge" else "lambda"
   parameter <- choose_one(parameter %||% usual, c("lambda", "ridge"), "parameter")
   path <- if (parameter == "ridge") fit[["ridge_path"]] else penalty_path(fit)
@@ -67,19 +76,22 @@ plot_criterion <- function(fit, parameter, frame) {
       parameter, " = NULL` and nothing else that fixes it."
     )
   }
-  curve <- criterion_curve(path, parameter)
+  curve <- criterion_curve(cbind(path, position = placed(path[[parameter]])), "position")
   draw_penalty_panel(fit, path, parameter, frame, curve$frame, NULL, draw_criterion(curve))
 }
 
 plot_convergence <- function(fit, frame) {
   history <- fit[["history"]]
   if (is.null(history)) {
-    stop_input("This method does not iterate, so it has no convergence to draw.")
+    stop_input(
+      "This method keeps no history of its objective. If it iterates, `summary()` says whether it ",
+      "converged."
+    )
   }
   steps <- seq_along(history) - 1
   usual <- list(
     xlim = range(steps), ylim = range(history, finite = TRUE),
-    xlab = "Iteration", ylab = "Objective", counts = TRUE
+    xlab = "Iteration", ylab = "Objective", ticks = whole_ticks
   )
   draw_panel(frame, usual, note = if (fit$converged) "" else "not converged", {
     type <- if (length(steps) <= 60) "o" else "l"

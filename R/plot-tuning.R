@@ -2,13 +2,26 @@
 
 penalty_path <- function(fit) {
   if (is.null(fit[["lambda"]])) {
-    fix <- if (!is.null(fit[["loadings"]])) ", or refit with one, such as `penalty = \"nuclear\"`"
-    stop_input("This fit has no penalty, so it has no path. Use `which = \"dimension\"`", fix, ".")
+    fix <- if (inherits(fit, "rrglm")) {
+      "Refit with `d = NULL`, or with a penalty such as `penalty = \"nuclear\"`."
+    }
+    stop_input("This fit has no penalty, so it has no path. ", fix %||% "Plot its \"loadings\".")
   }
   if (NROW(fit[["path"]]) < 2) {
     stop_input("This fit tried one penalty, so it has no path. Refit with `lambda = NULL`.")
   }
   fit[["path"]]
+}
+
+# Whether this is a reduced-rank model whose path is one of ranks instead of penalties.
+tuned_only_rank <- function(fit) {
+  inherits(fit, "rrglm") && is.null(fit[["lambda"]]) && !is.null(fit[["dimension_path"]])
+}
+
+# Where values stand on the log axis of some penalties: zero goes a little past the least.
+placed <- function(values, penalties = values) {
+  ends <- range(penalties[penalties > 0])
+  replace(values, values == 0, ends[1] / max(ends[2] / ends[1], 10)^0.15)
 }
 
 # The criterion against a column of the path, where it could be computed, and its panel's `frame`.
@@ -34,18 +47,23 @@ draw_criterion <- function(curve) {
 draw_penalty_panel <- function(fit, path, parameter, frame, usual, entries, content) {
   penalties <- path[[parameter]]
   ends <- c(chosen = "", minimum = "_min", `1 s.e.` = "_1se")
-  marks <- choice_marks(unlist(lapply(ends, function(end) unname(fit[[paste0(parameter, end)]]))))
+  choices <- unlist(lapply(ends, function(end) unname(fit[[paste0(parameter, end)]])))
+  marks <- choice_marks(placed(choices, penalties))
   counts <- path[["n_selected"]] %||% path[["d"]]
-  usual$xlim <- rev(range(penalties))
+  usual$xlim <- rev(range(placed(penalties)))
   usual$xlab <- paste0("Penalty (", parameter, ")")
-  usual$log <- if (min(penalties) > 0) "x"
+  usual$log <- "x"
+  usual$ticks <- function(round) {
+    if (min(penalties) == 0) round <- c(0, round[round >= min(penalties[penalties > 0])])
+    list(at = placed(round, penalties), labels = sprintf("%g", round))
+  }
   key <- list(entries = rbind(entries, marks$entries))
   draw_panel(frame, usual, key = key, top_lines = 2.5 * !is.null(counts), {
     draw_marks(marks)
     force(content)
     if (!is.null(counts)) {
       at <- unique(round(seq(1, length(counts), length.out = 8)))
-      graphics::axis(3, penalties[at], counts[at])
+      graphics::axis(3, placed(penalties)[at], counts[at])
       title <- if (is.null(path[["n_selected"]])) "Rank" else "Number selected"
       graphics::mtext(title, line = 2.3, cex = graphics::par("cex"))
     }

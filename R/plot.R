@@ -13,7 +13,8 @@
 #'     intervals if `bootstrap` is given.}
 #'   \item{`"dimension"`}{The criterion for each number of directions, after `d = NULL`.}
 #'   \item{`"path"`}{The standardised coefficients as the penalty falls, with the choices marked.
-#'     With several directions, a term's line is the length of its loadings.}
+#'     With several directions, a term's line is the length of its loadings. For `gradlearn()` it is
+#'     the norm of its partial derivative. For `rrglm()` with no penalty, this is `"dimension"`.}
 #'   \item{`"criterion"`}{The criterion that chose the penalty.}
 #'   \item{`"convergence"`}{The objective at the start and after each iteration.}
 #'   \item{`"importances"`}{The importance of each predictor that `gradlearn()` kept.}
@@ -32,9 +33,10 @@
 #' @param bootstrap The result of [bootstrap_subspace()] for this fit.
 #' @param max_terms The most terms to show: 20 by default, 10 named lines on a path, and 8 arrows
 #'   of each kind in a biplot. Terms at zero are never shown.
-#' @param singular_values Whether `"path"` shows the singular values of an `rrglm()` fit instead.
-#' @param parameter `"lambda"` or `"ridge"`: which penalty `"criterion"` shows. The default is
-#'   `"lambda"` unless only the ridge was tuned.
+#' @param singular_values Whether `"path"` shows the singular values of the coefficients instead.
+#'   By default it does for `rrglm()`.
+#' @param parameter `"lambda"` or `"ridge"`: which penalty `"criterion"` shows. The default is the
+#'   first of these two and the rank that was tuned.
 #' @param ... Any of `main`, `xlab`, `ylab`, `xlim` and `ylim`.
 #' @return `x`, invisibly.
 #' @examplesIf engine_status()$ready
@@ -47,7 +49,7 @@
 #' plot(select_dimension(flowers))
 #' @export
 plot.pydimred <- function(x, which = NULL, directions = NULL, response = 1, bootstrap = NULL,
-                          max_terms = NULL, singular_values = FALSE, parameter = NULL, ...) {
+                          max_terms = NULL, singular_values = NULL, parameter = NULL, ...) {
   check_fit(x)
   frame <- read_frame(...)
   plots <- c(
@@ -87,7 +89,7 @@ plot.pydimred_bootstrap <- function(x, max_terms = NULL, ...) {
 usual_plot <- function(fit, directions) {
   if (fit$d < 2 || !length(directions) %in% c(0, 2)) {
     "response"
-  } else if (!is.null(fit[["loadings"]])) {
+  } else if (inherits(fit, "rrglm")) {
     "biplot"
   } else if (fit$response == "classes") {
     "scores"

@@ -13,7 +13,7 @@
   response = 1,
   bootstrap = NULL,
   max_terms = NULL,
-  singular_values = FALSE,
+  singular_values = NULL,
   parameter = NULL,
   ...
 )
@@ -38,10 +38,11 @@ is \code{"biplot"} for \code{rrglm()}, and otherwise \code{"scores"} for classes
 \item{max_terms}{The most terms to show: 20 by default, 10 named lines on a path, and 8 arrows
 of each kind in a biplot. Terms at zero are never shown.}
 
-\item{singular_values}{Whether \code{"path"} shows the singular values of an \code{rrglm()} fit instead.}
+\item{singular_values}{Whether \code{"path"} shows the singular values of the coefficients instead.
+By default it does for \code{rrglm()}.}
 
-\item{parameter}{\code{"lambda"} or \code{"ridge"}: which penalty \code{"criterion"} shows. The default is
-\code{"lambda"} unless only the ridge was tuned.}
+\item{parameter}{\code{"lambda"} or \code{"ridge"}: which penalty \code{"criterion"} shows. The default is the
+first of these two and the rank that was tuned.}
 
 \item{...}{Any of \code{main}, \code{xlab}, \code{ylab}, \code{xlim} and \code{ylim}.}
 }
@@ -63,7 +64,8 @@ only part of any plot that needs Python.}
 intervals if \code{bootstrap} is given.}
 \item{\code{"dimension"}}{The criterion for each number of directions, after \code{d = NULL}.}
 \item{\code{"path"}}{The standardised coefficients as the penalty falls, with the choices marked.
-With several directions, a term's line is the length of its loadings.}
+With several directions, a term's line is the length of its loadings. For \code{gradlearn()} it is
+the norm of its partial derivative. For \code{rrglm()} with no penalty, this is \code{"dimension"}.}
 \item{\code{"criterion"}}{The criterion that chose the penalty.}
 \item{\code{"convergence"}}{The objective at the start and after each iteration.}
 \item{\code{"importances"}}{The importance of each predictor that \code{gradlearn()} kept.}

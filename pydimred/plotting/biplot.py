@@ -22,7 +22,10 @@ if TYPE_CHECKING:
 
 # In units of the largest score.
 _HALF_HEIGHT, _LINE_HEIGHT, _LETTER_WIDTH = 1.2, 0.14, 0.05
-_LOOKS = {"responses": ("black", "-"), "predictors": (canvas.GREY, "--")}
+_LOOKS: dict[str, tuple[str, Any]] = {
+    "responses": ("black", "-"),
+    "predictors": (canvas.GREY, "--"),
+}
 
 
 def plot_biplot(

@@ -124,11 +124,14 @@ def plot_scores(
     pair = read_pair(fit, directions)
     scores, outcome, _ = read_one_response(fit, X, y, response)
     rows, note = thin(scores[:, pair], outcome)
-    points, outcome = scores[np.ix_(rows, pair)], outcome.take(rows)
+    points, outcome = scores[rows][:, pair], outcome.take(rows)
 
     ax = canvas.axes(ax)
     if outcome.classes is None:
-        dots = ax.scatter(*points.T, c=outcome.values[:, 0], cmap="viridis", **dot_style(len(rows)))
+        across, up = points.T
+        dots = ax.scatter(
+            across, up, c=outcome.values[:, 0], cmap="viridis", **dot_style(len(rows))
+        )
         bar = ax.figure.colorbar(dots, ax=ax)
         bar.set_label(canvas.shortened(outcome.names[0]), **canvas.PLAIN)
     else:

@@ -11,7 +11,14 @@ from pydimred.core.arguments import choice, flag, whole_number
 from pydimred.core.errors import InputError
 from pydimred.plotting import canvas
 from pydimred.plotting.checks import check_fit
-from pydimred.plotting.tuning import draw_criterion, mark, penalty_axis, penalty_path
+from pydimred.plotting.tuning import (
+    draw_criterion,
+    mark,
+    penalty_axis,
+    penalty_path,
+    placed,
+    tuned_only_rank,
+)
 from pydimred.resampling.dimension import DimensionChoice
 
 if TYPE_CHECKING:
@@ -55,18 +62,19 @@ def plot_dimension(fit: Any, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_path(
-    fit: Any, *, singular_values: bool = False, max_terms: int = 10, ax: Axes | None = None
+    fit: Any, *, singular_values: bool | None = None, max_terms: int = 10, ax: Axes | None = None
 ) -> Axes:
     """Plot the standardised coefficients as the penalty falls, with the choices marked.
 
     With several directions, a term's line is the length of its loadings. For gradient learning it
-    is the norm of its partial derivative.
+    is the norm of its partial derivative. A reduced-rank model with no penalty has a path of
+    ranks, which is drawn as by `plot_dimension`.
 
     Parameters
     ----------
     fit : a penalised estimator, fitted with `alpha="auto"`
-    singular_values : bool
-        For a reduced-rank model, plot the singular values of the coefficients instead.
+    singular_values : bool or None
+        Plot the singular values of the coefficients instead. By default a reduced-rank model does.
     max_terms : int
         The most lines to colour and name: the largest at the chosen penalty. The rest are grey.
     ax : Axes or None
@@ -80,11 +88,13 @@ def plot_path(
     >>> plot_path(SimLasso(cv=3).fit(X, y)).get_xscale()
     'log'
     """
+    if tuned_only_rank(fit):
+        return plot_dimension(fit, ax=ax)
     path, most = penalty_path(fit), whole_number("max_terms", max_terms, minimum=0)
-    lines, title = _path_lines(fit, flag("singular_values", singular_values))
+    lines, title = _path_lines(fit, singular_values)
     alphas, sizes = path["alpha"].to_numpy(), lines.abs().to_numpy()
     order = np.lexsort((-sizes.max(axis=0), -sizes[np.abs(alphas - fit.alpha_).argmin()]))
-    order = order[sizes.any(axis=0)[order]]
+    order, alphas = order[sizes.any(axis=0)[order]], placed(alphas, alphas)
 
     ax = canvas.axes(ax)
     ax.axhline(0, color=canvas.GREY, linewidth=0.8)
@@ -100,14 +110,15 @@ def plot_path(
     return ax
 
 
-def _path_lines(fit: Any, singular_values: bool) -> tuple[pd.DataFrame, str]:
-    if not singular_values:
-        is_length = fit.n_components_ > 1 or hasattr(fit, "singular_value_path_")
-        title = "Length of standardised coefficients" if is_length else "Standardised coefficient"
+def _path_lines(fit: Any, singular_values: bool | None) -> tuple[pd.DataFrame, str]:
+    has_them = hasattr(fit, "singular_value_path_")
+    if not (has_them if singular_values is None else flag("singular_values", singular_values)):
+        is_signed = fit.coefficient_path_.min() < 0
+        title = "Standardised coefficient" if is_signed else "Size of standardised coefficients"
         if hasattr(fit, "gradient"):
             title = "Norm of partial derivative"
         return pd.DataFrame(fit.coefficient_path_, columns=fit.term_names_), title
-    if not hasattr(fit, "singular_value_path_"):
+    if not has_them:
         raise InputError(
             "Only a reduced-rank model has a path of singular values. Leave out `singular_values`."
         )
@@ -122,8 +133,8 @@ def plot_criterion(fit: Any, *, parameter: str | None = None, ax: Axes | None = 
     ----------
     fit : an estimator whose penalty was tuned
     parameter : "alpha", "ridge" or None
-        Which penalty, for a reduced-rank model. The default is "alpha" unless only the ridge was
-        tuned.
+        Which penalty, for a reduced-rank model. The default is the first of "alpha", "ridge" and
+        the rank that was tuned.
     ax : Axes or None
         Where to draw. The default is a new figure.
 
@@ -137,6 +148,8 @@ def plot_criterion(fit: Any, *, parameter: str | None = None, ax: Axes | None = 
     """
     check_fit(fit)
     if parameter is None:
+        if tuned_only_rank(fit) and not hasattr(fit, "ridge_path_"):
+            return plot_dimension(fit, ax=ax)
         parameter = (
             "ridge" if hasattr(fit, "ridge_path_") and not hasattr(fit, "path_") else "alpha"
         )
@@ -148,7 +161,8 @@ def plot_criterion(fit: Any, *, parameter: str | None = None, ax: Axes | None = 
             f'`{parameter}="auto"` and nothing else that fixes it.'
         )
     ax = canvas.axes(ax)
-    draw_criterion(ax, path, parameter)
+    penalties = path[parameter].to_numpy()
+    draw_criterion(ax, path.assign(position=placed(penalties, penalties)), "position")
     canvas.legend(ax, penalty_axis(ax, fit, path, parameter))
     return ax
 

@@ -106,7 +106,8 @@ def draw_classes(ax: Axes, points: Floats, response: Response) -> list[tuple[Art
     entries: list[tuple[Artist, str]] = []
     for k in np.unique(response.codes):
         look: dict[str, Any] = {"color": colour(k), "marker": marker(k)}
-        ax.scatter(*points[response.codes == k].T, **look, **dot_style(len(points)))
+        x, y = points[response.codes == k].T
+        ax.scatter(x, y, **look, **dot_style(len(points)))
         name = np.asarray(response.classes)[k]
         entries.append((Line2D([], [], linestyle="", markersize=5, **look), str(name)))
     return entries

@@ -27,7 +27,7 @@ def test_names_stay_plain_text(several):
         plotting.plot_scores(fit, X, Y),
         plotting.plot_scores(classes, X, labels),
         plotting.plot_loadings(fit),
-        plotting.plot_path(fit),
+        plotting.plot_path(fit, singular_values=False),
         plotting.plot_biplot(fit, X, Y),
     ]:
         ax.figure.draw_without_rendering()

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import ConvergenceWarning
 
-from pydimred import SIR, ReducedRankRegressor, SimLasso, select_dimension
+from pydimred import SIR, DCovSVS, ReducedRankRegressor, SimLasso, select_dimension
 from pydimred.plotting import plot_convergence, plot_criterion, plot_dimension, plot_path
 
 
@@ -58,9 +58,27 @@ def test_a_rank_constraint_shows_how_its_ridge_was_chosen(reduced):
 
 def test_a_reduced_rank_path_can_show_singular_values(several):
     fit = ReducedRankRegressor(penalty="nuclear", cv=3).fit(*several)
-    ax = plot_path(fit, singular_values=True)
+    by_term = keyed_lines(plot_path(fit, singular_values=False))
+    assert_array_equal(by_term["c"].get_ydata(), fit.coefficient_path_[:, 2])
+    ax = plot_path(fit)
     assert_array_equal(keyed_lines(ax)["dir2"].get_ydata(), fit.singular_value_path_[:, 1])
     assert ax.child_axes[0].get_xlabel() == "Rank"
+
+
+def test_without_a_penalty_the_path_of_a_reduced_rank_model_is_its_ranks(several):
+    fit = ReducedRankRegressor(ridge=1).fit(*several)
+    for plot in (plot_path, plot_criterion):
+        assert marks(plot(fit)) == {"chosen": 2}
+
+
+def test_a_penalty_of_zero_has_a_labelled_place_on_the_log_axis(data):
+    fit = DCovSVS(n_components=1).fit(*data)
+    ax = plot_criterion(fit)
+    position, criterion = ax.lines[0].get_data()
+    assert_array_equal(criterion, fit.path_["criterion"][::-1])
+    assert 0 < position[0] < position[1] == fit.path_["alpha"].iloc[-2]
+    assert (ax.get_xticks()[0], ax.get_xticklabels()[0].get_text()) == (position[0], "0")
+    assert keyed_lines(plot_path(fit))["a"].get_xdata()[-1] == position[0]
 
 
 def test_the_dimension_is_drawn_from_a_fit_or_a_search(data):
