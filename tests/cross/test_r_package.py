@@ -98,6 +98,7 @@ def test_r_and_python_agree(answers, expression):
 def test_a_scheduler_named_in_r_does_the_work_and_gives_the_serial_result(tmp_path):
     resample = "bootstrap_subspace(sir, n_resamples = 20, random_state = 0)$distances"
     settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    settings["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
         LocalCluster(host="127.0.0.1", **settings) as cluster,
         cluster.get_client() as client,

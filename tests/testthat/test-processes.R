@@ -1,11 +1,15 @@
 withr::with_seed(1, x <- matrix(rnorm(6000), 2000))
 y <- x[, 1]^2 + x[, 2]
 
-test_that("forked children fit, after the parent has used its threads", {
+test_that("forked children fit, after the parent has used its threads and workers", {
   skip_on_os("windows")
-  fit <- function(seed) coef(dcovsdr(x, y, d = 2, solver = "lbfgs", n_jobs = 2, random_state = 1))
-  expected <- fit()
-  expect_identical(parallel::mclapply(1:2, fit, mc.cores = 2), list(expected, expected))
+  work <- function(...) {
+    fit <- dcovsdr(x, y, d = 2, solver = "lbfgs", n_jobs = 2, random_state = 1)
+    sir <- invreg(x, y, d = 1)
+    list(coef(fit), bootstrap_subspace(sir, n_resamples = 20, n_jobs = 2, random_state = 1)$lower)
+  }
+  expected <- work()
+  expect_identical(parallel::mclapply(1:2, work, mc.cores = 2), list(expected, expected))
 })
 
 test_that("a PSOCK worker fits, and predicts from the parent's fit", {
