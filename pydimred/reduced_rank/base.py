@@ -107,7 +107,7 @@ class ReducedRankModel(Reducer):
         self._store(fit, reduced, scaling, units)
         vars(self).update(goodness_of_fit(reduced, penalty, fit, units))
         vars(self).update(paths(selection, reduced))
-        self._check(fit, reduced, penalty, scaling)
+        self._check(fit, reduced, penalty, stop)
 
     def _select(
         self, request: Request, problem: Problem, design: Design, response: Response
@@ -142,10 +142,10 @@ class ReducedRankModel(Reducer):
         # Finding that the start is already the optimum counts as an iteration.
         self.n_iter_, self.converged_ = max(len(fit.history) - 1, 1), fit.converged
 
-    def _check(self, fit: Fit, problem: Problem, penalty: Penalty, scaling: Scaling) -> None:
+    def _check(self, fit: Fit, problem: Problem, penalty: Penalty, stop: Stopping) -> None:
         """Warn if the answer is not a unique, finite optimum."""
         if not penalty.equivalent_ridge(fit.singular).all():
-            separated = separated_responses(problem, fit)
+            separated = separated_responses(problem, fit, stop.gain(problem, fit.objective))
             if separated.any():
                 self.converged_ = False
                 warn(
@@ -157,10 +157,10 @@ class ReducedRankModel(Reducer):
                     )
                 )
                 return
-            if len(problem.full_spread) < np.count_nonzero(scaling.scale):
+            if len(problem.full_spread) < np.count_nonzero(self.scale_):
                 warn(
                     DataWarning(
-                        f"The {counted(np.count_nonzero(scaling.scale), 'predictor')} span only "
+                        f"The {counted(np.count_nonzero(self.scale_), 'predictor')} span only "
                         f"{counted(len(problem.full_spread), 'dimension')}, so many coefficients "
                         "fit equally well and the smallest were taken. Give a positive `ridge`, or "
                         "leave out collinear predictors."

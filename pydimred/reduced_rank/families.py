@@ -6,7 +6,7 @@ Every array is m x n, with a row for each response, and `linear` is the linear p
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy.special import expit, gammaln, logit, logsumexp, softmax, xlogy
+from scipy.special import expit, gammaln, logit, softmax, xlogy
 
 from pydimred.core.types import Floats
 
@@ -74,13 +74,14 @@ class Poisson(Family):
 
     def loss(self, y: Floats, linear: Floats) -> tuple[Floats, Floats]:
         # The cap keeps a wild trial step, or an unobserved cell, from overflowing.
-        mean = np.exp(np.minimum(linear, 200.0))
-        return mean - y * np.minimum(linear, 200.0), mean
+        capped = np.minimum(linear, 200.0)
+        mean = np.exp(capped)
+        return mean - y * capped, mean
 
     def intercept(self, y: Floats, observed: Floats, offset: Floats) -> Floats:
-        log_exposure = logsumexp(offset, axis=1, b=observed) if offset.any() else None
-        if log_exposure is None or not np.isfinite(log_exposure).all():
-            log_exposure = np.log(np.maximum(observed.sum(axis=1), 1)) + _average(offset, observed)
+        largest = offset.max(axis=1)
+        exposure = np.vecdot(np.exp(offset - largest[:, None]), observed)
+        log_exposure = largest + np.log(np.where(exposure > 0, exposure, 1.0))
         return np.log(_occurrences(y)) - log_exposure
 
     def least_loss(self, y: Floats) -> Floats:

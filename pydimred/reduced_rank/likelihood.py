@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,17 @@ def mean_of(families: Sequence[str], linear: Floats) -> Floats:
     for family, rows in by_family(families):
         mean[rows] = family.mean(linear[rows])
     return mean
+
+
+class Information(NamedTuple):
+    """The m x m information of the responses, and each row's share of it.
+
+    The matrix is given by its eigenvalues, `weights`, and its `axes`, or None if it is diagonal.
+    """
+
+    weights: Floats
+    axes: Floats | None
+    row_shares: Floats
 
 
 @dataclass(frozen=True)
@@ -97,6 +109,20 @@ class Likelihood:
             variance[rows] = family.variance(variance[rows])
         return variance * self.observed
 
+    def information(self, linear: Floats) -> Information:
+        """The curvature of half the deviance, as a product of a part for responses and for rows."""
+        variance = self.variance(linear)
+        totals = variance.sum(axis=1)
+        shares = (1 / (totals + 1e-200)) @ variance + 1e-12
+        if not self.is_multinomial:
+            return Information(totals, None, shares / shares.sum())
+        mean = self._cells(linear)[1]
+        covariance = -mean @ mean.T
+        # What the likelihood cannot see gets a typical weight, where none would invite huge steps.
+        np.fill_diagonal(covariance, np.where(self.empty, totals.mean(), totals))
+        weights, axes = np.linalg.eigh(covariance + totals.mean() * self._shares)
+        return Information(weights, axes, shares / shares.sum())
+
     def saturated(self) -> float:
         """The log-likelihood of a perfect fit, at unit dispersion."""
         parts = (
@@ -120,7 +146,7 @@ class Likelihood:
 
     def without_empty(self) -> Likelihood:
         """Leave out the cells of `empty` responses, whose intercepts would run to infinity."""
-        if not self.empty.any():
+        if not self._has_empty:
             return self
         empty = self.empty[:, None]
         offset = np.where(empty, _IMPOSSIBLE, self.offset) if self.is_multinomial else self.offset
@@ -128,7 +154,7 @@ class Likelihood:
 
     def identified(self, coefficients: Floats) -> Floats:
         """Remove from an m x k matrix what the likelihood cannot see."""
-        if self.empty.any():
+        if self._has_empty:
             coefficients = coefficients * ~self.empty[:, None]
         return coefficients - self._shares @ coefficients if self.is_multinomial else coefficients
 
@@ -170,6 +196,10 @@ class Likelihood:
     @cached_property
     def _is_complete(self) -> bool:
         return bool(self.observed.all())
+
+    @cached_property
+    def _has_empty(self) -> bool:
+        return bool(self.empty.any())
 
     @cached_property
     def _has_offset(self) -> bool:

@@ -17,7 +17,7 @@ def refit(
     likelihood: Likelihood, scores: Floats, ridge: Floats, start: Floats, gain: float
 ) -> Floats:
     """The m x (r + 1) coefficients of a GLM on a constant and r scores, each with its own ridge."""
-    change = response_preconditioner(likelihood.variance(start @ scores), scores, ridge)
+    change = response_preconditioner(likelihood.information(start @ scores), scores, ridge)
     ridge = np.append(0.0, ridge)
 
     def at(point: Floats) -> Floats:

@@ -17,26 +17,33 @@ _TINY = float(np.finfo(float).tiny)
 
 
 class Preconditioner:
-    """A change of variables for a matrix whose row k has the Hessian `weights[k] * gram + ridge`."""
+    """A change of variables for a matrix whose row k has the Hessian `weights[k] * gram + ridge`.
 
-    def __init__(self, weights: Floats, gram: Floats, ridge: Floats) -> None:
+    The ridge is a diagonal. With `row_axes`, the rows are first turned to those columns.
+    """
+
+    def __init__(
+        self, weights: Floats, gram: Floats, ridge: Floats, row_axes: Floats | None = None
+    ) -> None:
         weights = np.maximum(weights, 1e-14 * weights.max() + _TINY)
-        typical = weights.mean() * gram + ridge
+        typical = weights.sum() / len(weights) * gram + np.diag(ridge)
         typical += np.diag(1e-10 * typical.diagonal() + _TINY)
-        # These axes make both matrices diagonal.
-        self._axes = axes = lapack.dsygv(ridge, typical)[1]
-        diagonals = (np.abs(np.vecdot(axes, matrix @ axes, axis=0)) for matrix in (gram, ridge))
-        self._scale = (
-            weights[:, None] * (next(diagonals) + _TINY) + next(diagonals) + 1e-20
-        ) ** -0.5
+        # These axes make both parts diagonal.
+        axes = lapack.dsygv(gram, typical)[1]
+        of_gram, of_ridge = np.abs(np.vecdot(axes, gram @ axes, axis=0)), ridge @ axes**2
+        self._scale = (weights[:, None] * of_gram + of_ridge + 1e-20) ** -0.5
+        self._axes, self._row_axes = axes, row_axes
         self.size = self._scale.size
 
     def step(self, coordinates: Floats) -> Floats:
         """The change in the matrix that flat coordinates stand for."""
-        return (coordinates.reshape(self._scale.shape) * self._scale) @ self._axes.T
+        step = (coordinates.reshape(self._scale.shape) * self._scale) @ self._axes.T
+        return step if self._row_axes is None else self._row_axes @ step
 
     def gradient(self, gradient: Floats) -> Floats:
         """A gradient with respect to the matrix, as one with respect to the coordinates."""
+        if self._row_axes is not None:
+            gradient = self._row_axes.T @ gradient
         return ((gradient @ self._axes) * self._scale).ravel()
 
 

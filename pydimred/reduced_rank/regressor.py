@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 from sklearn.base import RegressorMixin
 
-from pydimred.core.containers import unpack
-from pydimred.core.response import Response
 from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.reduced_rank.base import ReducedRankModel
 from pydimred.reduced_rank.outcomes import check_ranges, read_families, read_new_columns
@@ -126,9 +124,7 @@ class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
         design, response = self._prepare(X, y, "numeric", partial=True)
         families = read_families(self.family, response.names)
         check_ranges(response.values, families, response.names)
-        self._is_vector = len(families) == 1 and (
-            isinstance(y, Response) or unpack(y, "y").ndim == 1
-        )
+        self._is_vector = len(families) == 1 and (y is response or np.asarray(y).ndim == 1)
         self._fit(design, response, response.values, families, response.names, offset)
         return self
 

@@ -113,3 +113,14 @@ def describe(model: Any, summary: Summary) -> None:
     if model.n_components_ == 0:
         summary.tables.clear()
         summary.notes.append("No direction was kept, so the model has only its intercepts.")
+    elif _is_wary_on_wide_data(model):
+        summary.notes.append(
+            "With so many predictors for the rows, BIC keeps only the strongest directions. "
+            "Ordinary cross-validation may keep more, and predict better."
+        )
+
+
+def _is_wary_on_wide_data(model: Any) -> bool:
+    by_criterion = hasattr(model, "dimension_path_") or hasattr(model, "path_")
+    by_bic = by_criterion and model.criterion == "pcv_bic" and model.penalty != "ridge"
+    return by_bic and 5 * len(model.term_names_) > model.n_samples_

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pydimred.core.arguments import choice, is_auto, number, whole_number
-from pydimred.core.errors import InputError, counted
+from pydimred.core.errors import DataWarning, InputError, counted, warn
 from pydimred.reduced_rank.penalties import PENALTIES, Berhu, HardRidge, Penalty, Scad, Schatten
 from pydimred.reduced_rank.problem import Fit, Problem
 from pydimred.reduced_rank.tuning import (
@@ -130,7 +130,7 @@ def tuned(request: Request, validation: Validation) -> Selection:
     by_rank = isinstance(penalty, HardRidge) and request.alpha is None and request.ridge is None
     if request.tunes_rank or by_rank:
         ranks = try_ranks(validation, criterion, request.ridge, limit)
-        rank = best_of(ranks).fit.rank
+        rank = _best_with_slopes(ranks).fit.rank
     if request.ridge is None:
         ridge, ridges = try_ridges(validation, penalty, max(rank, 1))
         penalty = replace(penalty, ridge=ridge)
@@ -140,5 +140,19 @@ def tuned(request: Request, validation: Validation) -> Selection:
         alphas = alphas_of_ranks(problem, penalty, ranks, limit)
     else:
         alphas = try_alphas(validation, criterion, penalty, limit)
-    best = best_of(alphas)
+    best = _best_with_slopes(alphas)
     return Selection(best.penalty, limit, best.fit, [], ridges, alphas)
+
+
+def _best_with_slopes(trials: list[Trial]) -> Trial:
+    """The best trial that has a direction, so that there are always scores to work with."""
+    best, with_slopes = best_of(trials), [trial for trial in trials if trial.fit.rank > 0]
+    if best.fit.rank > 0 or not with_slopes:
+        return best
+    warn(
+        DataWarning(
+            "By the tuning criterion, no direction improves on the intercepts alone. The best "
+            "model that has one was kept, but it may be only noise."
+        )
+    )
+    return best_of(with_slopes)

@@ -6,19 +6,19 @@ from scipy.sparse.csgraph import connected_components
 from pydimred.core.types import Bools, Floats
 from pydimred.reduced_rank.problem import Fit, Problem
 
-# A cell whose variance is below this has a fitted value on the edge of its range.
-_DECIDED = 1e-8
 
-
-def separated_responses(problem: Problem, fit: Fit) -> Bools:
+def separated_responses(problem: Problem, fit: Fit, gain: float) -> Bools:
     """The responses whose coefficients can grow without bound and only fit better.
 
     That is so when the rows that are still in doubt no longer determine the coefficients. An
-    extreme fitted value alone, as at an outlying row, is not enough.
+    extreme fitted value alone, as at an outlying row, is not enough. `gain` is what the solver was
+    allowed to leave, which decides how near its edge a runaway fitted value has come.
     """
     likelihood = problem.likelihood
     observed = likelihood.observed > 0
-    in_doubt = likelihood.variance(fit.linear(problem.features)) > _DECIDED
+    linear = fit.linear(problem.features)
+    edge = np.clip(10 * np.sqrt(gain * problem.initial_variance), 1e-6, 1e-3)[:, None]
+    in_doubt = likelihood.variance(linear) + likelihood.deviances(linear) > edge
     separated = np.zeros(len(observed), dtype=bool)
     for k in np.flatnonzero((observed & ~in_doubt).any(axis=1)):
         separated[k] = _span(problem, in_doubt[k]) < _span(problem, observed[k])

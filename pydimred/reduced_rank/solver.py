@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pydimred.core.types import Floats
+from pydimred.reduced_rank.likelihood import Information
 from pydimred.reduced_rank.penalties import Penalty
 from pydimred.reduced_rank.problem import Fit, Problem
 from pydimred.reduced_rank.quasi_newton import Preconditioner, minimize
@@ -94,6 +95,9 @@ def _refine(
         return fit, [], descent.converged
     coefficients, directions = factors.at(descent.point)
     refined = Fit.of(coefficients[:, 0], coefficients[:, 1:], directions)
+    if penalty.selects:
+        # L-BFGS saw a bound, which the decomposition makes tight again.
+        descent.values[-1] = objective_of(problem, penalty, refined)
     return refined, descent.values[1:], descent.converged
 
 
@@ -109,16 +113,18 @@ class _Factors:
         self._directions = fit.right * root[:, None]
         self._scores = np.ones((fit.rank + 1, self._features.shape[1]))
         self._scores[1:] = self._directions @ self._features
-        variance = self._likelihood.variance(self._coefficients @ self._scores)
+        information = self._likelihood.information(self._coefficients @ self._scores)
         ridge = penalty.equivalent_ridge(fit.singular) * fit.singular
-        self._responses = response_preconditioner(variance, self._scores, ridge)
+        self._responses = response_preconditioner(information, self._scores, ridge)
         self.size = self._responses.size
         self._predictors = None
         if fit.rank:
-            by_row, by_response = _row_shares(variance), variance.sum(axis=1)
-            weights = np.einsum("in,in,n->i", self._features, self._features, by_row)
-            gram = (loadings.T * by_response) @ loadings
-            self._predictors = Preconditioner(weights, gram, np.diag(ridge))
+            weights = np.einsum(
+                "in,in,n->i", self._features, self._features, information.row_shares
+            )
+            turned = loadings if information.axes is None else information.axes.T @ loadings
+            gram = (turned.T * information.weights) @ turned
+            self._predictors = Preconditioner(weights, gram, ridge)
             self.size += self._predictors.size
 
     def at(self, point: Floats) -> tuple[Floats, Floats]:
@@ -144,13 +150,9 @@ class _Factors:
         return loss + cost, gradient
 
 
-def response_preconditioner(variance: Floats, scores: Floats, ridge: Floats) -> Preconditioner:
+def response_preconditioner(
+    information: Information, scores: Floats, ridge: Floats
+) -> Preconditioner:
     """For the coefficients of r + 1 scores, of which the first is the unpenalised constant."""
-    gram = (scores * _row_shares(variance)) @ scores.T
-    return Preconditioner(variance.sum(axis=1), gram, np.diag(np.append(0.0, ridge)))
-
-
-def _row_shares(variance: Floats) -> Floats:
-    """Each row's share of a typical response's information."""
-    shares = (1 / (variance.sum(axis=1) + 1e-200)) @ variance + 1e-12
-    return shares / shares.sum()
+    gram = (scores * information.row_shares) @ scores.T
+    return Preconditioner(information.weights, gram, np.append(0.0, ridge), information.axes)

@@ -12,12 +12,14 @@ from pydimred.reduced_rank.search import fit_model
 from pydimred.reduced_rank.validation import ROUGHLY, Score, Validation
 
 # A criterion is a deviance, and one that falls by less than this has not improved.
-_NEGLIGIBLE = 0.05
+_NEGLIGIBLE = 0.25
 # Searches end once this many candidates in a row have not improved on the best.
-_RANK_PATIENCE = 2
+_PATIENCE = 2
 _ALPHA_PATIENCE = 8
 _ALPHAS_PER_DECADE = 8
 _MAX_DECADES = 10
+# Multiples of the first ridge. A few strong directions need less than a model of full rank does.
+_RIDGE_GRID = (0.01, 0.1, 1.0, 10.0)
 
 
 @dataclass(frozen=True)
@@ -62,23 +64,21 @@ class _Series:
 def try_ranks(
     validation: Validation, criterion: str, ridge: float | None, max_rank: int
 ) -> list[Trial]:
-    """Score the ranks from 0 up. Without a ridge, do so under the best of a few, as the paper does."""
-    paths: dict[float, list[Trial]] = {}
+    """Score the ranks from 0 up, under the given ridge or the best of a sparse grid."""
+    ridges = [ridge] if ridge is not None else [validation.ridge * k for k in _RIDGE_GRID]
+    paths = [_rank_path(validation, criterion, ridge, max_rank) for ridge in ridges]
+    return min(paths, key=lambda trials: best_of(trials).score.criterion)
 
-    def least_criterion(ridge: float) -> float:
-        series = _Series(validation, criterion)
-        for rank in range(max_rank + 1):
-            series.add(Penalty(ridge=ridge), rank)
-            if series.since_best >= _RANK_PATIENCE or series.trials[-1].fit.rank < rank:
-                break
-        paths[ridge] = [trial for rank, trial in enumerate(series.trials) if trial.fit.rank == rank]
-        # Rank 0 is the same under every ridge, so it would not show which way to go.
-        return min(trial.score.criterion for trial in series.trials[min(max_rank, 1) :])
 
-    if ridge is None:
-        return paths[_walk(least_criterion, validation.ridge, factor=10.0, patience=1)]
-    least_criterion(ridge)
-    return paths[ridge]
+def _rank_path(validation: Validation, criterion: str, ridge: float, max_rank: int) -> list[Trial]:
+    series = _Series(validation, criterion)
+    for rank in range(max_rank + 1):
+        series.add(Penalty(ridge=ridge), rank)
+        if series.trials[-1].fit.rank < rank:
+            return series.trials[:-1]
+        if series.since_best >= _PATIENCE:
+            break
+    return series.trials
 
 
 def try_ridges(
@@ -99,22 +99,21 @@ def try_ridges(
         scores[ridge], fits[ridge] = validation.ordinary(candidate, max_rank, starts)
         return scores[ridge].criterion
 
-    return _walk(criterion, validation.ridge, factor=10**0.5, patience=2), scores
+    return _walk(criterion, validation.ridge), scores
 
 
-def _walk(function: Callable[[float], float], start: float, factor: float, patience: int) -> float:
-    """Minimise over a geometric grid, going each way from `start` for as long as that helps."""
+def _walk(function: Callable[[float], float], start: float) -> float:
+    """Minimise in steps of half a decade, going down from `start` or else up."""
     best, least = start, function(start)
-    steps = round(_MAX_DECADES / np.log10(factor))
     for sign in (-1, 1):
         failures = 0
-        for k in range(1, steps + 1):
-            point = start * factor ** (sign * k)
+        for k in range(1, 2 * _MAX_DECADES + 1):
+            point = start * 10 ** (sign * k / 2)
             value = function(point)
             failures += 1
             if value < least - _NEGLIGIBLE:
                 best, least, failures = point, value, 0
-            if failures == patience:
+            if failures == _PATIENCE:
                 break
         if best != start:
             break
@@ -130,7 +129,7 @@ def try_alphas(
         series.add(replace(penalty, alpha=alpha), max_rank)
         last = series.trials[-1]
         if isinstance(penalty, Rank):
-            if series.since_best >= _RANK_PATIENCE:
+            if series.since_best >= _PATIENCE:
                 break
         elif series.since_best >= _ALPHA_PATIENCE:
             # Signal along a thin axis of the predictors shows only once little is shrunk.

@@ -1,0 +1,132 @@
+#' Predictions and coefficients of a reduced-rank model
+#'
+#' @param object,x A fit from [rrglm()].
+#' @param newdata A data frame or matrix with the predictors, which are matched by name. A row with
+#'   a missing value gets `NA`. The default is the data that was fitted.
+#' @param type `"response"` gives the expected responses, or the likeliest class. `"link"` gives
+#'   the linear predictor and `"scores"` the extracted features, neither of which needs Python.
+#'   `"class"` and `"prob"` are for classes and for binomial responses.
+#' @param offset The offset of the new rows, if the formula does not find it in `newdata`.
+#' @param y The responses of the new rows, if the formula does not find them in `newdata`.
+#' @param standardized Whether to give slopes per standard deviation of each term, with the
+#'   intercepts at the mean of the terms.
+#' @param matrix Which matrix to tidy: the `"coefficients"`, or the `"basis"` as
+#'   [tidy.pydimred()] does.
+#' @param ... For `tidy(matrix = "basis")`, passed to [tidy.pydimred()].
+#' @return `predict()` returns a matrix with a column for each response, a vector for one response,
+#'   or a factor of classes. `coef()` returns a matrix with a column for each response, and `tidy()`
+#'   a data frame of `response`, `term`, `estimate` and `standardized`. `deviance()` is summed over
+#'   the responses. `logLik()` has the effective number of parameters as its degrees of freedom.
+#' @examplesIf engine_status()$ready
+#' fit <- rrglm(cbind(gear, carb) ~ wt + hp, data = mtcars[1:24, ], family = poisson, d = 1)
+#' predict(fit, mtcars[25:27, ])
+#' deviance(fit, mtcars[25:32, ])
+#' tidy(fit)
+#' @export
+predict.rrglm <- function(object, newdata = NULL,
+                          type = c("response", "link", "scores", "class", "prob"),
+                          offset = NULL, ...) {
+  check_no_dots(...)
+  type <- choose_one(type, c("response", "link", "scores", "class", "prob"), "type")
+  if (type == "scores") {
+    return(predict.pydimred(object, newdata, "scores"))
+  }
+  rows <- rows_with_offset(object, newdata, offset)
+  result <- if (type == "link") {
+    linear_predictor(object, rows)
+  } else if (object$response == "classes" || type == "response") {
+    predict_response(object, rows$x, probabilities = type == "prob", offset = rows$offset)
+  } else {
+    predict_labels(object, rows, type)
+  }
+  restore_rows(result, rows)
+}
+
+rows_with_offset <- function(fit, newdata, offset) {
+  rows <- read_new_rows(fit, newdata, if (length(offset) != 1) offset)
+  if (length(offset) == 1) rows$offset <- rep(offset, nrow(rows$x))
+  if (is.null(rows$offset) && !is.null(fit[["offset"]])) {
+    stop_input("The fit has an offset. Give `offset` for the new rows, or `offset = 0` for none.")
+  }
+  m <- nrow(fit$loadings)
+  if (!is.null(rows$offset) && !(is.numeric(rows$offset) && NCOL(rows$offset) %in% c(1, m))) {
+    stop_input("`offset` must be numeric, with one column or one for each of the ", m, " responses.")
+  }
+  rows
+}
+
+linear_predictor <- function(fit, rows) {
+  slopes <- tcrossprod(scores_of(fit, rows$x), fit$loadings)
+  linear <- sweep(slopes, 2, fit$centred_intercept, "+") + c(rows$offset %||% 0)
+  if (ncol(linear) == 1) c(linear) else linear
+}
+
+# Each binomial response is a label of its own.
+predict_labels <- function(fit, rows, type) {
+  if (!all(fit$family == "binomial")) {
+    stop_input(
+      "`type = \"", type, "\"` is for classes and binomial responses. Use `type = \"response\"`."
+    )
+  }
+  probabilities <- predict_response(fit, rows$x, offset = rows$offset)
+  if (type == "prob") probabilities else (probabilities > 0.5) + 0L
+}
+
+#' @rdname predict.rrglm
+#' @export
+coef.rrglm <- function(object, standardized = FALSE, ...) {
+  check_no_dots(...)
+  coefficients <- object$coefficients
+  if (standardized) {
+    coefficients <- coefficients * c(1, object$scale)
+    coefficients[1, ] <- object$centred_intercept
+  }
+  coefficients
+}
+
+#' @rdname predict.rrglm
+#' @importFrom stats deviance
+#' @export
+deviance.rrglm <- function(object, newdata = NULL, y = NULL, offset = NULL, ...) {
+  check_no_dots(...)
+  if (is.null(newdata) && is.null(y) && is.null(offset)) {
+    return(object$deviance)
+  }
+  rows <- rows_with_offset(object, newdata, offset)
+  y <- y %||% if (is.null(newdata)) object$y else response_in(newdata, object)
+  if (is.null(y)) stop_input("`newdata` lacks the responses. Add them, or give them as `y`.")
+  if (!is.null(newdata) && !is.null(rows$omitted)) y <- take_rows(y, -rows$omitted)
+  call_method(object, "deviance",
+    X = as_design(rows$x, object$recipe), y = as_table(y, object$response_name),
+    offset = rows$offset
+  )
+}
+
+#' @rdname predict.rrglm
+#' @importFrom stats logLik
+#' @export
+logLik.rrglm <- function(object, ...) {
+  check_no_dots(...)
+  # Gaussian responses share one variance, unless they are among other families.
+  is_gaussian <- object$family == "gaussian"
+  df <- object$degrees_of_freedom + if (all(is_gaussian)) 1 else sum(is_gaussian)
+  structure(object$log_likelihood, df = df, nobs = nobs(object), class = "logLik")
+}
+
+#' @rdname predict.rrglm
+#' @export
+tidy.rrglm <- function(x, matrix = c("coefficients", "basis"), ...) {
+  if (choose_one(matrix, c("coefficients", "basis"), "matrix") == "basis") {
+    return(tidy.pydimred(x, ...))
+  }
+  if (isTRUE(list(...)$conf.int)) {
+    stop_input("There are bootstrap limits only for the basis. Add `matrix = \"basis\"`.")
+  }
+  estimates <- coef(x)
+  data.frame(
+    response = colnames(estimates)[col(estimates)],
+    term = rownames(estimates)[row(estimates)],
+    estimate = c(estimates),
+    standardized = c(coef(x, standardized = TRUE))
+  )
+}

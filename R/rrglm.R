@@ -1,0 +1,89 @@
+#' Reduced-rank generalised linear models
+#'
+#' Fits a generalised linear model to several responses, or to the classes of a factor, that depend
+#' on the predictors through the same few directions. There may be more predictors than rows.
+#'
+#' The fit minimises half the deviance plus `ridge / 2` times the sum of squared slopes, with the
+#' rank of the slopes either limited to `d` or penalised. Penalties act on standardised predictors,
+#' and never on the intercepts.
+#'
+#' The columns of `cbind()` are separate responses, never successes and failures as in [glm()].
+#' Their missing cells are left out of the likelihood, so `na.action` looks only at the predictors
+#' and the offset. Among mixed families, each Gaussian response is weighted by its dispersion.
+#'
+#' @inheritParams pydimred-fit
+#' @param family `gaussian`, `binomial` or `poisson`, as a name, a function or a family object with
+#'   its canonical link. A vector or list gives one for each response, in order or by name.
+#'   `"multinomial"` takes the response as classes. The default is multinomial for a factor or
+#'   text, binomial for logical values, and otherwise Gaussian.
+#' @param d The rank. `NULL` chooses it. With a `penalty`, a number is only a cap.
+#' @param penalty A penalty on the singular values of the slopes: `"nuclear"`, `"ridge"`, `"rank"`,
+#'   `"hard_ridge"`, `"berhu"`, `"schatten"` or `"scad"`. `NULL` is the rank constraint.
+#' @param lambda The strength of `penalty`. `NULL` tunes it.
+#' @param penalty_shape Berhu's knot (by default set from the data), Schatten's power (0.5) or
+#'   SCAD's a (3.7).
+#' @param ridge The paper's eta. `NULL` tunes it by ordinary cross-validation for the rank
+#'   constraint and for `"hard_ridge"`, and is 0 for the other penalties.
+#' @param criterion How `d` or `lambda` is tuned: by projective cross-validation with the BIC
+#'   correction (`"pcv_bic"`) or without it (`"pcv"`), or by ordinary cross-validation (`"cv"`).
+#' @param cv The number of folds, or a vector that gives each fitted row's fold.
+#' @param reduce_to First reduce the predictors to at most this many features, learnt from the
+#'   responses.
+#' @param decorrelate Whether the scores are the paper's uncorrelated type-II features instead of
+#'   type I.
+#' @param offset A known part of the linear predictor, such as the logarithm of an exposure: a
+#'   vector, or a matrix with a column for each response. It may also be an [offset()] term.
+#' @param tol,max_iter The fit ends when the objective can fall by less than `tol^2` of its size, or
+#'   after `max_iter` iterations.
+#' @return A [fit][pydimred-fit], which also has:
+#' \describe{
+#'   \item{`coefficients`}{The intercepts and slopes, with a column for each response or class. Two
+#'     classes have one column, the log-odds of the second.}
+#'   \item{`loadings`, `centred_intercept`}{The coefficients of each response on the scores.}
+#'   \item{`singular_values`}{Those of the slopes of the standardised predictors.}
+#'   \item{`family`, `dispersion`}{One for each response.}
+#'   \item{`deviance`, `null_deviance`, `log_likelihood`, `degrees_of_freedom`}{The last is the
+#'     effective number of coefficients.}
+#'   \item{`ridge`, `ridge_path`}{The ridge, and those tried if it was tuned.}
+#'   \item{`singular_value_path`}{The singular values at each row of `path`.}
+#' }
+#' @references She, Y. (2013). Reduced rank vector generalized linear models for feature extraction.
+#'   *Statistics and Its Interface*, 6.
+#' @seealso [predict.rrglm()], `vignette("rrglm")`
+#' @examplesIf engine_status()$ready
+#' fit <- rrglm(cbind(mpg, qsec, carb) ~ wt + hp + disp,
+#'   data = mtcars, d = 2, family = c("gaussian", "gaussian", "poisson")
+#' )
+#' coef(fit)
+#' rrglm(Species ~ ., data = iris)
+#' @export
+rrglm <- function(formula, data, subset, na.action, family = NULL, d = NULL, penalty = NULL,
+                  lambda = NULL, penalty_shape = NULL, ridge = NULL, criterion = "pcv_bic", cv = 5,
+                  reduce_to = NULL, decorrelate = FALSE, offset, tol = 1e-7, max_iter = 2000,
+                  random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y) {
+  family <- family_names(family)
+  model <- read_model(match.call(), environment(), partial = !identical(family, "multinomial"))
+  settings <- list(
+    n_components = tuned(d), penalty = penalty, alpha = tuned(lambda),
+    penalty_shape = penalty_shape, ridge = tuned(ridge), criterion = criterion,
+    cv = as_folds(cv, model), reduce_to = reduce_to, decorrelate = decorrelate, tol = tol,
+    max_iter = max_iter, random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose
+  )
+  estimator <- "ReducedRankClassifier"
+  if (!is_classification(model, family)) {
+    estimator <- "ReducedRankRegressor"
+    settings$family <- family_setting(family, model$y)
+  }
+  name_responses(fit_model(model, estimator, "rrglm", settings, offset = model[["offset"]]))
+}
+
+# The engine has the responses in rows, and no names.
+name_responses <- function(fit) {
+  responses <- fit$output_names
+  fit$coefficients <- rbind(fit$intercept, t(fit$coef))
+  dimnames(fit$coefficients) <- list(c("(Intercept)", rownames(fit$basis)), responses)
+  dimnames(fit$loadings) <- list(responses, colnames(fit$basis))
+  for (part in c("family", "dispersion", "centred_intercept")) names(fit[[part]]) <- responses
+  fit[c("coef", "intercept", "has_offset")] <- NULL
+  fit
+}

@@ -1,0 +1,184 @@
+"""Separation, labels that never occur, offsets, and what is refused."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.exceptions import ConvergenceWarning
+
+from pydimred import DataWarning, InputError, ReducedRankClassifier, ReducedRankRegressor
+from pydimred.datasets import make_reduced_rank
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def frames(family, n=150):
+    X, Y, _ = make_reduced_rank(family, n, 4, 3)
+    return pd.DataFrame(X, columns=list("abcd")), pd.DataFrame(Y, columns=["u", "v", "w"])
+
+
+def separable(kind):
+    X, labels = frames("binomial")
+    if kind == "one label":
+        labels["v"] = (X["a"] > 0).astype(int)
+    elif kind == "one level":
+        X["rare"] = np.arange(len(X)) < 5
+        labels.iloc[:5, 1] = 0
+    elif kind == "classes":
+        labels = X.idxmax(axis=1)
+    elif kind == "groups of classes":
+        labels = 2 * (X["a"] > 0) + np.arange(len(X)) % 2
+    return X, labels
+
+
+@pytest.mark.parametrize("kind", ["one label", "one level", "classes", "groups of classes"])
+def test_separation_is_reported_and_a_ridge_cures_it(kind):
+    X, y = separable(kind)
+    with pytest.warns(ConvergenceWarning, match="separate.*positive `ridge`") as caught:
+        fit = ReducedRankClassifier(3, ridge=0).fit(X, y)
+    assert not fit.converged_
+    assert np.isfinite(fit.coef_).all()
+    assert y.ndim == 1 or "of 'v' perfectly" in str(caught[0].message)
+    assert ReducedRankClassifier(3).fit(X, y).converged_
+
+
+def test_a_level_without_counts_is_separation_too():
+    X, counts = frames("poisson")
+    X["rare"] = np.arange(len(X)) < 5
+    counts.iloc[:5, 2] = 0
+    with pytest.warns(ConvergenceWarning, match="'w'"):
+        ReducedRankRegressor(3, family="poisson", ridge=0).fit(X, counts)
+
+
+def test_an_outlying_row_is_not_separation():
+    X, labels = frames("binomial")
+    fit = ReducedRankClassifier(2, ridge=0).fit(X, labels)
+    X.iloc[0] *= 100
+    labels.iloc[0] = fit.predict(X)[0]
+    assert ReducedRankClassifier(2, ridge=0).fit(X, labels).converged_
+
+
+@pytest.mark.parametrize(("family", "value"), [("binomial", 0), ("binomial", 1), ("poisson", 0)])
+@pytest.mark.parametrize("arguments", [{}, {"ridge": 0}, {"penalty": "nuclear"}])
+def test_a_label_that_never_varies_leaves_the_others_alone(family, value, arguments):
+    X, Y = frames(family)
+    model = ReducedRankRegressor(2, family=family, cv=[(range(100), range(100, 150))], **arguments)
+    expected = model.fit(X, Y).predict(X)
+    with pytest.warns(DataWarning, match="'never'"):
+        model.fit(X, Y.assign(never=value))
+    assert model.predict(X)[:, :3] == pytest.approx(expected, abs=1e-4)
+    assert not model.coef_[3].any()
+    assert np.abs(model.predict(X)[:, 3] - value) == pytest.approx(0.5 / 150, rel=0.01)
+
+
+@pytest.mark.parametrize("criterion", ["pcv_bic", "cv"])
+def test_a_class_of_one_and_an_unused_level_are_fitted(criterion):
+    X, y, _ = make_reduced_rank("multinomial", 120, 4, 3)
+    y = pd.Categorical(["lone", *y[1:]], ["unused", "lone", *np.unique(y)])
+    fit = ReducedRankClassifier(criterion=criterion).fit(X, y)
+    assert "lone" in fit.classes_
+    assert np.isfinite(fit.dimension_path_["criterion"]).all()
+    assert fit.score(X, y) > 0.6
+
+
+def test_an_offset_is_an_exposure():
+    X, counts = frames("poisson")
+    plain = ReducedRankRegressor(2, family="poisson").fit(X, counts)
+    offset = np.full(len(X), np.log(1e6))
+    fit = ReducedRankRegressor(2, family="poisson").fit(X, counts, offset=offset)
+    assert fit.predict(X, offset=offset) == pytest.approx(plain.predict(X), rel=1e-5)
+    assert fit.predict(X, offset=0) == pytest.approx(plain.predict(X) / 1e6, rel=1e-5)
+    with pytest.warns(DataWarning, match="none was given"):
+        fit.predict(X)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "poisson", "binomial", "multinomial"])
+def test_an_offset_in_a_predictor_moves_only_its_slopes(family):
+    X, y, _ = make_reduced_rank(family, 200, 4, 3)
+    if family == "multinomial":
+        model = ReducedRankClassifier(2, ridge=0)
+    else:
+        model = ReducedRankRegressor(3, family=family, ridge=0)
+    expected, shift = model.fit(X, y).coef_.copy(), np.array([1.0, -1.5, 0.5])
+    expected[:, 0] -= shift
+    assert model.fit(X, y, np.outer(X[:, 0], shift)).coef_ == pytest.approx(expected, abs=1e-4)
+
+
+def test_doubtful_offsets_are_questioned():
+    X, counts = frames("poisson")
+    with pytest.warns(DataWarning, match="give its logarithm"):
+        ReducedRankRegressor(1, family="poisson", ridge=1).fit(X, counts, np.linspace(0, 60, 150))
+    with pytest.warns(DataWarning, match="every response"):
+        ReducedRankRegressor(1, family=["gaussian", "poisson", "poisson"]).fit(X, counts, X["a"])
+    with pytest.raises(InputError, match="no effect"):
+        ReducedRankClassifier().fit(X, counts.idxmax(axis=1), X["a"])
+    with pytest.raises(InputError, match="`offset` has 3 rows"):
+        ReducedRankRegressor().fit(X, counts, [1, 2, 3])
+
+
+def test_counts_of_very_different_sizes_converge():
+    X, counts = frames("poisson")
+    expected = ReducedRankRegressor(3, family="poisson", ridge=0).fit(X, counts).coef_
+    fit = ReducedRankRegressor(3, family="poisson", ridge=0).fit(X, counts * [1, 1e3, 1e6])
+    assert fit.coef_ == pytest.approx(expected, abs=1e-3)
+
+
+def test_constant_and_copied_predictors():
+    X, counts = frames("poisson")
+    model = ReducedRankRegressor(2, family="poisson", ridge=0)
+    expected = model.fit(X, counts).predict(X)
+    for extra, message in {1e9: "Constant", "a": "span only 4"}.items():
+        wider = X.assign(extra=X.get(extra, extra))
+        with pytest.warns(DataWarning, match=message):
+            assert model.fit(wider, counts).predict(wider) == pytest.approx(expected, rel=1e-5)
+    assert model.fit(X + 1e9, counts).predict(X + 1e9) == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:By the tuning criterion")
+@pytest.mark.parametrize("penalty", [None, "nuclear", "hard_ridge", "scad"])
+@pytest.mark.parametrize(("n", "p"), [(5, 1), (6, 40)])
+def test_a_handful_of_rows(penalty, n, p):
+    X, counts, _ = make_reduced_rank("poisson", n, p, 3, 1)
+    fit = ReducedRankRegressor(family="poisson", penalty=penalty).fit(X, counts + 1)
+    assert fit.deviance_ <= fit.null_deviance_
+
+
+@pytest.mark.parametrize("penalty", [None, "nuclear", "rank"])
+def test_responses_without_noise_are_recovered(penalty):
+    X, _ = frames("gaussian")
+    Y = np.outer(X["a"] - X["b"], [1, 2, 3])
+    fit = ReducedRankRegressor(penalty=penalty).fit(X, Y)
+    assert fit.n_components_ == 1
+    assert fit.predict(X) == pytest.approx(Y, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"family": "poisson"}, "Poisson response 'v' has negative"),
+        ({"family": {"w": "binomial", "u": "poisson", "v": "gaussian"}}, "'w' has values outside"),
+        ({"family": {"u": "poisson"}}, "Name each response"),
+        ({"family": ["poisson", "gaussian"]}, "2 names for 3 responses"),
+        ({"family": "gamma"}, "`family` must be one of"),
+        ({"n_components": 4}, "responses allow only 3"),
+        ({"n_components": 3, "reduce_to": 2}, "`reduce_to` leaves only 2"),
+        ({"penalty": "lasso"}, "`penalty` must be one of"),
+        ({"penalty": "schatten", "penalty_shape": 1}, "below 1"),
+        ({"penalty_shape": 1}, "`penalty_shape` belongs to"),
+        ({"ridge": -1}, "`ridge` must be"),
+        ({"criterion": "bic"}, "`criterion` must be"),
+    ],
+)
+def test_refusals_name_the_column_or_argument(arguments, message):
+    X, counts = frames("poisson")
+    counts.loc[0, "v"] = -1
+    with pytest.raises(InputError, match=message):
+        ReducedRankRegressor(**arguments).fit(X, counts)
+
+
+def test_the_classifier_refuses_counts_and_unseen_classes():
+    X, counts = frames("poisson")
+    with pytest.raises(InputError, match="other than 0 and 1"):
+        ReducedRankClassifier().fit(X, counts)
+    fit = ReducedRankClassifier(1, ridge=1).fit(X, counts.idxmax(axis=1))
+    with pytest.raises(InputError, match="'z', which the fit never saw"):
+        fit.deviance(X[:2], ["u", "z"])

@@ -1,0 +1,141 @@
+"""Cross-validation of both kinds, the paths, and feature space reduction."""
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.model_selection import KFold
+from sklearn.preprocessing import PolynomialFeatures
+
+from pydimred import DataWarning, ReducedRankClassifier, ReducedRankRegressor
+from pydimred.datasets import make_reduced_rank
+from pydimred.reduced_rank.penalties import PENALTIES
+
+
+@pytest.mark.parametrize("family", ["gaussian", "poisson", "binomial", "multinomial"])
+@pytest.mark.parametrize("rank", [1, 3])
+def test_the_default_finds_the_rank(family, rank):
+    X, y, _ = make_reduced_rank(family, 500, n_components=rank)
+    is_labels = family == "multinomial"
+    fit = (ReducedRankClassifier() if is_labels else ReducedRankRegressor(family=family)).fit(X, y)
+    path = fit.dimension_path_
+    assert fit.n_components_ == path["n_components"][path["criterion"].idxmin()] == rank
+
+
+def test_overdispersion_does_not_pass_for_directions():
+    X, counts, _ = make_reduced_rank("poisson", 500)
+    assert ReducedRankRegressor(family="poisson").fit(X, 20 * counts).n_components_ == 2
+
+
+def held_out_deviance(predict, labels, folds):
+    deviance = 0.0
+    for train, test in folds:
+        mean = predict(train, test)
+        deviance -= 2 * np.log(np.where(labels[test], mean, 1 - mean)).sum()
+    return deviance
+
+
+def test_each_criterion_is_its_definition():
+    X, labels, _ = make_reduced_rank("binomial", 300, 6, 4)
+    folds = list(KFold(3).split(X))
+    scores = ReducedRankClassifier(2, ridge=0).fit(X, labels).transform(X)
+
+    def refitted_on(features):
+        return lambda train, test: (
+            ReducedRankClassifier(2, ridge=0)
+            .fit(features[train], labels[train])
+            .predict_proba(features[test])
+        )
+
+    projective = held_out_deviance(refitted_on(scores), labels, folds)
+    expected = {
+        "pcv": projective,
+        "pcv_bic": projective + np.log(300) * 2 * (6 + 4 - 2),
+        "cv": held_out_deviance(refitted_on(X), labels, folds),
+    }
+    for criterion, value in expected.items():
+        fit = ReducedRankClassifier(ridge=0, criterion=criterion, cv=folds).fit(X, labels)
+        assert fit.dimension_path_["criterion"][2] == pytest.approx(value, abs=0.5)
+
+
+@pytest.mark.parametrize("penalty", PENALTIES)
+def test_a_tuned_penalty_is_the_best_of_its_path_and_can_be_refitted(penalty):
+    X, counts, _ = make_reduced_rank("poisson", 200, 6, 4)
+    fit = ReducedRankRegressor(family="poisson", penalty=penalty).fit(X, counts)
+    path = fit.path_
+    chosen = path[path["alpha"] == fit.alpha_].iloc[0]
+    assert (np.diff(path["alpha"]) < 0).all()
+    assert path["n_components"][0] == (4 if penalty == "ridge" else 0)
+    assert chosen["criterion"] <= path["criterion"].min() + 0.25
+    assert chosen["objective"] == pytest.approx(fit.objective_, rel=1e-4)
+    norms = np.linalg.norm(fit.coef_ * fit.scale_, axis=0)
+    assert fit.coefficient_path_[chosen.name] == pytest.approx(norms, abs=0.01)
+    assert (fit.ridge_ > 0) == (penalty == "hard_ridge")
+    given = ReducedRankRegressor(
+        family="poisson", penalty=penalty, alpha=fit.alpha_, ridge=fit.ridge_
+    ).fit(X, counts)
+    assert given.coef_ == pytest.approx(fit.coef_, abs=1e-5)
+    assert not hasattr(given, "path_")
+
+
+@pytest.mark.parametrize("penalty", [None, "nuclear", "schatten", "hard_ridge"])
+def test_tuning_is_blind_to_units_and_to_the_order_of_rows(penalty):
+    X, Y, _ = make_reduced_rank("gaussian", 100, 5, 4)
+    units, order = np.geomspace(1e-12, 1e12, 5), np.random.default_rng(0).permutation(100)
+    plain = ReducedRankRegressor(penalty=penalty).fit(X, Y)
+    for scale in (1e-12, 1e12):
+        fit = ReducedRankRegressor(penalty=penalty).fit((X * units)[order], scale * Y[order])
+        assert fit.predict(X * units) / scale == pytest.approx(plain.predict(X), abs=1e-5)
+
+
+@pytest.mark.parametrize("penalty", [None, "nuclear", "ridge"])
+def test_signal_in_the_difference_of_near_copies_is_found(penalty):
+    rng = np.random.default_rng(0)
+    X, gap = rng.normal(size=(200, 10)), rng.normal(size=200)
+    X[:, 1] = X[:, 0] + 1e-3 * gap
+    Y = np.outer(gap, [1, -1, 2]) + 0.3 * rng.normal(size=(200, 3))
+    assert ReducedRankRegressor(penalty=penalty).fit(X, Y).score(X, Y) > 0.9
+
+
+def test_noise_keeps_one_direction_and_says_so():
+    rng = np.random.default_rng(0)
+    with pytest.warns(DataWarning, match="only noise"):
+        fit = ReducedRankRegressor().fit(rng.normal(size=(200, 10)), rng.normal(size=(200, 5)))
+    assert fit.n_components_ == 1
+
+
+def test_the_folds_give_the_same_answer_in_parallel():
+    X, y, _ = make_reduced_rank("multinomial", 100, 5, 4)
+    serial = ReducedRankClassifier(2).fit(X, y)
+    with joblib.parallel_config(backend="threading"):
+        assert np.array_equal(ReducedRankClassifier(2, n_jobs=2).fit(X, y).coef_, serial.coef_)
+
+
+def test_a_reduction_loses_little_and_is_repeated_in_each_fold():
+    X, Y, _ = make_reduced_rank("gaussian", 400, 120, 30)
+    whole, reduced = (ReducedRankRegressor(reduce_to=k).fit(X[:100], Y[:100]) for k in (None, 5))
+    assert reduced.n_components_ == 2
+    assert reduced.score(X[100:], Y[100:]) > whole.score(X[100:], Y[100:]) - 0.02
+    # A reduction that had seen the test rows would make them look far easier.
+    least = [fit.ridge_path_["criterion"].min() for fit in (whole, reduced)]
+    assert least[1] == pytest.approx(least[0], rel=0.1)
+    capped = ReducedRankRegressor(penalty="ridge", alpha=1.0, reduce_to=5).fit(X, Y)
+    assert np.linalg.matrix_rank(capped.coef_) == 5
+
+
+def test_digits_from_300_rows(shared):
+    train, test = (pd.read_csv(shared / f"data/usps_{part}.csv.xz") for part in ("train", "test"))
+    train = train.sample(300, random_state=0)
+    for rank, most in {2: 0.40, 5: 0.20, 9: 0.17}.items():
+        fit = ReducedRankClassifier(rank).fit(train.iloc[:, 1:], train["digit"])
+        assert 1 - fit.score(test.iloc[:, 1:], test["digit"]) <= most
+
+
+@pytest.mark.filterwarnings("ignore::pydimred.DataWarning")
+def test_songs_with_all_quadratic_terms_beat_the_intercepts(shared):
+    songs = pd.read_csv(shared / "data/cal500.csv.xz").sample(frac=1, random_state=0).to_numpy()
+    labels, X = songs[:, :174], PolynomialFeatures(include_bias=False).fit_transform(songs[:, 174:])
+    fit = ReducedRankClassifier(reduce_to=20).fit(X[:251], labels[:251])
+    shares = np.maximum(labels[:251].mean(axis=0), 0.5 / 251)
+    null = -2 * np.log(np.where(labels[251:], shares, 1 - shares)).sum()
+    assert fit.deviance(X[251:], labels[251:]) < null

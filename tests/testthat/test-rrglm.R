@@ -1,0 +1,135 @@
+counts_data <- function(n = 150) {
+  withr::local_seed(1)
+  data <- data.frame(
+    a = rnorm(n), b = runif(n, 10, 30), group = factor(sample(c("east", "west"), n, TRUE)),
+    hours = runif(n, 1, 4)
+  )
+  index <- 0.5 * data$a + 0.04 * (data$b - 20) + 0.3 * (data$group == "west")
+  data$y1 <- rpois(n, data$hours * exp(index))
+  data$y2 <- rpois(n, data$hours * exp(1 - index))
+  data$yes <- rbinom(n, 1, plogis(2 * index))
+  data$no <- rbinom(n, 1, plogis(-index))
+  data$size <- 100 + 5 * index + rnorm(n)
+  data
+}
+
+full_rank <- function(...) rrglm(..., d = 2, ridge = 0)
+
+test_that("full rank is glm() column by column, with an offset and missing cells", {
+  data <- counts_data()
+  data$y1[1:10] <- NA
+  fit <- full_rank(cbind(y1, y2) ~ a + b + group + offset(log(hours)), data, family = poisson)
+  models <- lapply(c(y1 = "y1", y2 = "y2"), function(y) {
+    glm(reformulate(c("a", "b", "group", "offset(log(hours))"), y), poisson, data)
+  })
+  new <- transform(data[1:5, ], hours = 10)
+  expect_equal(nobs(fit), nrow(data))
+  expect_equal(coef(fit), sapply(models, coef), tolerance = 1e-6)
+  expect_equal(deviance(fit), sum(sapply(models, deviance)))
+  expect_equal(fit$null_deviance, sum(sapply(models, `[[`, "null.deviance")))
+  expect_equal(AIC(fit), sum(sapply(models, AIC)))
+  for (type in c("response", "link")) {
+    expect_equal(predict(fit, new, type), sapply(models, predict, new, type), tolerance = 1e-6)
+  }
+  expect_equal(deviance(fit, data), deviance(fit))
+  expect_equal(which(is.na(residuals(fit))), 1:10)
+})
+
+test_that("a family may be a name, a function or an object, and one for each response", {
+  data <- counts_data()
+  fit <- function(family) coef(full_rank(cbind(y1, yes) ~ a + b, data, family = family))
+  expected <- cbind(
+    y1 = coef(glm(y1 ~ a + b, poisson, data)), yes = coef(glm(yes ~ a + b, binomial, data))
+  )
+  expect_equal(fit(c("poisson", "binomial")), expected, tolerance = 1e-6)
+  expect_equal(fit(list(poisson, binomial())), expected, tolerance = 1e-6)
+  expect_equal(fit(c(yes = "binomial", y1 = "poisson")), expected, tolerance = 1e-6)
+  expect_equal(fit(poisson()), fit("poisson"))
+})
+
+test_that("Gaussian responses are lm() at full rank", {
+  fit <- full_rank(cbind(mpg, qsec) ~ wt + factor(cyl), mtcars)
+  expected <- lm(cbind(mpg, qsec) ~ wt + factor(cyl), mtcars)
+  expect_equal(coef(fit), coef(expected))
+  expect_equal(fitted(fit), fitted(expected))
+  expect_equal(residuals(fit), residuals(expected))
+})
+
+test_that("a factor is classes, and two classes are logistic regression", {
+  fit <- rrglm(Species ~ ., iris, d = 2, ridge = 1)
+  expect_equal(colnames(coef(fit)), levels(iris$Species))
+  expect_gt(mean(predict(fit) == iris$Species), 0.95)
+  odds <- exp(predict(fit, type = "link"))
+  expect_equal(predict(fit, type = "prob"), odds / rowSums(odds))
+  expect_equal(deviance(fit, iris), deviance(fit))
+  codes <- rrglm(as.integer(Species) ~ ., iris, family = "multinomial", d = 2, ridge = 1)
+  expect_equal(unname(coef(codes)), unname(coef(fit)))
+
+  two <- rrglm(factor(am) ~ wt, mtcars, family = binomial, d = 1, ridge = 0)
+  expect_equal(coef(two)[, "1"], coef(glm(am ~ wt, binomial, mtcars)), tolerance = 1e-6)
+})
+
+test_that("logical columns are labels, each with its probability", {
+  data <- counts_data()
+  fit <- rrglm(data[c("a", "b")], data[c("yes", "no")] == 1, d = 1, ridge = 0)
+  expect_equal(fit$family, c(yes = "binomial", no = "binomial"))
+  expect_equal(predict(fit, type = "prob"), plogis(predict(fit, type = "link")))
+  expect_equal(predict(fit, type = "class") == 1, predict(fit, type = "link") > 0)
+})
+
+test_that("what is left out is tuned, and reported under R's names", {
+  data <- counts_data()
+  fit <- rrglm(cbind(y1, y2) ~ a + b + group, data, family = poisson, offset = log(hours))
+  expect_equal(fit$d, 1)
+  expect_equal(fit$dimension_path$d, 0:2)
+  expect_true(fit$ridge %in% fit$ridge_path$ridge)
+  expect_output(print(summary(fit)), "poisson, with an offset")
+  penalised <- update(fit, penalty = "nuclear", cv = rep(1:3, 50))
+  expect_true(penalised$lambda %in% penalised$path$lambda)
+  expect_equal(coef(update(penalised, lambda = penalised$lambda)), coef(penalised), tolerance = 1e-5)
+  expect_equal(update(penalised, lambda = 1e6)$d, 0)
+})
+
+test_that("na.action looks at the predictors, and na.exclude pads", {
+  data <- counts_data()
+  data$a[3] <- NA
+  data$y2[5] <- NA
+  fit <- full_rank(cbind(y1, y2) ~ a + b, data, family = poisson, na.action = na.exclude)
+  expect_equal(nobs(fit), nrow(data) - 1)
+  expect_equal(unname(which(!complete.cases(fitted(fit)))), 3)
+  expect_equal(deviance(fit, data), deviance(fit))
+})
+
+test_that("new rows need the offset that x and y were fitted with", {
+  data <- counts_data()
+  x <- data[c("a", "b")]
+  fit <- full_rank(x, data[c("y1", "y2")], family = poisson, offset = log(data$hours))
+  expect_refusal(predict(fit, x), "Give `offset`")
+  expect_equal(predict(fit, x, offset = 0) * data$hours, fitted(fit), ignore_attr = TRUE)
+  expect_equal(deviance(fit, x, data[c("y2", "y1")], log(data$hours)), deviance(fit))
+})
+
+test_that("the tidiers and standardised coefficients agree with coef()", {
+  fit <- rrglm(cbind(mpg, qsec) ~ wt + hp, mtcars, d = 1, ridge = 1)
+  scaled <- rrglm(cbind(mpg, qsec) ~ scale(wt) + scale(hp), mtcars, d = 1, ridge = 1)
+  expect_equal(coef(fit, standardized = TRUE), coef(scaled), ignore_attr = TRUE)
+  table <- tidy(fit)
+  expect_equal(table$estimate[table$response == "qsec" & table$term == "hp"], coef(fit)[3, 2])
+  expect_equal(tidy(fit, matrix = "basis")$estimate, c(fit$basis))
+  expect_equal(glance(fit)$deviance, sum(residuals(fit)^2))
+  expect_equal(augment(fit, mtcars)$.fitted_mpg, unname(fitted(fit)[, "mpg"]))
+})
+
+test_that("mistakes are explained in R's words", {
+  data <- counts_data()
+  fit <- function(...) rrglm(cbind(y1, y2) ~ a + b, data, ...)
+  expect_refusal(fit(family = binomial), "not successes and failures")
+  expect_refusal(fit(family = binomial("probit")), "logit link")
+  expect_refusal(fit(family = quasipoisson), "not 'quasipoisson'")
+  expect_refusal(fit(family = "multinomial"), "one column of classes")
+  expect_refusal(fit(d = 3), "`d = 3` is too large")
+  expect_refusal(rrglm(cbind(y1, a) ~ b, data, family = poisson), "'a' has negative values")
+  expect_refusal(rrglm(Species ~ ., iris, family = binomial), "has 3 classes")
+  expect_refusal(predict(fit(d = 1, ridge = 0), type = "prob"), "for classes and binomial")
+  expect_warning(full_rank(Species ~ ., iris), "separate", class = "pydimred_convergence_warning")
+})
