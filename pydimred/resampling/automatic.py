@@ -75,5 +75,5 @@ class AutoReducer(Reducer):
             path = self.dimension_path_
             if fewest_adequate(path["criterion"].to_numpy(), path["criterion_se"].to_numpy()) == 0:
                 summary.notes.append(
-                    "The direction predicts held-out rows little better than none, so it may be noise."
+                    "The direction does little to predict held-out rows, so it may be noise."
                 )

@@ -19,6 +19,8 @@ from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.resampling.refitting import check_reducer
 from pydimred.resampling.resamples import Replicate, Resampler
 
+_MOST_LISTED = 30
+
 
 @dataclass(frozen=True, repr=False)
 class SubspaceBootstrap:
@@ -49,9 +51,10 @@ class SubspaceBootstrap:
     def summary(self) -> Summary:
         """The limits and selection frequencies as labelled tables."""
         median, high = np.quantile(self.distances, [0.5, self.level])
+        percent = f"{100 * self.level:g}%"
         facts = {
             "Resamples": str(len(self.distances)),
-            "Distance from the fit": f"median {median:.3f}, {100 * self.level:g}% within {high:.3f}",
+            "Distance from the fit": f"median {median:.3f}, {percent} within {high:.3f}",
         }
         summary = Summary("Bootstrap of the directions", facts)
         parts = np.stack([self.components, self.standard_errors, self.lower, self.upper], axis=2)
@@ -59,7 +62,7 @@ class SubspaceBootstrap:
             table = pd.DataFrame(
                 part, self.term_names, ["estimate", "std. error", "lower", "upper"]
             )
-            caption = f"dir{j + 1}, with {100 * self.level:g}% limits"
+            caption = f"dir{j + 1}, with {percent} limits"
             selects = self.selection_frequency is not None
             summary.tables[caption] = table[part[:, 0] != 0] if selects else table
         if self.selection_frequency is not None:
@@ -72,9 +75,6 @@ class SubspaceBootstrap:
 
     def __repr__(self) -> str:
         return repr(self.summary())
-
-
-_MOST_LISTED = 30
 
 
 def bootstrap_subspace(
@@ -133,6 +133,10 @@ def bootstrap_subspace(
         fit = clone(check_reducer(estimator)).fit(X, y, **fit_params)
     for warning in known:
         warn(warning)
+    if fit.n_components_ == 0:
+        raise InputError(
+            "The fit has no directions, so there are none to bootstrap. Lower `alpha`."
+        )
     # The fit has checked the data and said what there is to say about it.
     with collected_warnings():
         design, response = read_data(X, y, fit.response_, partial=True)

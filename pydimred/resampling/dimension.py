@@ -14,7 +14,7 @@ from pydimred.core.errors import InputError, counted
 from pydimred.core.ordering import content_order
 from pydimred.core.parallel import run_all
 from pydimred.core.reducer import Reducer
-from pydimred.core.response import Response
+from pydimred.core.response import Response, read_response
 from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.resampling.folds import make_folds
 from pydimred.resampling.held_out import Trial, pooled
@@ -98,7 +98,7 @@ def select_dimension(
     >>> select_dimension(DirectionalRegression(), X, y).n_components
     2
     """
-    design, response = read_data(X, y, _response_kind(check_reducer(estimator)))
+    design, response = _read(check_reducer(estimator), X, y)
     most = USUAL_MOST_COMPONENTS
     if max_components is not None:
         most = whole_number("max_components", max_components)
@@ -113,10 +113,13 @@ def select_dimension(
     return DimensionChoice(_choice(errors), _path(errors))
 
 
-def _response_kind(estimator: Reducer) -> str:
-    if is_classifier(estimator):
-        return "classes"
-    return "numeric" if is_regressor(estimator) else getattr(estimator, "response", "auto")
+def _read(estimator: Reducer, X: Table, y: Target) -> tuple[Design, Response]:
+    """Read the data as the estimator would. A classifier may also take a matrix of 0s and 1s."""
+    kind = "numeric" if is_regressor(estimator) else getattr(estimator, "response", "auto")
+    design, response = read_data(X, y, kind)
+    if is_classifier(estimator) and len(response.names) == 1:
+        response = read_response(response, "classes")
+    return design, response
 
 
 def _sample_sizes(design: Design, cv: Any, max_rows: int | None) -> list[int]:
@@ -163,7 +166,7 @@ def _search(
             fitted = [outcome for outcome in outcomes if not isinstance(outcome, InputError)]
             if len(fitted) < len(folds):
                 if len(errors) == 1:
-                    _explain(trial, next(o for o in outcomes if isinstance(o, InputError)))
+                    _explain(trial, next(one for one in outcomes if isinstance(one, InputError)))
                 # The estimator has no more directions to give.
                 return errors
             errors.append(pooled(errors[0], fitted))

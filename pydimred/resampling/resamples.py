@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pydimred.core.collecting import collected_warnings
 from pydimred.core.design import Design
@@ -37,7 +38,7 @@ class Resampler:
         response: Response,
         fit_params: dict[str, Any],
     ) -> None:
-        self._estimator, self._d = estimator, max(fit.n_components_, 1)
+        self._estimator, self._d = estimator, fit.n_components_
         self._design, self._response, self._fit_params = design, response, fit_params
         self._reference = Reference(design.values, fit.mean_, fit.components_)
         rows = content_order(response.values, design.values)
@@ -63,8 +64,6 @@ class Resampler:
         """An argument of `fit` that has an entry for each row goes with its rows."""
         if np.ndim(value) == 0 or len(value) != len(self._design):
             return value
-        return (
-            value.iloc[rows].reset_index(drop=True)
-            if hasattr(value, "iloc")
-            else np.asarray(value)[rows]
-        )
+        if isinstance(value, pd.Series | pd.DataFrame):
+            return value.iloc[rows].reset_index(drop=True)
+        return np.asarray(value)[rows]

@@ -1,0 +1,47 @@
+"""What `refine=True` gains on the paper's nine models, and what it costs."""
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.harness import table, timed
+from pydimred import DCovSDR, subspace_distance
+from pydimred.datasets import make_sdr_model
+
+DRAWS = 40
+# The mean errors in Wu and Chen's Table 2, at n = 500 and p = 20.
+PAPER = {"A": (0.16, 0.17, 0.00), "B": (0.24, 0.19, 0.18), "C": (0.15, 0.24, 0.14)}
+
+
+@table("accuracy")
+def refinement_accuracy() -> pd.DataFrame:
+    """The mean distance from the true subspace, with and without refinement."""
+    rows = []
+    for model, published in PAPER.items():
+        for part, paper in enumerate(published, start=1):
+            plain, refined, kept = np.mean([_draw(model, part, seed) for seed in range(DRAWS)], 0)
+            target = 0.05 if f"{model}{part}" in ("A1", "A2") else paper + 0.03
+            errors = [f"{paper:.2f}", f"{plain:.3f}", f"{refined:.3f}", f"{target:.2f}"]
+            rows.append([f"{model}{part}", *errors, f"{kept:.0%}"])
+    columns = ["Model", "Paper", "Plain", "Refined", "Target", "Refinement kept"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _draw(model: str, part: int, seed: int) -> list[float]:
+    X, y, basis = make_sdr_model(model, part, 500, 20, random_state=seed)
+    fits = [DCovSDR(n_components=len(basis), refine=refine).fit(X, y) for refine in (False, True)]
+    return [*(subspace_distance(fit.components_, basis) for fit in fits), fits[1].refined_]
+
+
+@table("speed")
+def refinement_speed() -> pd.DataFrame:
+    """Model A with p = 20, where the refinement is kept and so costs the most."""
+    rows = []
+    DCovSDR(n_components=2, refine=True).fit(*make_sdr_model("A", 1, 500, 20)[:2])
+    for n in (500, 5000, 50_000):
+        X, y, basis = make_sdr_model("A", 1, n, 20)
+        row: list[object] = [f"{n:,}"]
+        for refine in (False, True):
+            seconds, fit = timed(DCovSDR(n_components=2, refine=refine).fit, X, y)
+            row += [seconds, subspace_distance(fit.components_, basis)]
+        rows.append(row)
+    return pd.DataFrame(rows, columns=["n", "Plain (s)", "Its error", "Refined (s)", "Its error"])
