@@ -33,7 +33,9 @@ great_circle_descent <- function(loss, start, lambda = 0, penalty = c("lasso", "
   } else {
     loss <- as_quadratic(loss)
     labels <- labels %||% colnames(loss[[1]])
+    check_coordinate_order(labels, colnames(loss[[1]]), names(drop(loss[[2]])))
   }
+  check_coordinate_order(labels, names(lambda))
   result <- call_function("great_circle_descent",
     loss = loss, start = start, alpha = lambda,
     penalty = choose_one(penalty, c("lasso", "scad", "mcp"), "penalty"),
@@ -50,4 +52,12 @@ as_quadratic <- function(loss) {
   }
   if (setequal(names(loss), c("S", "r"))) loss <- loss[c("S", "r")]
   list(as.matrix(loss[[1]]), loss[[2]])
+}
+
+# Coordinates are paired by position, so the same names in another order are surely a mistake.
+check_coordinate_order <- function(...) {
+  orders <- unique(Filter(length, list(...)))
+  if (anyDuplicated(lapply(orders, sort))) {
+    stop_input("The arguments name the coordinates in different orders. Put them in one order.")
+  }
 }

@@ -6,6 +6,7 @@
 #' rows. Each level of a factor is selected on its own.
 #'
 #' @inheritParams pydimred-fit
+#' @param d The number of directions, which is always 1.
 #' @param lambda The penalty, on the paper's scale: in units of the response times units of the
 #'   index. `NULL` chooses among 30 values by cross-validation.
 #' @param bandwidth The standard deviation of the Gaussian kernel, in units of the index. With
@@ -20,8 +21,8 @@
 #' @param tol,max_iter At each penalty, stop when no coordinate of the standardised index moves by
 #'   more than `tol`, or after `max_iter` alternations.
 #' @return A [fit][pydimred-fit] with `theta`, the index vector of unit length on the scale fitted,
-#'   and `support`, `bandwidth`, `lambda`, `path`, `coefficient_path` and `objective`. [coef()] gives
-#'   the same direction in the units of the predictors. A tuned fit also has `lambda_min`,
+#'   and `support`, `bandwidth`, `lambda`, `path`, `coefficient_path` and `objective`. [coef()]
+#'   gives the same direction in the units of the predictors. A tuned fit also has `lambda_min`,
 #'   `lambda_1se` and the cross-validated R-squared `cv_score`.
 #'
 #'   `predict()` gives the link at each row's index, or with `type = "scores"` the index itself.
@@ -34,9 +35,12 @@
 #' predict(fit, MASS::Boston[1:3, ])
 #' plot(fit)
 #' @export
-simlasso <- function(formula, data, subset, na.action, lambda = NULL, bandwidth = NULL,
+simlasso <- function(formula, data, subset, na.action, d = 1, lambda = NULL, bandwidth = NULL,
                      standardize = TRUE, rule = c("min", "1se"), cv = 10, tol = 1e-4,
                      max_iter = 200, random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y) {
+  if (!is.null(d) && !isTRUE(d == 1)) {
+    stop_input("A single-index model has `d = 1`. For more directions, use `dcovsvs()`.")
+  }
   rule <- choose_one(rule, c("min", "1se"), "rule")
   model <- read_model(match.call(), environment())
   fit <- fit_model(model, "SimLasso", "simlasso", list(

@@ -10,6 +10,7 @@ simlasso(
   data,
   subset,
   na.action,
+  d = 1,
   lambda = NULL,
   bandwidth = NULL,
   standardize = TRUE,
@@ -35,6 +36,8 @@ simlasso(
 
 \item{na.action}{What to do with missing values, as for \code{\link[=lm]{lm()}}. With \code{\link[=na.exclude]{na.exclude()}}, scores,
 fitted values and residuals have \code{NA} for the rows left out.}
+
+\item{d}{The number of directions, which is always 1.}
 
 \item{lambda}{The penalty, on the paper's scale: in units of the response times units of the
 index. \code{NULL} chooses among 30 values by cross-validation.}
@@ -77,8 +80,8 @@ a missing value gets \code{NA}. The default is the data that was fitted.}
 }
 \value{
 A \link[=pydimred-fit]{fit} with \code{theta}, the index vector of unit length on the scale fitted,
-and \code{support}, \code{bandwidth}, \code{lambda}, \code{path}, \code{coefficient_path} and \code{objective}. \code{\link[=coef]{coef()}} gives
-the same direction in the units of the predictors. A tuned fit also has \code{lambda_min},
+and \code{support}, \code{bandwidth}, \code{lambda}, \code{path}, \code{coefficient_path} and \code{objective}. \code{\link[=coef]{coef()}}
+gives the same direction in the units of the predictors. A tuned fit also has \code{lambda_min},
 \code{lambda_1se} and the cross-validated R-squared \code{cv_score}.
 
 \code{predict()} gives the link at each row's index, or with \code{type = "scores"} the index itself.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pydimred.core.arguments import number, whole_number
 from pydimred.core.data import read_matrix
@@ -90,6 +91,7 @@ def great_circle_descent(
     x = _read_start(start)
     checked = _read_loss(loss, x)
     charge = Penalty.named(penalty, _read_alpha(alpha, len(x)), penalty_shape)
+    _check_same_order(start, alpha, *(() if callable(loss) else loss))
     stopping = number("tol", tol), whole_number("max_iter", max_iter)
     with serial_blas():
         if isinstance(checked, QuadraticLoss) and penalty == "lasso":
@@ -146,6 +148,15 @@ def _read_alpha(alpha: Any, p: int) -> Floats:
             f"`alpha` must be one number of at least 0, or one for each of the {p} coordinates."
         )
     return np.resize(weights, p)
+
+
+def _check_same_order(*arguments: Any) -> None:
+    """Coordinates are paired by position, so the same labels in another order are a mistake."""
+    orders = {tuple(each.index) for each in arguments if isinstance(each, pd.Series | pd.DataFrame)}
+    if len(set(map(frozenset, orders))) < len(orders):
+        raise InputError(
+            "The arguments label the coordinates in different orders. Put them in one order."
+        )
 
 
 def _read_vector(value: Any, argument: str) -> Floats:

@@ -130,7 +130,7 @@ class SimLasso(RegressorMixin, Selector, Reducer):
 
     def predict(self, X: Table) -> Floats:
         """The fitted link at each row's index."""
-        scores = self._scores(self._read_new(X))
+        scores = self._scores(self._read_new(X))  # This comes first, to refuse an unfitted model.
         return self.link_.predict(scores)
 
     def _check_arguments(self) -> None:
@@ -168,7 +168,8 @@ class SimLasso(RegressorMixin, Selector, Reducer):
         self.path_ = _path_table(alphas * units.alpha, fits, units).assign(
             criterion=mean * units.y_variance, criterion_se=standard_error * units.y_variance
         )
-        self.alpha_min_, self.alpha_1se_ = (float(self.path_["alpha"][k]) for k in choices.values())
+        self.alpha_min_ = float(self.path_["alpha"][choices["min"]])
+        self.alpha_1se_ = float(self.path_["alpha"][choices["1se"]])
         self.cv_score_ = float(1 - mean[choices[self.rule]] / problem.y.var())
         self._beats_the_mean = bool((mean + standard_error)[choices["min"]] < problem.y.var())
         return fits, choices[self.rule]
@@ -198,10 +199,12 @@ class SimLasso(RegressorMixin, Selector, Reducer):
     def _describe(self, summary: Summary) -> None:
         super()._describe(summary)
         del summary.facts["Directions"]
-        how = {"min": "least cross-validated error", "1se": "one-standard-error rule"}[self.rule]
-        is_tuned = hasattr(self, "cv_score_")
+        is_tuned, how = hasattr(self, "alpha_min_"), "given"
+        if is_tuned:
+            is_least = self.alpha_ == self.alpha_min_
+            how = "least cross-validated error" if is_least else "one-standard-error rule"
         summary.facts["Selected"] = f"{self.support_.sum()} of {self.n_features_in_} predictors"
-        summary.facts["Penalty"] = f"{self.alpha_:.4g} ({how if is_tuned else 'given'})"
+        summary.facts["Penalty"] = f"{self.alpha_:.4g} ({how})"
         summary.facts["Bandwidth"] = f"{self.bandwidth_:.4g}"
         if is_tuned:
             summary.facts["Cross-validated R-squared"] = f"{self.cv_score_:.3f}"

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.exceptions import ConvergenceWarning
 
@@ -168,6 +169,7 @@ def test_stopping_short_warns_and_leaves_the_arguments_unchanged():
         ({"loss": lambda x: np.nan}, "not finite at `start`"),
         ({"alpha": -1}, "`alpha` must be a number of at least 0"),
         ({"alpha": [1, 2, 3]}, "one for each of the 2 coordinates"),
+        ({"start": pd.Series([1, 1]), "alpha": pd.Series([0, 1], [1, 0])}, "different orders"),
         ({"penalty": "ridge"}, "`penalty` must be one of"),
         ({"penalty": "scad", "penalty_shape": 2}, "above 2"),
         ({"penalty_shape": 3}, "The lasso has no"),

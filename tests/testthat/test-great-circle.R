@@ -30,6 +30,7 @@ test_that("problems are reported in R's words, and the function's own error come
   expect_refusal(great_circle_descent(diag(2), c(1, 1)), "`list(S, r)`")
   expect_refusal(great_circle_descent(list(diag(2), 0), c(1, 1), lambda = -1), "`lambda`")
   expect_refusal(great_circle_descent(list(diag(2), 0), c(1, NA)), "`start` has missing")
+  expect_refusal(great_circle_descent(sum, c(a = 1, b = 1), c(b = 0, a = 1)), "different orders")
   expect_refusal(great_circle_descent(function(x) x, c(1, 1)), "one number")
   expect_error(great_circle_descent(function(x) stop("my own"), c(1, 1)), "my own")
   expect_warning(

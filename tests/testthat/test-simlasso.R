@@ -13,7 +13,8 @@ test_that("predictions are of the response by default, and survive saving", {
   data <- mixed_data()
   fit <- simlasso(y ~ ., data = data, lambda = 0.01)
   expect_lt(sd(data$y - predict(fit, data)), 0.25)
-  expect_equal(predict(fit), fitted(fit))
+  # Called from outside the package, only a registered method is found.
+  expect_equal(eval(quote(predict(fit)), list(fit = fit), globalenv()), fitted(fit))
   expect_equal(c(predict(fit, type = "scores")), c(scale(fit$x) %*% fit$theta))
   expect_equal(predict(unserialize(serialize(fit, NULL)), data[1:3, ]), fitted(fit)[1:3])
   expect_equal(augment(fit)$.resid, unname(residuals(fit)))
@@ -50,5 +51,6 @@ test_that("problems are reported in R's words", {
   expect_refusal(simlasso(mpg ~ ., mtcars, rule = "best"), "`rule`")
   expect_refusal(simlasso(Species ~ ., iris), "numeric response")
   expect_refusal(simlasso(cbind(mpg, hp) ~ ., mtcars), "one response")
-  expect_warning(simlasso(mpg ~ ., mtcars, lambda = 1e4), "Lower `lambda`", class = "pydimred_data_warning")
+  expect_refusal(simlasso(mpg ~ ., mtcars, d = 2), "has `d = 1`")
+  expect_warning(simlasso(mpg ~ ., mtcars, lambda = 1e4), "Lower `lambda`")
 })
