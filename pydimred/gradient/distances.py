@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from pydimred.core.types import Floats, Ints
-
-# Half a million pairs give the median to three digits.
-_MEDIAN_ROWS = 1000
+from pydimred.core.types import Floats
 
 
 def squared_distances(first: Floats, second: Floats) -> Floats:
@@ -24,14 +21,11 @@ def gaussian(squares: Floats, width: float) -> Floats:
     return np.exp(squares * (-0.5 / width**2))
 
 
-def half_median_distance(rows: Floats, shuffled: Ints) -> float:
-    """The paper's default width, over pairs that differ among the first `shuffled` rows.
-
-    It is 0 if all the rows are equal.
-    """
-    sample = rows[shuffled[:_MEDIAN_ROWS]]
+def half_median_distance(rows: Floats, n_used: int = 1000) -> float:
+    """The paper's default width, over the pairs of leading rows that differ, or 0 if none do."""
+    sample = rows[:n_used]
     if (sample == sample[0]).all():
-        sample = np.unique(rows, axis=0)[:_MEDIAN_ROWS]
+        sample = np.unique(rows, axis=0)[:n_used]
     squares = squared_distances(sample, sample)
     # Between equal rows only rounding is left, in proportion to their distance from the centre.
     rounding = 1e-12 * np.square(sample - sample.mean(axis=0)).sum(axis=1, keepdims=True)

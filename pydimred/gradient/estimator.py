@@ -44,9 +44,9 @@ class SparseGradientLearning(Selector, AutoReducer):
         The penalty, on the paper's scale. "auto" cross-validates it.
     n_features_to_select : int or None
         Instead of `alpha`: find a penalty that keeps this many columns of X.
-    kernel : {"rbf", "affine", "linear"}
-        What the partial derivatives may be: any smooth function, a + b'x, or b'x. The last cannot
-        be constant, so it misses linear effects unless there are more predictors than rows.
+    kernel : {"auto", "affine", "rbf", "linear"}
+        What a partial derivative may be: a + b'x, any smooth function, or b'x. "auto" is "affine"
+        for standardised predictors that are fewer than the rows and than 300, and otherwise "rbf".
     kernel_width, bandwidth : float or "auto"
         The standard deviations of the Gaussian kernel and of the Gaussian pair weights, on the
         scale fitted. "auto" is half the median distance between rows.
@@ -56,7 +56,7 @@ class SparseGradientLearning(Selector, AutoReducer):
         Pair each row with only this many nearest rows, or with None with all. "auto" uses all
         pairs up to 300 rows, and beyond that draws 32 neighbours for each row by their weights.
     n_landmarks : int or "auto"
-        The most rows that the kernel is built on, which caps its rank. "auto" is 300.
+        The most rows that the Gaussian kernel is built on, which caps its rank. "auto" is 300.
     adaptive : bool
         Whether to recompute the weights and kernel from the variables that survive. It helps when
         many irrelevant predictors blur the distances.
@@ -90,7 +90,7 @@ class SparseGradientLearning(Selector, AutoReducer):
     alpha_, alpha_max_ : the penalty, and the least that selects nothing.
     alpha_min_, alpha_1se_ : the choice of each rule, if the penalty was tuned.
     path_, coefficient_path_ : the penalties tried, and the norm of each term's derivative at each.
-    bandwidth_, kernel_width_, ridge_ : the values used. The last two may be None, if unused.
+    kernel_, bandwidth_, kernel_width_, ridge_ : the values used. The last two are None if unused.
     objective_, n_iter_, converged_ : the minimum at `alpha_`, and how it was reached.
 
     Examples
@@ -111,7 +111,7 @@ class SparseGradientLearning(Selector, AutoReducer):
         *,
         alpha: float | str = "auto",
         n_features_to_select: int | None = None,
-        kernel: str = "rbf",
+        kernel: str = "auto",
         kernel_width: float | str = "auto",
         bandwidth: float | str = "auto",
         ridge: float | str = "auto",
@@ -182,7 +182,7 @@ class SparseGradientLearning(Selector, AutoReducer):
         return gradient[:, :, 0] if gradient.shape[2] == 1 else gradient
 
     def _settings(self) -> Settings:
-        return Settings.of(vars(self), self.n_samples_, self._seed)
+        return Settings.of(vars(self), self.n_samples_, len(self.term_names_), self._seed)
 
     def _choose_point(self, design: Design, sample: Sample, rng: np.random.Generator) -> Point:
         """Trace the path that the arguments call for, record it, and pick a point of it."""
@@ -224,8 +224,8 @@ class SparseGradientLearning(Selector, AutoReducer):
         self.feature_importances_ = np.zeros(self.n_features_in_)
         self.feature_importances_[point.variables] = point.solution.norms
         self._select(np.isin(np.arange(len(units.factor)), point.terms))
-        self.bandwidth_ = point.bandwidth
-        self.kernel_width_ = point.feature_map.width if self.kernel == "rbf" else None
+        self.kernel_, self.bandwidth_ = point.feature_map.kernel, point.bandwidth
+        self.kernel_width_ = point.feature_map.width if self.kernel_ == "rbf" else None
         self.ridge_ = point.ridge if self.response_ == "classes" else None
         # A saved fit holds only plain values.
         self._units, self._feature_map = asdict(units), asdict(point.feature_map)

@@ -40,23 +40,23 @@ class FeatureMap:
 
 
 def learn_features(
-    X: Floats, terms: Ints, kernel: str, width: float, landmark_rows: Ints
+    X: Floats, terms: Ints, kernel: str, width: float, n_landmarks: int
 ) -> tuple[FeatureMap, Floats]:
     """Find features with orthogonal columns, and return their map and their values at X.
 
-    They give the kernel exactly if every row is a landmark, or if it is not Gaussian and there are
-    more landmarks than terms. Otherwise they give Nyström's approximation.
+    A Gaussian kernel is built on the first `n_landmarks` rows, which is Nyström's approximation
+    unless that is all of them. The other kernels are always exact.
     """
     rows = X[:, terms]
-    if kernel != "rbf" and len(terms) < len(landmark_rows):
+    if kernel != "rbf" and len(terms) < len(rows):
         landmarks = None
         basis = _basis(kernel, width, rows, None)
         _, singular, right = np.linalg.svd(basis, full_matrices=False)
         projection = right[singular > singular[0] * len(right) * _EPSILON].T
     else:
-        landmarks = rows[landmark_rows]
+        landmarks = rows[:n_landmarks] if kernel == "rbf" else rows
         basis = _basis(kernel, width, rows, landmarks)
-        values, vectors = np.linalg.eigh(basis[landmark_rows])
+        values, vectors = np.linalg.eigh(basis[: len(landmarks)])
         nonzero = values > 1e-11 * values[-1]
         projection = vectors[:, nonzero] / np.sqrt(values[nonzero])
         if len(landmarks) < len(rows):

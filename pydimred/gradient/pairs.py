@@ -80,12 +80,12 @@ def drawn_pairs(rows: Floats, bandwidth: float, rng: np.random.Generator) -> Pai
     """A few neighbours for each row, weighted so that sums over them estimate sums over all pairs.
 
     The nearest alone would not do. Among many rows they are too near to show a slope through the
-    noise, and they never differ in a factor. So the rows are dealt into pools, and within a pool
-    neighbours are drawn by priority sampling: heavy pairs surely, light ones in proportion.
+    noise, and they never differ in a factor. So the shuffled rows are cut into pools, and within
+    each, neighbours are drawn by priority sampling: heavy pairs surely, light ones in proportion.
     """
     n = len(rows)
     weights, partners = np.empty((n, DRAWN)), np.empty((n, DRAWN), dtype=np.intp)
-    for pool in np.array_split(rng.permutation(n), -(-n // _POOL)):
+    for pool in np.array_split(np.arange(n), -(-n // _POOL)):
         full = gaussian(squared_distances(rows[pool], rows[pool]), bandwidth)
         np.fill_diagonal(full, 0)
         priority = full / (1 - rng.random(full.shape))

@@ -2,34 +2,38 @@
 
 import numpy as np
 
+from pydimred.core.response import Response
 from pydimred.core.types import Floats, Ints
 from pydimred.gradient.distances import half_median_distance
 from pydimred.gradient.features import learn_features
+from pydimred.gradient.problem import terms_of
+from pydimred.gradient.sample import Sample
 
 _LANDMARKS = 128
 _RIDGES = np.geomspace(1e-7, 1, 15)
 
 
-def refit_errors(X: Floats, targets: Floats, terms: Ints, train: Ints, test: Ints) -> Floats:
-    """The squared error of each test row. The first training rows serve as landmarks.
-
-    The ridge is chosen by leaving out one training row at a time, in closed form.
-    """
-    mean = targets[train].mean(axis=0)
-    residuals = targets[test] - mean
-    rows, order = X[np.ix_(train, terms)], np.arange(len(train))
-    if len(terms) and (usual := half_median_distance(rows, order[:_LANDMARKS])):
-        every_term = np.arange(len(terms))
-        feature_map, features = learn_features(
-            rows, every_term, "rbf", 2 * usual, order[:_LANDMARKS]
-        )
-        coefficients = _ridge_regression(features, targets[train] - mean)
-        residuals -= feature_map(X[np.ix_(test, terms)]) @ coefficients
+def refit_errors(training: Sample, testing: Sample, variables: Ints) -> Floats:
+    """The squared error of each test row. The training rows must be in random order."""
+    terms = terms_of(variables, training.sizes)
+    targets = _targets(training.response)
+    mean = targets.mean(axis=0)
+    residuals = _targets(testing.response) - mean
+    if len(terms):
+        width = 2 * half_median_distance(training.X[:, terms], _LANDMARKS)
+        feature_map, features = learn_features(training.X, terms, "rbf", width, _LANDMARKS)
+        residuals -= feature_map(testing.X) @ _ridge_regression(features, targets - mean)
     return np.einsum("ij,ij->i", residuals, residuals)
 
 
+def _targets(response: Response) -> Floats:
+    if response.classes is None:
+        return response.values
+    return 1.0 * (response.values == np.arange(len(response.classes)))
+
+
 def _ridge_regression(features: Floats, targets: Floats) -> Floats:
-    """The coefficients at the best ridge, for features with orthogonal columns."""
+    """The coefficients at the ridge of least leave-one-out error, for orthogonal features."""
     squares = features**2
     inverses = 1 / (squares.sum(axis=0) + len(features) * _RIDGES[:, None])
     candidates = inverses[:, :, None] * (features.T @ targets)

@@ -34,16 +34,8 @@ def term_norms(points: list[Point], n_terms: int) -> Floats:
 
 
 def warn_of_blind_spots(first: Round, recipe: Recipe) -> None:
-    """Say what the chosen kernel and pairs cannot see, whatever the response."""
+    """Name the variables in which the pairs can show no slope, whatever the response."""
     points, pairs = first.problem.points, first.problem.pairs
-    n, p = points.shape
-    if first.settings.kernel == "linear" and p < n and not first.problem.loss.has_level:
-        warn(
-            DataWarning(
-                "A linear kernel has no constant derivative, so it misses linear effects. Use "
-                '`kernel="affine"`.'
-            )
-        )
     spread = np.add.reduceat(points.var(axis=0), first.problem.bounds[1:-1] - 1)
     steps = np.add.reduceat(pairs.squared_steps(points).sum(axis=0), first.problem.bounds[1:-1] - 1)
     unseen = np.flatnonzero((spread > 0) & (steps < 1e-3 * spread * pairs.weights.sum()))
@@ -98,7 +90,7 @@ def warn_of_missing_directions(found: int, d: int, alpha_max: float, is_tuned: b
 
 def describe(fit: SparseGradientLearning, columns: tuple[str, ...], summary: Summary) -> None:
     """Add the settings, the importances and the eigenvalues to a summary."""
-    kernel = f"Gaussian (width {fit.kernel_width_:.4g})" if fit.kernel_width_ else fit.kernel
+    kernel = f"Gaussian (width {fit.kernel_width_:.4g})" if fit.kernel_width_ else fit.kernel_
     how = " (chosen by cross-validation)" if "criterion" in fit.path_ else ""
     summary.facts.update(
         {
@@ -109,6 +101,10 @@ def describe(fit: SparseGradientLearning, columns: tuple[str, ...], summary: Sum
             "Iterations": describe_convergence(fit.n_iter_, fit.converged_),
         }
     )
+    if fit.kernel_ == "linear":
+        summary.notes.append(
+            "A linear kernel has no constant derivative, so it can miss linear effects."
+        )
     if not fit.support_.any():
         summary.notes.append("No predictor was selected, so there are no directions.")
         return

@@ -8,7 +8,6 @@ import numpy as np
 
 from pydimred.core.errors import InputError
 from pydimred.core.memory import check_fits_in_memory
-from pydimred.core.ordering import content_order
 from pydimred.core.types import Floats, Ints
 from pydimred.gradient.distances import half_median_distance
 from pydimred.gradient.features import FeatureMap, learn_features
@@ -116,18 +115,17 @@ class Round:
 def _pose(sample: Sample, variables: Ints, settings: Settings) -> tuple[Problem, FeatureMap, float]:
     terms = terms_of(variables, sample.sizes)
     _check_size(sample, len(terms), settings)
-    # In this order, neither random draws nor tied neighbours depend on how the rows were given.
-    sample = sample.take(content_order(sample.X, sample.response.values))
     rng = np.random.default_rng(settings.seed)
-    shuffled = rng.permutation(len(sample.X))
+    sample = sample.shuffled(rng)
     rows = sample.X.take(terms, axis=1)
-    usual = half_median_distance(rows, shuffled)
+    usual = half_median_distance(rows)
     if usual == 0:
         raise NoSlopes("Every predictor is constant. Give one that varies.")
     bandwidth, width = settings.bandwidth or usual, settings.kernel_width or usual
     pairs = _pairs(rows, bandwidth, settings.n_neighbors, rng)
-    landmarks = shuffled[: settings.n_landmarks]
-    feature_map, features = learn_features(sample.X, terms, settings.kernel, width, landmarks)
+    feature_map, features = learn_features(
+        sample.X, terms, settings.kernel, width, settings.n_landmarks
+    )
     # The automatic ridge weighs as much as one row's loss, whatever the scale of the kernel.
     ridge = settings.ridge or float(pairs.weights.sum() * np.sum(features**2)) / len(rows) ** 2
     loss = loss_for(sample.response, pairs)
@@ -149,11 +147,14 @@ def _pairs(
 def _check_size(sample: Sample, p: int, settings: Settings) -> None:
     n, q = len(sample.X), count_outputs(sample.response)
     partners = min(n, settings.n_neighbors or (DRAWN if n > EXACT_ROWS else n))
-    r = min(n, settings.n_landmarks, n if settings.kernel == "rbf" else p + 1)
+    r = min(n, settings.n_landmarks if settings.kernel == "rbf" else p + 1)
     fewer = ", or fewer classes or responses." if q > 1 else "."
     check_fits_in_memory(
         n, _COPIES * q * partners, "The pairs of rows", "Use a smaller `n_neighbors`" + fewer
     )
     check_fits_in_memory(
-        r, 4 * n + p * q, "The kernel's features", "Use a smaller `n_landmarks`" + fewer
+        r,
+        4 * n + p * q,
+        "The kernel's features",
+        'Use `kernel="rbf"` with few `n_landmarks`' + fewer,
     )

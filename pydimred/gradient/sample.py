@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pydimred.core.design import Design
+from pydimred.core.ordering import content_order
 from pydimred.core.response import Response
 from pydimred.core.types import Floats, Ints
 from pydimred.core.whitening import Scaling, standardize
@@ -23,6 +24,10 @@ class Sample:
     def take(self, rows: Ints) -> Sample:
         """The sample of some rows."""
         return replace(self, X=self.X[rows], response=self.response.take(rows))
+
+    def shuffled(self, rng: np.random.Generator) -> Sample:
+        """The rows in a random order that does not depend on the order they were given in."""
+        return self.take(rng.permutation(content_order(self.response.values, self.X)))
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from pydimred.gradient.solver import Stopping
 
 # Up to this many rows, the automatic pairs and kernel are exact.
 EXACT_ROWS = 300
+_MOST_AFFINE_TERMS = 300
 _FOLD_TOLERANCE = 0.01
 
 
@@ -33,11 +34,17 @@ class Settings:
     seed: int
 
     @classmethod
-    def of(cls, arguments: dict[str, Any], n_rows: int, seed: int) -> Settings:
+    def of(cls, arguments: dict[str, Any], n_rows: int, n_terms: int, seed: int) -> Settings:
         """Check the arguments of `SparseGradientLearning`."""
+        kernel = choice("kernel", arguments["kernel"], ("auto", *KERNELS))
+        if kernel == "auto":
+            # The affine kernel selects best, but it depends on the origin, and among many terms
+            # its one constant function is drowned out.
+            is_narrow = n_terms < min(n_rows, _MOST_AFFINE_TERMS)
+            kernel = "affine" if is_narrow and arguments["standardize"] else "rbf"
         n_neighbors = n_rows if arguments["n_neighbors"] is None else arguments["n_neighbors"]
         return cls(
-            choice("kernel", arguments["kernel"], KERNELS),
+            kernel,
             _positive_or_auto("kernel_width", arguments["kernel_width"]),
             _positive_or_auto("bandwidth", arguments["bandwidth"]),
             _positive_or_auto("ridge", arguments["ridge"]),

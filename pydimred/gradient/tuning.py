@@ -9,12 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pydimred.core.ordering import content_order
 from pydimred.core.parallel import run_all
-from pydimred.core.response import Response
 from pydimred.core.types import Floats, Ints
 from pydimred.gradient.path import SHORTLIST, best_with_count, trace
-from pydimred.gradient.problem import terms_of
 from pydimred.gradient.refit import refit_errors
 from pydimred.gradient.rounds import NoSlopes, Point, Round
 from pydimred.gradient.sample import Sample
@@ -74,29 +71,15 @@ def cross_validate(
 
 def _fold_errors(sample: Sample, settings: Settings, most: int, counts: Ints, fold: Fold) -> Floats:
     """The error of each test row (columns) with each number of variables (rows)."""
-    train, test = fold
-    training = sample.take(train)
+    training = sample.take(fold[0]).shuffled(np.random.default_rng(settings.seed))
+    testing = sample.take(fold[1])
     try:
         points = trace(Round(training, settings), most)
         selections = [_leading(best_with_count(points, count), count) for count in counts]
     except NoSlopes:
         selections = [np.empty(0, dtype=np.intp)] * len(counts)
-    order = content_order(training.X, training.response.values)
-    train = np.random.default_rng(settings.seed).permutation(train[order])
-    targets = _targets(sample.response)
-    return np.array(
-        [
-            refit_errors(sample.X, targets, terms_of(variables, sample.sizes), train, test)
-            for variables in selections
-        ]
-    )
+    return np.array([refit_errors(training, testing, variables) for variables in selections])
 
 
 def _leading(point: Point, count: int) -> Ints:
     return point.variables[np.argsort(-point.solution.norms, kind="stable")[:count]]
-
-
-def _targets(response: Response) -> Floats:
-    if response.classes is None:
-        return response.values
-    return 1.0 * (response.values == np.arange(len(response.classes)))

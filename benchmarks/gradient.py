@@ -1,0 +1,147 @@
+"""Sparse gradient learning: the paper's three studies, and speed on wide and on long data."""
+
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.linear_model import lars_path
+from sklearn.metrics import hinge_loss
+from sklearn.model_selection import StratifiedKFold, cross_val_predict
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import scale
+from sklearn.svm import SVC
+
+from benchmarks.gradient_plain import plain_path
+from benchmarks.harness import shared_path, table, timed
+from pydimred import SparseGradientLearning
+from pydimred.core.threads import serial_blas
+from pydimred.core.types import Floats
+from pydimred.datasets import make_gradient_example, make_rings
+
+# The plain iteration is abandoned once it has taken this many times as long as the engine.
+PATIENCE = 25
+
+
+@table("accuracy")
+def gradient_table_1() -> pd.DataFrame:
+    """How often each variable is selected in 100 draws."""
+    draws = [make_gradient_example(random_state=seed)[:2] for seed in range(100)]
+    papers = SparseGradientLearning(1, n_features_to_select=5, kernel="affine", n_neighbors=10)
+    tuned = SparseGradientLearning(1)
+    counts = {
+        "Five variables, 10 neighbours": sum(papers.fit(*draw).support_ for draw in draws),
+        "The same in the paper": [78, 100, 100, 100, 100, 7, 4, 6, 5, 2],
+        "Defaults, number cross-validated": sum(tuned.fit(*draw).support_ for draw in draws),
+        "Lasso, five variables": sum(_lasso_support(*draw, 5) for draw in draws),
+        "Lasso in the paper": [16, 100, 100, 100, 100, 25, 14, 13, 13, 19],
+    }
+    rows = [[method, *row] for method, row in counts.items()]
+    return pd.DataFrame(rows, columns=["Method", *(f"x{j}" for j in range(1, 11))])
+
+
+def _lasso_support(X: Floats, y: Floats, count: int) -> Any:
+    supports = lars_path(scale(X), y - y.mean(), method="lasso")[2].T != 0
+    return next(support for support in supports if support.sum() == count)
+
+
+@table("accuracy")
+def gradient_rings() -> pd.DataFrame:
+    """The percentage of 50 draws in which the two variables selected are the right ones."""
+    rows = []
+    for noise in (0.5, 1.0, 1.5, 2.0, 3.0):
+        draws = [make_rings(noise=noise, random_state=seed)[:2] for seed in range(50)]
+        rows.append([noise])
+        for adaptive in (False, True):
+            model = SparseGradientLearning(
+                1, n_features_to_select=2, kernel="rbf", standardize=False, adaptive=adaptive
+            )
+            rows[-1].append(2 * sum(model.fit(*draw).support_[:2].all() for draw in draws))
+    return pd.DataFrame(rows, columns=["Noise", "Plain (%)", "Adaptive (%)"])
+
+
+def _leukemia(part: str) -> tuple[Floats, Any]:
+    data = pd.read_csv(shared_path(f"data/leukemia_{part}.csv.xz"))
+    return data.drop(columns="class").to_numpy(float), (data["class"] == "AML").to_numpy()
+
+
+def _classifier(**arguments: Any) -> Pipeline:
+    reducer = SparseGradientLearning(1, kernel="linear", **arguments)
+    return make_pipeline(reducer, SVC(kernel="linear"))
+
+
+@table("accuracy")
+def gradient_leukemia() -> pd.DataFrame:
+    """Errors of a linear SVM on one direction. The grid's rows come best first by the folds."""
+    (X, y), (X_test, y_test) = _leukemia("train"), _leukemia("test")
+
+    def tested(**arguments: Any) -> list[Any]:
+        model = _classifier(**arguments).fit(X, y)
+        errors = np.sum(model.predict(X_test) != y_test)
+        return [model[0].ridge_, int(model[0].support_.sum()), int(errors)]
+
+    grid = []
+    folds = StratifiedKFold(5, shuffle=True, random_state=0)
+    for ridge in (0.03, 0.3, 3.0, 30.0):
+        for count in (25, 50, 100):
+            model = _classifier(ridge=ridge, n_features_to_select=count, tol=0.01)
+            margins = cross_val_predict(model, X, y, cv=folds, method="decision_function")
+            grid.append((int(np.sum((margins > 0) != y)), hinge_loss(y, margins), ridge, count))
+    names = ["Best of the grid", "Second", "Third"]
+    rows = [
+        [name, *tested(ridge=ridge, n_features_to_select=count), errors]
+        for name, (errors, _, ridge, count) in zip(names, sorted(grid), strict=False)
+    ]
+    rows.append(["Default ridge, the paper's size", *tested(n_features_to_select=106), None])
+    rows.append(["Default ridge, default tuning", *tested(), None])
+    columns = ["Setting", "Ridge", "Genes", "Test errors of 34", "Training errors of 38, by folds"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+@table("speed")
+def gradient_path_speed() -> pd.DataFrame:
+    """The leukemia path to 100 genes, against the plain iteration at the same penalties."""
+    X, y = _leukemia("train")
+    model = SparseGradientLearning(1, n_features_to_select=100, kernel="linear")
+    model.fit(X[:, :200], y)
+    ours, fit = timed(model.fit, X, y)
+    alphas = fit.path_["alpha"].to_numpy()[1:]
+    standard = (X - fit.mean_) / fit.scale_
+    start = time.perf_counter()
+    with serial_blas():
+        for done in plain_path(standard, 1.0 * y, alphas, fit.bandwidth_, fit.ridge_, fit.tol):
+            plain = time.perf_counter() - start
+            if plain > PATIENCE * ours or done == len(alphas):
+                break
+    row = [len(alphas), ours, plain, done, plain / ours]
+    columns = ["Penalties", "pydimred (s)", "Plain (s)", "Penalties it had solved", "Ratio"]
+    return pd.DataFrame([row], columns=columns)
+
+
+@table("speed")
+def gradient_scaling() -> pd.DataFrame:
+    """20,000 rows and 50 predictors at 1 / 50 of the largest penalty, each in a new process."""
+    settings: dict[str, dict[str, Any]] = {
+        "Defaults (affine kernel)": {},
+        "Gaussian kernel": {"kernel": "rbf"},
+        "10 nearest neighbours": {"n_neighbors": 10},
+    }
+    rows = []
+    for name, arguments in settings.items():
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            rows.append([name, *pool.submit(_fit_long_data, arguments).result()])
+    return pd.DataFrame(rows, columns=["Setting", "Seconds", "Peak memory (GB)", "Selected"])
+
+
+def _fit_long_data(arguments: dict[str, Any]) -> tuple[float, float, str]:
+    X, y, _ = make_gradient_example(20_000, 50)
+    model = SparseGradientLearning(1, n_features_to_select=1, **arguments).fit(X, y)
+    model.set_params(n_components=2, n_features_to_select=None, alpha=model.alpha_max_ / 50)
+    seconds, fit = timed(model.fit, X, y)
+    unit = 1 if sys.platform == "darwin" else 1024
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+    return seconds, peak, ", ".join(f"x{j + 1}" for j in fit.get_support(indices=True))
