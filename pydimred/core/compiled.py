@@ -25,7 +25,8 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a piece of a kernel, to be merged into each kernel that calls it."""
-    return numba.njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True)(function)
+    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
+    return numba.njit(error_model="numpy", **options)(function)
 
 
 def aligned_zeros(n_rows: int, length: int, dtype: DTypeLike = np.float64) -> Floats:

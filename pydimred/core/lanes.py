@@ -11,13 +11,15 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 VECTOR_BYTES = 64
 # Sums are not reordered, so a kernel rounds as it is written.
 _FLAGS = ("contract", "nnan", "nsz")
+# Callers omit the first argument of an intrinsic, which numba's own annotations do not know.
+intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
 
 
 class Lanes(types.Type):

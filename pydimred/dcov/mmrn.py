@@ -17,7 +17,7 @@ _MOST_HALVINGS = 50
 def maximize_mmrn(
     minorize: Callable[[Floats], Surrogate], start: Floats, stopping: Stopping
 ) -> Solution:
-    """Algorithm 1, trying the full step first. Its history, the perturbed objective, never falls."""
+    """Algorithm 1, trying the full step first. The perturbed objective never falls."""
     basis, surrogate = np.ascontiguousarray(start), minorize(start)
     history = [surrogate.value]
     while len(history) <= stopping.max_iter:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -70,23 +72,24 @@ class PairObjective:
         n, d, room = len(self._scores), basis.shape[1], self._rooms[precise]
         room[:d, :n] = np.dot(self._scores, basis).T
         power = None if self._exponent == 1 else self._exponent
-        arguments = room[:d], self._unrolled, power, *self._centred.packed[precise], smoothing
+        response = self._centred.packed[precise]
+        sum_rows = partial(sum_pulls, room[:d], self._unrolled, power, *response, smoothing)
         if len(self._blocks) == 1:
-            exact, clipped = sum_pulls(*arguments, 0, n, room[d:])
-            pulls = room[d : 2 * d, :n].T.astype(np.float64)
+            exact, clipped = sum_rows(0, n, room[d:])
+            pulls: Floats = room[d : 2 * d, :n].T.astype(np.float64)
         else:
-            exact, clipped, pulls = self._sum_blocks(arguments)
+            exact, clipped, pulls = self._sum_blocks(sum_rows, d, room.dtype)
         gradient = np.dot(self._scores.T, pulls) * (2 * self._exponent / n**2)
         # The parabolas' share of the value is half of basis . gradient, by Euler's theorem.
         smoothed = float(np.vdot(basis, gradient)) / 2 + (2 - self._exponent) * clipped / n**2
         return Evaluation(2 * exact / n**2, smoothed, gradient)
 
-    def _sum_blocks(self, arguments: tuple[Any, ...]) -> tuple[float, float, Floats]:
-        d, dtype = len(arguments[0]), arguments[0].dtype
-
+    def _sum_blocks(
+        self, sum_rows: Callable[..., tuple[float, float]], d: int, dtype: Any
+    ) -> tuple[float, float, Floats]:
         def sum_block(rows: tuple[int, int]) -> tuple[float, float, Floats]:
             room = padded_zeros(2 * d, rows[1], dtype)
-            return *sum_pulls(*arguments, *rows, room), room[:d, : rows[1]]
+            return *sum_rows(*rows, room), room[:d, : rows[1]]
 
         exact, clipped, pulls = 0.0, 0.0, np.zeros((d, len(self._scores)))
         for block in map_in_order(sum_block, self._blocks, self._n_threads):

@@ -55,7 +55,7 @@ class DCovSDR(DCovReducer):
     random_state : int, generator or None
         Seeds random starts and folds.
     n_jobs : int or None
-        The most cores to use. None uses all for large data, and follows joblib for starts and folds.
+        The most cores to use. None uses all for large data, and joblib's for starts and folds.
     verbose : bool
         Draw progress bars.
 

@@ -161,9 +161,6 @@ class Selection:
         return np.pad(losses, (0, len(alphas) + 1 - len(losses)), mode="edge")
 
 
-PRICE = lambda n, p: math.log(max(n, p))
-
-
 def _improves(path: Path, earlier: Path, n: int) -> bool:
     """Whether BIC falls by more than solving twice for the same variables could explain."""
     return bool(path.bic.min() < earlier.bic.min() - 0.1 / n)

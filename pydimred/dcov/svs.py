@@ -266,4 +266,4 @@ def _usable_rank(design: Design, scaling: Scaling, is_forced: Bools) -> int:
             f"`keep` holds {counted(int(is_forced.sum()), 'term')}, but {n} rows leave room for "
             f"only {n // 2}. Keep fewer."
         )
-    return min(np.count_nonzero(scaling.scale), n // 2)
+    return min(int(np.count_nonzero(scaling.scale)), n // 2)

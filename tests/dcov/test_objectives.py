@@ -1,0 +1,143 @@
+"""The kernels behind the solvers, against the definition and against differences."""
+
+import re
+
+import naive_distance as naive
+import numba
+import numpy as np
+import pytest
+from pytest import approx
+
+from pydimred.core.compiled import padded_zeros
+from pydimred.core.data import read_data
+from pydimred.core.subspace import orthonormalize
+from pydimred.core.whitening import whiten
+from pydimred.dcov.gradient_kernel import sum_pulls
+from pydimred.dcov.mmrn import newton_step
+from pydimred.dcov.penalty import GroupPenalty
+from pydimred.dcov.problem import Problem, canonical_order
+
+KINDS = ("number", "classes", "columns")
+CASES = [(kind, 2, 1.0) for kind in KINDS] + [
+    ("number", 1, 1.0),
+    ("number", 3, 1.0),
+    ("number", 5, 1.0),
+    ("number", 1, 0.5),
+    ("columns", 2, 1.5),
+]
+
+
+def setting(kind, d, exponent=1.0, solver="lbfgs", n=75):
+    """A problem with some repeated rows, its response, a basis and a direction to move in."""
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(n, 6))
+    X[:5] = X[5:10]
+    y = naive.response_of(kind, X[:, :2], rng)
+    design, response = read_data(X, y)
+    scores = whiten(design)[1]
+    order = canonical_order(scores, response)
+    problem = Problem.of(scores[order], response.take(order), solver, exponent, None)
+    basis = orthonormalize(np.eye(6, d) + 0.3 * rng.normal(size=(6, d)))
+    return problem, y[order], basis, rng.normal(size=(6, d))
+
+
+def slope(function, basis, direction, step=1e-6):
+    return (function(basis + step * direction) - function(basis - step * direction)) / (2 * step)
+
+
+@pytest.mark.parametrize(("kind", "d", "exponent"), CASES)
+def test_pair_values_and_gradient(kind, d, exponent):
+    problem, y, basis, direction = setting(kind, d, exponent)
+    objective, unit = problem.objective(d), problem.sample.unit
+    found = objective(basis, 0.3, True)
+    r, B = naive.distances(problem.scores @ basis), naive.centred(y, exponent)
+    r[r < 1e-14] = 0
+    parabola = 0.3**exponent * (1 + exponent / 2 * (r**2 / 0.3**2 - 1))
+    rounded = np.where(r < 0.3, parabola, r**exponent) * (1 - np.eye(len(r)))
+    assert found.exact * unit == approx((r**exponent * B).mean(), rel=1e-9)
+    assert found.smoothed * unit == approx((rounded * B).mean(), rel=1e-11)
+    expected = slope(lambda moved: objective(moved, 0.3, True).smoothed, basis, direction)
+    assert np.vdot(found.gradient, direction) == approx(expected, rel=1e-6)
+    assert objective(basis, 0.3, False).gradient == approx(found.gradient, abs=1e-5 * found.exact)
+
+
+def test_blocks_of_pairs_add_up():
+    problem, y, basis, direction = setting("number", 2, n=1600)
+    objective = problem.objective(2)
+    found = objective(basis, 0.1, True)
+    expected = naive.squared_covariance(problem.scores @ basis, y)
+    assert found.exact * problem.sample.unit == approx(expected, rel=1e-11)
+    expected = slope(lambda moved: objective(moved, 0.1, True).smoothed, basis, direction)
+    assert np.vdot(found.gradient, direction) == approx(expected, rel=1e-6)
+
+
+def test_the_pair_kernel_is_vector_code():
+    fresh, rows = numba.njit(error_model="numpy")(sum_pulls.py_func), padded_zeros(6, 9, np.float32)
+    fresh(rows[:2], (0, 0), None, None, False, rows[:2], 0.1, 0, 9, rows[2:])
+    (assembly,) = fresh.inspect_asm().values()
+    # Packed estimates of the inverse root on x86, and packed arithmetic on ARM.
+    assert re.search(r"rsqrt\d*ps|fmla(\.4s|\s+v\d+\.4s)", assembly)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("d", [1, 2, 3])
+def test_projections_approximate_the_pairs(kind, d):
+    problem, y, basis, direction = setting(kind, d, solver="projection", n=600)
+    objective = problem.objective(d)
+    found = objective(basis, 0.1, True)
+    expected = naive.squared_covariance(problem.scores @ basis, y)
+    assert found.exact * problem.sample.unit == approx(expected, rel=0.05 if d == 3 else 0.02)
+    expected = slope(lambda moved: objective(moved, 0.1, True).exact, basis, direction, 1e-9)
+    assert np.vdot(found.gradient, direction) == approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(("kind", "exponent"), [*((kind, 1.0) for kind in KINDS), ("columns", 1.5)])
+def test_the_surrogate_touches_the_objective_from_below(kind, exponent):
+    problem, y, basis, direction = setting(kind, 2, exponent, "mmrn")
+    value, Q, L = problem.minorizer(2)(basis)
+
+    def objective(at):
+        return naive.squared_covariance(problem.scores @ at, y, exponent) / problem.sample.unit
+
+    def surrogate(at):
+        return np.vdot(at, Q @ at) / 2 + np.vdot(at, L)
+
+    assert value == approx(objective(basis), rel=1e-7)
+    assert np.vdot(Q @ basis + L, direction) == approx(slope(objective, basis, direction), rel=1e-6)
+    for moved in (basis + size * direction for size in (0.01, 0.1, 1)):
+        assert surrogate(moved) - surrogate(basis) <= objective(moved) - objective(basis)
+
+
+def test_the_newton_step_solves_equation_3_9():
+    problem, _, basis, _ = setting("number", 3, solver="mmrn")
+    _, Q, L = problem.minorizer(3)(basis)
+    step = newton_step(Q, L, basis)
+
+    def sym(matrix):
+        return (matrix + matrix.T) / 2
+
+    S = sym(basis.T @ (Q @ basis + L))
+    hessian = Q @ step - step @ S - basis @ sym(basis.T @ (Q @ step - step @ S))
+    assert hessian == approx(-(Q @ basis + L - basis @ S), abs=1e-12)
+    assert sym(basis.T @ step) == approx(0, abs=1e-12)
+
+
+@pytest.mark.parametrize("curvature", [0.0, 1.0])
+def test_a_singular_or_convex_newton_system_still_gives_a_step_uphill(curvature):
+    basis, L = np.eye(3, 1), np.array([[0.0], [1.0], [2.0]])
+    step = newton_step(np.diag([0, curvature, curvature]), L, basis)
+    assert np.vdot(step, L) > 0
+    assert np.linalg.norm(step) <= 1 + 1e-12
+
+
+def test_the_penalty_and_its_majorizer_have_its_gradient():
+    rng = np.random.default_rng(1)
+    penalty = GroupPenalty(rng.normal(size=(4, 4)), np.array([0, 1, 1, 2]), np.array([1, 2, 0.5]))
+    basis, direction = rng.normal(size=(2, 4, 2))
+    rows = penalty.matrix @ basis
+    expected = np.dot([1, 2, 0.5], [np.linalg.norm(rows[at]) for at in ([0], [1, 2], [3])])
+    assert penalty.rounded(basis, 3.0).exact == approx(expected)
+    found = np.vdot(penalty.rounded(basis, 3.0).gradient, direction)
+    assert found == approx(slope(lambda at: penalty.rounded(at, 3.0).smoothed, basis, direction))
+    found = np.vdot(penalty.majorized(basis)[1] @ basis, direction)
+    assert found == approx(slope(lambda at: penalty.majorized(at)[0], basis, direction))

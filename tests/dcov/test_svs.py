@@ -1,0 +1,189 @@
+import tracemalloc
+
+import naive_distance as naive
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from sklearn.utils.estimator_checks import check_estimator
+
+from pydimred import DataWarning, DCovSDR, DCovSVS, InputError, bootstrap_subspace
+from pydimred.datasets import load_boston
+
+
+def data(kind="number", n=200, p=8):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(n, p))
+    return X, naive.response_of(kind, X[:, :2], rng)
+
+
+def kept(fit):
+    return list(fit.get_support(indices=True))
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_it_is_a_scikit_learn_estimator():
+    check_estimator(DCovSVS(), on_skip=None)
+
+
+@pytest.mark.parametrize("kind", ["number", "classes", "columns"])
+@pytest.mark.parametrize("p", [8, 400])
+def test_the_true_variables_are_kept_and_the_rest_are_exactly_zero(kind, p):
+    X, y = data(kind, p=p)
+    fit = DCovSVS(2, scale_y=False).fit(X, y)
+    assert (kept(fit), fit.screened_) == ([0, 1], p == 400)
+    assert not fit.components_[:, 2:].any()
+    assert np.cov(fit.transform(X).T) == approx(np.eye(2), abs=1e-10)
+    assert fit.objective_ == approx(naive.squared_covariance(fit.transform(X), y))
+
+
+@pytest.mark.parametrize("p", [8, 100])
+def test_the_dimension_is_chosen_too(p):
+    fit = DCovSVS().fit(*data(n=150, p=p))
+    assert (fit.n_components_, kept(fit)) == (2, [0, 1])
+
+
+@pytest.mark.parametrize("solver", ["mmrn", "projection"])
+def test_the_solvers_agree_at_a_fixed_alpha(solver):
+    X, y = load_boston(trimmed=True)
+    default, other = (DCovSVS(2, alpha=0.1, solver=one).fit(X, y) for one in ("auto", solver))
+    assert kept(other) == kept(default)
+    assert other.components_ * other.scale_ == approx(default.components_ * other.scale_, abs=0.01)
+    assert other.history_[-1] == approx(
+        default.history_[-1], rel=1e-5 if solver == "mmrn" else 0.01
+    )
+
+
+def test_the_answer_maximises_equation_4_1():
+    X, y = load_boston(trimmed=True)
+    standard = ((X - X.mean()) / X.std()).to_numpy()
+    full, fit = DCovSDR(2).fit(standard, y), DCovSVS(2, alpha=0.05).fit(standard, y)
+    weights = 0.05 * full.objective_ / np.sqrt(np.linalg.norm(full.components_, axis=0))
+
+    def penalized(components):
+        root = np.linalg.cholesky(np.cov(components @ standard.T))
+        components = np.linalg.solve(root, components)
+        value = naive.squared_covariance(standard @ components.T, y)
+        return value - weights @ np.linalg.norm(components, axis=0)
+
+    best = penalized(fit.components_)
+    assert fit.history_[-1] == approx(best, rel=1e-6)
+    for nudge in 0.01 * np.eye(26).reshape(26, 2, 13):
+        assert max(penalized(fit.components_ + nudge), penalized(fit.components_ - nudge)) < best
+
+
+def test_the_path_holds_the_bic_of_each_refitted_support():
+    X, y = load_boston(trimmed=True)
+    fit = DCovSVS(2).fit(X, y)
+    path, n = fit.path_, len(X)
+    assert path["alpha"].is_monotonic_decreasing
+    assert path["n_selected"].is_monotonic_increasing
+    assert list(path["n_selected"]) == list((fit.coefficient_path_ > 0).sum(axis=1))
+    chosen = path[path["alpha"] == fit.alpha_].iloc[0]
+    names = list(X.columns[fit.support_])
+    start = fit.components_[:, fit.support_]
+    refitted = DCovSDR(init=start).fit(X[names], y).objective_
+    assert chosen["variables"] == ", ".join(names)
+    assert chosen["criterion"] == path["criterion"].min()
+    assert chosen["criterion"] == approx(np.log(n) * (len(names) - 2) / n - np.log(refitted), 1e-3)
+    assert all(f"'{name}'" in fit.summary().facts["Kept"] for name in names)
+
+
+@pytest.mark.parametrize("p", [8, 100])
+def test_giving_the_chosen_alpha_repeats_the_fit(p):
+    X, y = data(n=60, p=p)
+    tuned = DCovSVS(1).fit(X, y)
+    assert DCovSVS(1, alpha=tuned.alpha_).fit(X, y).components_ == approx(tuned.components_)
+
+
+def test_no_penalty_is_dcovsdr_and_a_huge_one_leaves_d_variables():
+    X, y = data(n=60, p=20)
+    assert DCovSVS(2, alpha=0).fit(X, y).objective_ == approx(DCovSDR(2).fit(X, y).objective_)
+    assert len(kept(DCovSVS(2, alpha=1e6).fit(X, y))) == 2
+
+
+def test_cross_validation_drops_noise():
+    fit = DCovSVS(2, criterion="cv").fit(*data())
+    assert kept(fit)[:2] == [0, 1]
+    assert len(kept(fit)) <= 4
+    assert (fit.path_["criterion_se"] > 0).all()
+
+
+@pytest.mark.parametrize("p", [8, 300])
+def test_selection_does_not_depend_on_units_or_order(p):
+    X, y = data(n=50, p=p)
+    rng = np.random.default_rng(1)
+    rows, columns = rng.permutation(50), rng.permutation(p)
+    moved = ((X + 100) * 10.0 ** rng.integers(-9, 9, p))[np.ix_(rows, columns)]
+    expected = DCovSVS(2).fit(X, y).support_[columns]
+    assert list(DCovSVS(2).fit(moved, 1e-7 * y[rows]).support_) == list(expected)
+
+
+@pytest.mark.parametrize("p", [4, 300])
+def test_a_factor_stays_or_goes_whole_whatever_its_baseline(p):
+    rng = np.random.default_rng(2)
+    X = pd.DataFrame(rng.normal(size=(200, p))).add_prefix("x")
+    X["used"], X["idle"] = rng.choice(list("abcd"), (2, 200))
+    y = X["x0"] + 2 * (X["used"] == "c") + 0.3 * rng.normal(size=200)
+    fit = DCovSVS(1).fit(X, y)
+    assert list(X.columns[fit.support_]) == ["x0", "used"]
+    assert np.count_nonzero(fit.components_) == 4
+    X["used"] = pd.Categorical(X["used"], list("cabd"))
+    assert DCovSVS(1).fit(X, y).objective_ == approx(fit.objective_, rel=1e-4)
+
+
+@pytest.mark.parametrize(("p", "keep"), [(8, "x7"), (8, [7]), (300, ["x7"])])
+def test_a_kept_variable_is_never_dropped(p, keep):
+    fit = DCovSVS(2, keep=keep).fit(*data(p=p))
+    assert kept(fit) == [0, 1, 7]
+    assert fit.coefficient_path_[:, 7].all()
+
+
+def test_of_two_copies_the_kept_one_stays():
+    X, y = data()
+    X[:, 7] = X[:, 0]
+    with pytest.warns(DataWarning, match="'x0'"):
+        assert kept(DCovSVS(2, keep=7).fit(X, y)) == [1, 7]
+
+
+def test_screening_again_finds_a_variable_with_no_signal_of_its_own():
+    rng = np.random.default_rng(3)
+    X = rng.normal(size=(200, 1000))
+    X[:, 0] += X[:, 1]
+    # The second variable is independent of y, and matters only beside the first.
+    y = X[:, 0] - X[:, 1] + 0.3 * rng.normal(size=200)
+    assert kept(DCovSVS(1).fit(X, y)) == [0, 1]
+
+
+def test_wide_data_need_no_p_by_p_array():
+    X, y = data(n=40, p=6000)
+    DCovSVS(1).fit(X[:, :50], y)
+    tracemalloc.start()
+    DCovSVS(1).fit(X, y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10 * X.nbytes
+
+
+def test_the_bootstrap_gives_selection_frequencies():
+    X, y = data()
+    frequency = np.asarray(bootstrap_subspace(DCovSVS(2), X, y, n_resamples=20).frequencies)
+    assert frequency[:2].min() == 1
+    assert frequency[2:].mean() < 0.4
+
+
+@pytest.mark.parametrize(
+    ("options", "shape", "message"),
+    [
+        ({"keep": ["nope"]}, (50, 8), "'nope', which is not a predictor"),
+        ({"keep": [True, False]}, (50, 8), "`keep`"),
+        ({"keep": list(range(15))}, (20, 30), "Keep fewer"),
+        ({"alpha": -1}, (50, 8), "`alpha`"),
+        ({"criterion": "aic"}, (50, 8), "`criterion`"),
+        ({"criterion": "cv"}, (12, 3), "at least 4 rows"),
+        ({}, (5, 30), "at least 8 rows"),
+    ],
+)
+def test_bad_arguments_are_named(options, shape, message):
+    with pytest.raises(InputError, match=message):
+        DCovSVS(1, **options).fit(*data("number", *shape))
