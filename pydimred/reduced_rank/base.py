@@ -5,19 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 
 from pydimred.core.arguments import flag, generator, number, whole_number
 from pydimred.core.design import Design
-from pydimred.core.errors import (
-    DataWarning,
-    InputError,
-    counted,
-    quoted,
-    warn,
-    warn_not_converged,
-)
+from pydimred.core.errors import DataWarning, InputError, counted, warn
 from pydimred.core.progress import progress
 from pydimred.core.reducer import Reducer
 from pydimred.core.response import Response
@@ -25,15 +17,14 @@ from pydimred.core.summary import Summary, describe_convergence
 from pydimred.core.threads import serial_blas
 from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.core.whitening import Scaling, standardize, warn_of_constant_columns
+from pydimred.reduced_rank.diagnosis import check_optimum
 from pydimred.reduced_rank.likelihood import Likelihood, mean_of
 from pydimred.reduced_rank.outcomes import Units, in_working_units, read_offset, warn_of_empty
-from pydimred.reduced_rank.penalties import Penalty
 from pydimred.reduced_rank.pilot import first_ridge
 from pydimred.reduced_rank.problem import Fit, Problem
 from pydimred.reduced_rank.results import describe, goodness_of_fit, paths, type_two
 from pydimred.reduced_rank.search import fit_model, reduce_features
 from pydimred.reduced_rank.selection import Request, Selection, as_requested, tuned
-from pydimred.reduced_rank.separation import separated_responses
 from pydimred.reduced_rank.solver import Stopping
 from pydimred.reduced_rank.validation import Validation
 from pydimred.resampling.folds import make_folds
@@ -86,7 +77,7 @@ class ReducedRankModel(Reducer):
         offset: Table,
     ) -> None:
         """Fit to n x m `values`, which are the response's own or the indicators of its classes."""
-        request = Request.of(vars(self))
+        request = Request.of(self.__dict__)
         stop = Stopping(number("tol", self.tol), whole_number("max_iter", self.max_iter))
         flag("decorrelate", self.decorrelate)
         scaling, standard = standardize(design.values)
@@ -105,9 +96,9 @@ class ReducedRankModel(Reducer):
         self.ridge_, self.alpha_ = penalty.ridge, None if request.penalty is None else penalty.alpha
         self.penalty_shape_ = None if np.isnan(penalty.shape) else penalty.shape
         self._store(fit, reduced, scaling, units)
-        vars(self).update(goodness_of_fit(reduced, penalty, fit, units))
-        vars(self).update(paths(selection, reduced))
-        self._check(fit, reduced, penalty, stop)
+        self.__dict__.update(goodness_of_fit(reduced, penalty, fit, units))
+        self.__dict__.update(paths(selection, reduced))
+        self.converged_ = check_optimum(reduced, penalty, fit, stop, scaling, names)
 
     def _select(
         self, request: Request, problem: Problem, design: Design, response: Response
@@ -139,35 +130,7 @@ class ReducedRankModel(Reducer):
         self.intercept_ = self.centred_intercept_ - self.coef_ @ self.mean_
         self.singular_values_ = fit.singular
         self.objective_, self.history_ = fit.objective, np.array(fit.history)
-        # Finding that the start is already the optimum counts as an iteration.
-        self.n_iter_, self.converged_ = max(len(fit.history) - 1, 1), fit.converged
-
-    def _check(self, fit: Fit, problem: Problem, penalty: Penalty, stop: Stopping) -> None:
-        """Warn if the answer is not a unique, finite optimum."""
-        if not penalty.equivalent_ridge(fit.singular).all():
-            separated = separated_responses(problem, fit, stop.gain(problem, fit.objective))
-            if separated.any():
-                self.converged_ = False
-                warn(
-                    ConvergenceWarning(
-                        f"The predictors separate the outcomes of "
-                        f"{quoted(self.output_names_[separated])} perfectly in some or all rows, so "
-                        "the likelihood has no maximum and the coefficients are arbitrarily large. "
-                        "Give a positive `ridge`."
-                    )
-                )
-                return
-            if len(problem.full_spread) < np.count_nonzero(self.scale_):
-                warn(
-                    DataWarning(
-                        f"The {counted(np.count_nonzero(self.scale_), 'predictor')} span only "
-                        f"{counted(len(problem.full_spread), 'dimension')}, so many coefficients "
-                        "fit equally well and the smallest were taken. Give a positive `ridge`, or "
-                        "leave out collinear predictors."
-                    )
-                )
-        if not fit.converged:
-            warn_not_converged(self.n_iter_)
+        self.n_iter_ = fit.n_iter
 
     def _linear(self, X: Table, offset: Table) -> Floats:
         """The n x m linear predictor of new rows."""
@@ -190,15 +153,20 @@ class ReducedRankModel(Reducer):
         """New responses, as the n x m values that `_fit` takes."""
         raise NotImplementedError
 
-    def _deviances(self, X: Table, y: Target, offset: Table) -> tuple[Floats, Likelihood]:
-        """Each response's deviance in new rows at unit dispersion, and the rows' likelihood."""
-        linear, values = self._linear(X, offset), self._read_outcomes(y)
-        if values.shape != linear.shape:
+    def _matching_outcomes(self, y: Target, n: int) -> Floats:
+        values, m = self._read_outcomes(y), len(self.family_)
+        if values.shape != (n, m):
             raise InputError(
                 f"`y` has {counted(len(values), 'row')} and {counted(values.shape[1], 'column')}, "
-                f"but the predictions have {len(linear)} and {linear.shape[1]}. Give the same "
-                "responses as in the fit, for the rows of `X`."
+                f"but the predictions have {n} and {m}. Give the same responses as in the fit, for "
+                "the rows of `X`."
             )
+        return values
+
+    def _deviances(self, X: Table, y: Target, offset: Table) -> tuple[Floats, Likelihood]:
+        """Each response's deviance in new rows at unit dispersion, and the rows' likelihood."""
+        linear = self._linear(X, offset)
+        values = self._matching_outcomes(y, len(linear))
         likelihood = Likelihood.of(values, np.zeros_like(values), tuple(self.family_))
         return likelihood.deviances(linear.T).sum(axis=1), likelihood
 

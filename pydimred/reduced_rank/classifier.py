@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin
+from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags
 
 from pydimred.core.containers import unpack
@@ -89,6 +90,14 @@ class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
             return self.classes_[probabilities.argmax(axis=1)]
         return (probabilities > 0.5).astype(int)
 
+    def score(self, X: Table, y: Target, *, offset: Table = None) -> float:
+        """The share of rows whose class is right, or all of whose observed labels are."""
+        predicted = self.predict(X, offset)
+        if self.response_ == "classes":
+            return float(accuracy_score(y, predicted))
+        labels = self._matching_outcomes(y, len(predicted))
+        return float(((predicted == labels) | np.isnan(labels)).all(axis=1).mean())
+
     def _indicators(self, codes: Ints) -> Floats:
         k = len(self.classes_)
         check_fits_in_memory(len(codes), 8 * k, f"A fit to {k} classes", "Merge rare classes.")
@@ -125,7 +134,7 @@ def _check_binary(response: Response) -> None:
     is_other = ((values != 0) & (values != 1) & ~np.isnan(values)).any(axis=0)
     if is_other.any():
         raise InputError(
-            f"The response {quoted(response.names[k] for k in np.flatnonzero(is_other))} has values "
-            "other than 0 and 1. Give one column of classes, or a 0/1 column for each label. For "
-            'proportions, use `ReducedRankRegressor(family="binomial")`.'
+            f"The response {quoted(np.array(response.names)[is_other])} has values other than 0 "
+            "and 1. Give one column of classes, or a 0/1 column for each label. For proportions, "
+            'use `ReducedRankRegressor(family="binomial")`.'
         )

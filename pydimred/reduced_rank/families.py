@@ -76,7 +76,8 @@ class Poisson(Family):
         # The cap keeps a wild trial step, or an unobserved cell, from overflowing.
         capped = np.minimum(linear, 200.0)
         mean = np.exp(capped)
-        return mean - y * capped, mean
+        capped *= y
+        return np.subtract(mean, capped, out=capped), mean
 
     def intercept(self, y: Floats, observed: Floats, offset: Floats) -> Floats:
         largest = offset.max(axis=1)

@@ -41,15 +41,15 @@ def check_ranges(values: Floats, families: Sequence[str], names: Sequence[str]) 
     """Refuse values that a column's family cannot have."""
 
     def offending(family: str, is_outside: Bools) -> str:
-        return quoted(names[k] for k in np.flatnonzero(is_outside) if families[k] == family)
+        return quoted(np.array(names)[is_outside.any(axis=0) & np.equal(families, family)])
 
-    is_negative = (values < 0).any(axis=0)
+    is_negative = values < 0
     if listed := offending("poisson", is_negative):
         raise InputError(
             f"The Poisson response {listed} has negative values, which counts cannot. If they "
             'stand for missing values, mark them as missing. Otherwise use `family="gaussian"`.'
         )
-    if listed := offending("binomial", is_negative | (values > 1).any(axis=0)):
+    if listed := offending("binomial", is_negative | (values > 1)):
         start = f"The binomial response {listed} has values outside 0 to 1."
         fix = "Give 0/1 outcomes or proportions, or use the Poisson family for counts."
         if len(names) == 2 and not is_negative.any():
@@ -111,7 +111,7 @@ def read_offset(offset: Table, n: int, families: Sequence[str]) -> Floats:
 def warn_of_empty(likelihood: Likelihood, names: Sequence[str]) -> None:
     """Name the responses that never vary, and whose slopes are therefore zero."""
     if likelihood.empty.any():
-        listed = quoted(names[k] for k in np.flatnonzero(likelihood.empty))
+        listed = quoted(np.array(names)[likelihood.empty])
         warn(
             DataWarning(
                 f"The response {listed} never occurs, or always does. Its slopes are zero, and its "

@@ -56,6 +56,11 @@ class Fit:
         return self.history[-1]
 
     @property
+    def n_iter(self) -> int:
+        """Finding that the start is already the optimum counts as an iteration."""
+        return max(len(self.history) - 1, 1)
+
+    @property
     def loadings(self) -> Floats:
         """The m x r coefficients of the type-I features."""
         return self.left * self.singular
@@ -152,7 +157,7 @@ def principal_axes(centred: Floats) -> Floats:
         variances, vectors = np.linalg.eigh(centred.T @ centred)
         if variances[0] > _WELL_CONDITIONED * variances[-1]:
             return vectors.T[::-1].copy()
-        centred = np.linalg.qr(centred, mode="r")
+        centred = np.asarray(np.linalg.qr(centred, mode="r"))
     vectors, singular, _ = np.linalg.svd(centred.T, full_matrices=False)
     rank = np.count_nonzero(singular > _NEGLIGIBLE * singular.max(initial=0.0))
     return vectors.T[: min(rank, n - 1)].copy()

@@ -30,7 +30,7 @@ class Preconditioner:
         typical += np.diag(1e-10 * typical.diagonal() + _TINY)
         # These axes make both parts diagonal.
         axes = lapack.dsygv(gram, typical)[1]
-        of_gram, of_ridge = np.abs(np.vecdot(axes, gram @ axes, axis=0)), ridge @ axes**2
+        of_gram, of_ridge = np.abs((axes * (gram @ axes)).sum(axis=0)), ridge @ axes**2
         self._scale = (weights[:, None] * of_gram + of_ridge + 1e-20) ** -0.5
         self._axes, self._row_axes = axes, row_axes
         self.size = self._scale.size

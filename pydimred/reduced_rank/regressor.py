@@ -133,7 +133,7 @@ class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
         mean = self._mean(X, offset)
         return mean[:, 0] if self._is_vector else mean
 
-    def score(self, X: Table, y: Target, offset: Table = None) -> float:
+    def score(self, X: Table, y: Target, *, offset: Table = None) -> float:
         """The share of deviance explained, averaged over the responses: R^2 for Gaussian ones.
 
         As in R^2, the yardstick is the mean of each column of this y.

@@ -8,7 +8,7 @@ import numpy as np
 
 from pydimred.core.arguments import choice, is_auto, number, whole_number
 from pydimred.core.errors import DataWarning, InputError, counted, warn
-from pydimred.reduced_rank.penalties import PENALTIES, Berhu, HardRidge, Penalty, Scad, Schatten
+from pydimred.reduced_rank.penalties import PENALTIES, Berhu, Penalty, Scad, Schatten
 from pydimred.reduced_rank.problem import Fit, Problem
 from pydimred.reduced_rank.tuning import (
     Trial,
@@ -124,35 +124,42 @@ def tuned(request: Request, validation: Validation) -> Selection:
     """Choose the rank, then the ridge for that rank, then alpha: each only if it was left open."""
     problem, criterion = validation.problem, request.criterion
     selection = as_requested(request, problem)
-    penalty, limit = selection.penalty, selection.max_rank
-    rank, ranks, ridges, alphas = limit, [], {}, []
+    limit = selection.max_rank
     # Alpha's meaning shifts with the ridge, so with both open they are found by way of the rank.
-    by_rank = isinstance(penalty, HardRidge) and request.alpha is None and request.ridge is None
+    by_rank = request.alpha is None and request.ridge is None
     if request.tunes_rank or by_rank:
         ranks = try_ranks(validation, criterion, request.ridge, limit)
-        rank = _best_with_slopes(ranks).fit.rank
+        selection = replace(selection, max_rank=_best_with_slopes(ranks).fit.rank, ranks=ranks)
     if request.ridge is None:
-        ridge, ridges = try_ridges(validation, penalty, max(rank, 1))
-        penalty = replace(penalty, ridge=ridge)
-    if request.alpha is not None:
-        return Selection(penalty, rank, None, ranks, ridges)
-    if by_rank:
-        alphas = alphas_of_ranks(problem, penalty, ranks, limit)
-    else:
-        alphas = try_alphas(validation, criterion, penalty, limit)
-    best = _best_with_slopes(alphas)
-    return Selection(best.penalty, limit, best.fit, [], ridges, alphas)
+        ridge, ridges = try_ridges(validation, selection.penalty, selection.max_rank)
+        penalty = replace(selection.penalty, ridge=ridge)
+        selection = replace(selection, penalty=penalty, ridges=ridges)
+    if request.alpha is None:
+        if by_rank:
+            alphas = alphas_of_ranks(problem, selection.penalty, selection.ranks, limit)
+        else:
+            alphas = try_alphas(validation, criterion, selection.penalty, limit)
+        best = _best_with_slopes(alphas)
+        selection = Selection(best.penalty, limit, best.fit, ridges=selection.ridges, alphas=alphas)
+    _warn_of_noise(selection, validation)
+    return selection
 
 
 def _best_with_slopes(trials: list[Trial]) -> Trial:
     """The best trial that has a direction, so that there are always scores to work with."""
-    best, with_slopes = best_of(trials), [trial for trial in trials if trial.fit.rank > 0]
-    if best.fit.rank > 0 or not with_slopes:
-        return best
-    warn(
-        DataWarning(
-            "By the tuning criterion, no direction improves on the intercepts alone. The best "
-            "model that has one was kept, but it may be only noise."
+    return best_of([trial for trial in trials if trial.fit.rank > 0] or trials)
+
+
+def _warn_of_noise(selection: Selection, validation: Validation) -> None:
+    trials = selection.ranks or selection.alphas
+    if not trials or (null := best_of(trials)).fit.rank > 0:
+        return
+    # On wide data BIC refuses directions that do predict, so held-out rows have the last word.
+    held_out = validation.ordinary(selection.penalty, selection.max_rank, None)[0].criterion
+    if held_out > null.score.criterion - np.log(validation.problem.features.shape[1]):
+        warn(
+            DataWarning(
+                "No direction clearly improves on the intercepts alone in held-out rows. The best "
+                "model that has one was kept, but it may be only noise."
+            )
         )
-    )
-    return best_of(with_slopes)

@@ -65,9 +65,16 @@ def try_ranks(
     validation: Validation, criterion: str, ridge: float | None, max_rank: int
 ) -> list[Trial]:
     """Score the ranks from 0 up, under the given ridge or the best of a sparse grid."""
-    ridges = [ridge] if ridge is not None else [validation.ridge * k for k in _RIDGE_GRID]
+    ridges = [ridge] if ridge is not None else _sparse_grid(validation)
     paths = [_rank_path(validation, criterion, ridge, max_rank) for ridge in ridges]
     return min(paths, key=lambda trials: best_of(trials).score.criterion)
+
+
+def _sparse_grid(validation: Validation) -> list[float]:
+    """A few ridges, of which at most one is too small to shrink any feature noticeably."""
+    problem, ridges = validation.problem, [validation.ridge * k for k in _RIDGE_GRID]
+    slight = 0.01 * problem.curvature * problem.spread[-1] / problem.spread[0]
+    return ridges[max(sum(ridge < slight for ridge in ridges) - 1, 0) :]
 
 
 def _rank_path(validation: Validation, criterion: str, ridge: float, max_rank: int) -> list[Trial]:

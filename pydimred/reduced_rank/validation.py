@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -73,7 +74,7 @@ class Validation:
         self, penalty: Penalty, max_rank: int, starts: list[Fit] | None
     ) -> tuple[Score, list[Fit]]:
         """Refit everything in each fold. The fits that come back can start the next candidate."""
-        tasks = zip(self._splits, starts or [None] * len(self.folds), strict=True)
+        tasks = zip(self._splits, starts or repeat(None), strict=False)
         results = run_all(_fit_and_test, tasks, penalty, max_rank, n_jobs=self.n_jobs)
         return self._score([deviances for _, deviances in results]), [fit for fit, _ in results]
 

@@ -133,7 +133,7 @@ def test_constant_and_copied_predictors():
     assert model.fit(X + 1e9, counts).predict(X + 1e9) == pytest.approx(expected, rel=1e-5)
 
 
-@pytest.mark.filterwarnings("ignore:By the tuning criterion")
+@pytest.mark.filterwarnings("ignore:No direction")
 @pytest.mark.parametrize("penalty", [None, "nuclear", "hard_ridge", "scad"])
 @pytest.mark.parametrize(("n", "p"), [(5, 1), (6, 40)])
 def test_a_handful_of_rows(penalty, n, p):

@@ -52,3 +52,12 @@ def test_a_penalty_may_leave_only_the_intercepts():
     assert fit.transform(X).shape == (50, 0)
     assert fit.predict(X[:1])[0] == pytest.approx(Y.mean(axis=0))
     assert "only its intercepts" in str(fit.summary())
+
+
+def test_the_score_of_labels_passes_over_missing_cells():
+    X, labels, _ = make_reduced_rank("binomial", 50, 3, 3)
+    fit = ReducedRankClassifier(1, ridge=1).fit(X, labels)
+    labels = fit.predict(X).astype(float)
+    labels[:10, 0] = 1 - labels[:10, 0]
+    labels[:5, 0] = np.nan
+    assert fit.score(X, labels) == pytest.approx(45 / 50)

@@ -139,3 +139,11 @@ def test_songs_with_all_quadratic_terms_beat_the_intercepts(shared):
     shares = np.maximum(labels[:251].mean(axis=0), 0.5 / 251)
     null = -2 * np.log(np.where(labels[251:], shares, 1 - shares)).sum()
     assert fit.deviance(X[251:], labels[251:]) < null
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_direction_that_predicts_is_not_called_noise_because_bic_refuses_it(shared):
+    genes = pd.read_csv(shared / "data/leukemia_train.csv.xz")
+    fit = ReducedRankClassifier().fit(genes.iloc[:, 1:], genes["class"])
+    assert fit.dimension_path_["criterion"].idxmin() == 0
+    assert fit.n_components_ == 1

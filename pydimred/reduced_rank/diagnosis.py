@@ -1,13 +1,59 @@
-"""Recognising a likelihood that has no maximum."""
+"""Recognising a fit that is not a unique, finite optimum."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
+from sklearn.exceptions import ConvergenceWarning
 
+from pydimred.core.errors import DataWarning, counted, quoted, warn, warn_not_converged
 from pydimred.core.types import Bools, Floats
+from pydimred.core.whitening import Scaling
+from pydimred.reduced_rank.penalties import Penalty
 from pydimred.reduced_rank.problem import Fit, Problem
+from pydimred.reduced_rank.solver import Stopping
 
 
-def separated_responses(problem: Problem, fit: Fit, gain: float) -> Bools:
+def check_optimum(
+    problem: Problem,
+    penalty: Penalty,
+    fit: Fit,
+    stop: Stopping,
+    scaling: Scaling,
+    names: Sequence[str],
+) -> bool:
+    """Warn of separation, of coefficients that are not unique, or of an early stop.
+
+    Returns whether the fit is at an optimum.
+    """
+    is_unshrunk = not penalty.equivalent_ridge(fit.singular).all()
+    if (
+        is_unshrunk
+        and (separated := _separated(problem, fit, stop.gain(problem, fit.objective))).any()
+    ):
+        warn(
+            ConvergenceWarning(
+                f"The predictors separate the outcomes of {quoted(np.array(names)[separated])} "
+                "perfectly in some or all rows, so the likelihood has no maximum and the "
+                "coefficients are arbitrarily large. Give a positive `ridge`."
+            )
+        )
+        return False
+    p, q = int(np.count_nonzero(scaling.scale)), len(problem.full_spread)
+    if is_unshrunk and q < p:
+        warn(
+            DataWarning(
+                f"The {p} predictors span only {counted(q, 'dimension')}, so many coefficients fit "
+                "equally well and the smallest were taken. Give a positive `ridge`, or leave out "
+                "collinear predictors."
+            )
+        )
+    if not fit.converged:
+        warn_not_converged(fit.n_iter)
+    return fit.converged
+
+
+def _separated(problem: Problem, fit: Fit, gain: float) -> Bools:
     """The responses whose coefficients can grow without bound and only fit better.
 
     That is so when the rows that are still in doubt no longer determine the coefficients. An
