@@ -51,6 +51,8 @@ as_bytes <- function(numbers, block = 2^18) {
   for (first in seq(1, by = block, length.out = ceiling(length(numbers) / block))) {
     piece <- .subset(numbers, first:min(first + block - 1, length(numbers)))
     bytes$extend(writeBin(as.double(piece), raw()))
+    # Left to itself, R would let the spent pieces add up to another copy.
+    if ((first + block - 1) %% 2^21 == 0) gc(full = FALSE)
   }
   bytes
 }

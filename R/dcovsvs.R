@@ -19,7 +19,7 @@
 #' summary(fit)
 #' @export
 dcovsvs <- function(formula, data, subset, na.action, d = NULL, lambda = NULL, criterion = "bic",
-                    cv = 5, keep = NULL, solver = "auto", init = "auto", exponent = 1,
+                    cv = 5, keep = NULL, solver = "auto", init = "auto", n_init = 1, exponent = 1,
                     response = "auto", scale_y = TRUE, tol = 1e-7, max_iter = 1000,
                     random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y) {
   # The engine would count positions from zero.
@@ -27,8 +27,8 @@ dcovsvs <- function(formula, data, subset, na.action, d = NULL, lambda = NULL, c
   model <- read_model(match.call(), environment())
   fit_model(model, "DCovSVS", "dcovsvs", list(
     n_components = tuned(d), alpha = tuned(lambda), criterion = criterion, cv = as_folds(cv, model),
-    keep = text_list(keep), solver = solver, init = as_start(init, model), exponent = exponent,
-    response = response, scale_y = scale_y, tol = tol, max_iter = max_iter,
+    keep = text_list(keep), solver = solver, init = as_start(init, model), n_init = n_init,
+    exponent = exponent, response = response, scale_y = scale_y, tol = tol, max_iter = max_iter,
     random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose
   ))
 }

@@ -2,7 +2,8 @@
 #'
 #' Both measures are zero only when `x` and `y` are independent. They agree with `dcov()` and
 #' `dcor()` of the package energy, and keep no n x n matrix. One column against one takes time in
-#' n log n, and anything else in the square of n.
+#' n log n, and anything else in the square of n. Scores that were fitted to `y` depend on it by
+#' construction, so test those on other rows.
 #'
 #' @inheritParams pydimred-fit
 #' @param x,y Vectors, matrices or data frames with the same rows and no missing values. Any two

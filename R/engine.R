@@ -45,7 +45,13 @@ start_engine <- function() {
       ". Restart R, and fit a model before importing it."
     )
   }
+  reg.finalizer(engine, close_engine, onexit = TRUE)
   bridge
+}
+
+# Newer versions of reticulate may have finalised Python already.
+close_engine <- function(engine) {
+  if (reticulate::py_available()) try(engine$bridge$close(), silent = TRUE)
 }
 
 # Run one of the tasks in pydimred/bridge/tasks.py, and signal what happened as R would.

@@ -2,7 +2,8 @@
 #'
 #' Every fitting function takes its data in the same way, and returns a plain list of class
 #' `"pydimred"`. It survives [saveRDS()], and needs no Python for [print()], [summary()], [coef()]
-#' or its scores.
+#' or its scores. It holds the engine's estimator as a Python pickle, so, as with any saved R
+#' object, read only fits that you trust.
 #'
 #' Factors, text and logical predictors get treatment contrasts, ordered factors too, unless a
 #' factor carries its own [contrasts()]. Text that looks like numbers, dates or identifiers is

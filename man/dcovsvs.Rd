@@ -16,6 +16,7 @@ dcovsvs(
   keep = NULL,
   solver = "auto",
   init = "auto",
+  n_init = 1,
   exponent = 1,
   response = "auto",
   scale_y = TRUE,
@@ -54,6 +55,8 @@ first two.}
 
 \item{init}{The start: \code{"auto"}, \code{"sir"}, \code{"save"}, \code{"dr"}, \code{"phd"}, \code{"random"}, or a p x d
 matrix.}
+
+\item{n_init}{The number of starts, of which the best is kept.}
 
 \item{exponent}{The power of the distances, between 0 and 2. Smaller ones resist outliers.}
 

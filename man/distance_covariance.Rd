@@ -66,7 +66,8 @@ A number, or from \code{distance_covariance_test()} an \code{"htest"} with the \
 \description{
 Both measures are zero only when \code{x} and \code{y} are independent. They agree with \code{dcov()} and
 \code{dcor()} of the package energy, and keep no n x n matrix. One column against one takes time in
-n log n, and anything else in the square of n.
+n log n, and anything else in the square of n. Scores that were fitted to \code{y} depend on it by
+construction, so test those on other rows.
 }
 \examples{
 \dontshow{if (engine_status()$ready) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -29,7 +29,8 @@ resampling runs in this process. The result is the same for any number.}
 \description{
 Every fitting function takes its data in the same way, and returns a plain list of class
 \code{"pydimred"}. It survives \code{\link[=saveRDS]{saveRDS()}}, and needs no Python for \code{\link[=print]{print()}}, \code{\link[=summary]{summary()}}, \code{\link[=coef]{coef()}}
-or its scores.
+or its scores. It holds the engine's estimator as a Python pickle, so, as with any saved R
+object, read only fits that you trust.
 }
 \details{
 Factors, text and logical predictors get treatment contrasts, ordered factors too, unless a
