@@ -5,7 +5,6 @@ import warnings
 import numpy as np
 from sklearn import config_context
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import lasso_path
 
 from pydimred.core.ordering import content_order
 from pydimred.core.types import Floats, Ints
@@ -49,6 +48,9 @@ def _spread_evenly(rows: Ints, most: int) -> Ints:
 
 def _lasso(X: Floats, y: Floats, weights: Floats) -> Floats:
     """A weighted lasso at half the universal threshold, or less if that would select nothing."""
+    # Imported here, so that importing the package stays quick.
+    from sklearn.linear_model import lasso_path
+
     n, p = X.shape
     weights = weights / weights.sum()
     root = np.sqrt(n * weights)
