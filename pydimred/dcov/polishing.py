@@ -47,14 +47,14 @@ class Sample:
         """The local fits at some rows, each without that row."""
         points = self.scores @ basis
         cell = partition(points, _MOST_CELLS)
-        left_out = LeftOut.of(points[rows], targets[rows], cell[rows], self.copies[rows])
+        left_out = LeftOut(cell[rows], targets[rows], self.copies[rows])
         return LocalFits(Cells.of(points, targets, cell), points[rows], left_out)
 
     def bandwidth(self, basis: Floats) -> float:
         """The bandwidth with the least leave-one-out error."""
         rows = slice(None, None, -(-len(self.scores) // _MOST_TUNING_ROWS))
         fits, features = self.leave_one_out(basis, self.features, rows), self.features[rows]
-        return best_bandwidth(fits, lambda values: float(np.mean((values - features) ** 2)))[0]
+        return best_bandwidth(fits, lambda values: (values - features) ** 2)
 
 
 def polish(sample: Sample, basis: Floats, bandwidth: float) -> tuple[Floats, float]:

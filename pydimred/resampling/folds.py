@@ -80,7 +80,7 @@ def _with_copies(folds: list[Fold], original: Ints) -> list[Fold]:
         (np.flatnonzero(np.isin(original, train)), np.flatnonzero(np.isin(original, test)))
         for train, test in folds
     ]
-    filled = [(train, test) for train, test in expanded if len(train) and len(test)]
+    filled: list[Fold] = [(train, test) for train, test in expanded if len(train) and len(test)]
     if not filled:
         raise InputError("No fold of `cv` has rows in this resample. Give a number of folds.")
     return filled

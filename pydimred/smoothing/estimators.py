@@ -35,7 +35,7 @@ class _LocalLinear(Estimator):
         self.n_jobs = n_jobs
 
     def _fit_targets(self, design: Design, targets: Floats) -> None:
-        _check_size(*design.values.shape, targets.shape[1])
+        _check_size(len(design), design.values.shape[1], targets.shape[1])
         thread_count(self.n_jobs)
         scaling, points = standardize(design.values)
         self.mean_, self.scale_ = scaling.mean, scaling.scale
@@ -47,14 +47,16 @@ class _LocalLinear(Estimator):
             self.bandwidth_ = number("bandwidth", self.bandwidth, strict=True)
             return
         rows, copies = _rows_to_leave_out(design, targets)
-        left_out = LeftOut.of(points[rows], targets[rows], cell[rows], copies)
+        left_out = LeftOut(cell[rows], targets[rows], copies)
+        fits = LocalFits(cells, points[rows], left_out)
+
+        def losses(values: Floats) -> Floats:
+            return (self._finish(values) - left_out.targets) ** 2
+
         with serial_blas():
-            self.bandwidth_, error = best_bandwidth(
-                LocalFits(cells, points[rows], left_out),
-                lambda values: float(np.mean((self._finish(values) - targets[rows]) ** 2)),
-            )
-        baseline = np.mean((targets[rows] - targets.mean(axis=0)) ** 2)
-        self.cv_score_ = float(1 - error / baseline)
+            self.bandwidth_ = best_bandwidth(fits, losses)
+            error = losses(fits.at(self.bandwidth_)).mean()
+        self.cv_score_ = float(1 - error / np.mean((left_out.targets - targets.mean(axis=0)) ** 2))
 
     def _finish(self, values: Floats) -> Floats:
         """Turn smoothed targets into predictions of them."""

@@ -14,6 +14,9 @@ from pydimred.core.types import Floats, Ints
 _LEAST_EXPONENT = -40.0
 # A spread below this share of the second moment is rounding error.
 _RIDGE = 1e-13
+# Beyond this, following the slope adds more noise than one row carries. The limit would be 1 with
+# full weights, but the rows around an isolated point weigh about a quarter each.
+_MOST_LEVERAGE = 4.0
 
 
 @kernel
@@ -74,8 +77,7 @@ def evaluate_planes(queries: Floats, moments: Floats, values: Floats) -> None:
             for b in range(a + 1, d):
                 step[a] -= root[b, a] * step[b]
             step[a] /= root[a, a]
-        # Beyond a leverage of 1, following the slope adds more noise than one row carries.
-        damping = 1.0 / max(leverage, 1.0)
+        damping = 1.0 / max(leverage / _MOST_LEVERAGE, 1.0)
         for j in range(values.shape[1]):
             total = moments[i, 0, 1 + d + j]
             rise = 0.0

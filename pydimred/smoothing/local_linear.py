@@ -1,6 +1,6 @@
 """Local linear regression with a Gaussian kernel, on standardised points."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,16 +23,11 @@ _TASK_ROWS = 2**12
 
 @dataclass(frozen=True)
 class LeftOut:
-    """For each query, the cell that holds it and the moments to take out of that cell."""
+    """Queries that are rows of the data, each to be left out of its own fit with all its copies."""
 
     cell: Ints
-    moments: Floats
-
-    @classmethod
-    def of(cls, points: Floats, targets: Floats, cell: Ints, copies: Ints) -> "LeftOut":
-        """Leave each of these rows out of its own fit, along with its copies in a resample."""
-        own = Cells.of(points, targets, np.arange(len(points))).moments
-        return cls(cell, own * copies[:, None, None])
+    targets: Floats
+    copies: Ints
 
 
 class LocalFits:
@@ -45,23 +40,23 @@ class LocalFits:
         self._cells, self._left_out = cells, left_out
         self._queries = np.ascontiguousarray(queries)
         self._columns = padded_columns(cells.centres)
-        self._least_bandwidths = self._reach() / 2
+        self.least_bandwidths = self._reach() / 2
 
     def _reach(self) -> Floats:
         """The distance from each query within which there are enough rows."""
         enough = _ROWS_PER_COEFFICIENT * (self._queries.shape[1] + 1)
-        absent = 0 if self._left_out is None else int(self._left_out.moments[:, 0, 0].max())
+        absent = 0 if self._left_out is None else int(self._left_out.copies.max())
         ranks = range(1, min(enough + absent, len(self._cells.counts)) + 1)
         distances, nearest = KDTree(self._cells.centres).query(self._queries, list(ranks))
         counts = self._cells.counts[nearest]
         if self._left_out is not None:
-            counts -= (nearest == self._left_out.cell[:, None]) * self._left_out.moments[:, 0, :1]
+            counts -= (nearest == self._left_out.cell[:, None]) * self._left_out.copies[:, None]
         last = np.minimum((counts.cumsum(axis=1) < enough).sum(axis=1), len(ranks) - 1)
         return distances[np.arange(len(last)), last]
 
     def bandwidths(self) -> Iterator[float]:
         """Halve the bandwidth until the widening has taken over nearly everywhere."""
-        bandwidth, lowest = _WIDEST, max(np.quantile(self._least_bandwidths, 0.25), _NARROWEST)
+        bandwidth, lowest = _WIDEST, max(np.quantile(self.least_bandwidths, 0.25), _NARROWEST)
         yield bandwidth
         while bandwidth > lowest:
             bandwidth /= 2
@@ -83,7 +78,7 @@ class LocalFits:
     def _local_moments(self, bandwidth: float) -> Iterator[tuple[Floats, Floats]]:
         """Blocks of queries, with the kernel-weighted moments about each."""
         moments, queries = self._cells.moments, self._queries
-        bandwidths = np.maximum(self._least_bandwidths, max(bandwidth, _NARROWEST))
+        bandwidths = np.maximum(self.least_bandwidths, max(bandwidth, _NARROWEST))
         size = max(_BLOCK_WEIGHTS // len(moments), 32)
         weights = np.empty((min(size, len(queries)), self._columns.shape[1]))
         for first in range(0, len(queries), size):
@@ -92,9 +87,11 @@ class LocalFits:
             gaussian_weights(queries[rows], bandwidths[rows], self._columns, weights)
             sums = weights[:count, : len(moments)] @ moments.reshape(len(moments), -1)
             sums = sums.reshape(count, *moments.shape[1:])
-            if self._left_out is not None:
-                own = weights[np.arange(count), self._left_out.cell[rows]]
-                sums -= own[:, None, None] * self._left_out.moments[rows]
+            if (left_out := self._left_out) is not None:
+                each = np.arange(count)
+                own = weights[each, left_out.cell[rows]] * left_out.copies[rows]
+                own_moments = Cells.of(queries[rows], left_out.targets[rows], each).moments
+                sums -= own[:, None, None] * own_moments
             yield queries[rows], sums
 
 
@@ -120,18 +117,21 @@ def smooth(cells: Cells, queries: Floats, bandwidth: float, n_threads: int = 1) 
     return np.concatenate(list(smoothed))
 
 
-def best_bandwidth(fits: LocalFits, error: Callable[[Floats], float]) -> tuple[float, float]:
-    """The bandwidth whose smoothed values have the least error, to a factor of 1.2, and that error.
+def best_bandwidth(fits: LocalFits, losses: Callable[[Floats], Floats]) -> float:
+    """The bandwidth, to a factor of 1.2, at which the queries' losses have the least mean.
 
-    Of bandwidths that differ only by rounding, the widest wins.
+    The most isolated queries have no say: one of them could drag it wide for all the others.
     """
-    errors = {bandwidth: error(fits.at(bandwidth)) for bandwidth in fits.bandwidths()}
+    counted = fits.least_bandwidths <= np.quantile(fits.least_bandwidths, 0.99) * (1 + 1e-9)
+    errors: dict[float, float] = {}
 
-    def best() -> float:
+    def best_after(bandwidths: Iterable[float]) -> float:
+        errors.update({width: losses(fits.at(width))[counted].mean() for width in bandwidths})
+        # Of bandwidths that differ only by rounding, the widest wins.
         least = min(errors.values()) * (1 + 1e-9) + 1e-20
-        return max(bandwidth for bandwidth in errors if errors[bandwidth] <= least)
+        return max(width for width in errors if errors[width] <= least)
 
+    best = best_after(fits.bandwidths())
     for factor in (2**0.5, 2**0.25):
-        for bandwidth in (best() / factor, min(best() * factor, _WIDEST)):
-            errors[bandwidth] = error(fits.at(bandwidth))
-    return best(), errors[best()]
+        best = best_after([best / factor, min(best * factor, _WIDEST)])
+    return best

@@ -103,6 +103,15 @@ def test_the_narrowest_bandwidth_gives_the_means_of_tied_rows():
     assert_allclose(LocalLinearRegressor(1e-300).fit(x, y).predict(x[::10]), [4.5, 14.5, 24.5])
 
 
+def test_an_isolated_row_does_not_drag_the_bandwidth_wide():
+    rng = np.random.default_rng(0)
+    X = rng.uniform(-1, 1, (400, 5)) + 0.4 * rng.uniform(-1, 1, (400, 1))
+    index = X @ [[1], [-0.8], [0.5], [0.3], [0]]
+    truth = np.exp(index[:, 0])
+    fit = LocalLinearRegressor().fit(index, truth + 0.15 * rng.normal(size=400))
+    assert np.std(fit.predict(index) - truth) < 0.05
+
+
 @pytest.mark.parametrize("n", [2, 3, 5])
 def test_a_handful_of_rows_gives_finite_predictions(n):
     X, y = draw(n, 3)
