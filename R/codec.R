@@ -49,8 +49,10 @@ as_bytes <- function(numbers, block = 2^18) {
   ensure_engine()
   bytes <- reticulate::r_to_py(raw(), convert = FALSE)
   for (first in seq(1, by = block, length.out = ceiling(length(numbers) / block))) {
-    piece <- .subset(numbers, first:min(first + block - 1, length(numbers)))
-    bytes$extend(writeBin(as.double(piece), raw()))
+    piece <- as.double(.subset(numbers, first:min(first + block - 1, length(numbers))))
+    # R's NA is a signalling NaN, and NumPy warns of any arithmetic on one.
+    if (anyNA(piece)) piece[is.na(piece)] <- NaN
+    bytes$extend(writeBin(piece, raw()))
     # Left to itself, R would let the spent pieces add up to another copy.
     if ((first + block - 1) %% 2^21 == 0) gc(full = FALSE)
   }

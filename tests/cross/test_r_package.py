@@ -64,8 +64,8 @@ CASES = {
     "select_dimension(sir, random_state = 0)$path$criterion": lambda: select_dimension(
         SIR(), FACTORS, Y
     ).path["criterion"],
-    "bootstrap_subspace(sir, n_resamples = 20, random_state = 0)$upper": lambda: (
-        bootstrap_subspace(SIR(2), FACTORS, Y, n_resamples=20).upper.T
+    "bootstrap_subspace(update(sir, data = boston), 20, random_state = 0)$upper": lambda: (
+        bootstrap_subspace(SIR(2), X, Y, n_resamples=20).upper.T
     ),
     "distance_covariance_test(factors$chas, boston$ptratio, random_state = 0)$p.value": lambda: (
         distance_covariance_test(FACTORS["chas"], X["ptratio"]).p_value
@@ -96,7 +96,7 @@ def test_r_and_python_agree(answers, expression):
 
 
 def test_a_scheduler_named_in_r_does_the_work_and_gives_the_serial_result(tmp_path):
-    resample = "bootstrap_subspace(sir, n_resamples = 20, random_state = 0)$distances"
+    resample = "bootstrap_subspace(update(sir, data = boston), 20, random_state = 0)$distances"
     settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     settings["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (

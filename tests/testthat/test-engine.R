@@ -7,9 +7,10 @@ test_that("the engine's errors are conditions in R's words", {
 })
 
 test_that("numbers cross exactly, in blocks", {
-  numbers <- c(pi, -1e-310, 1e308, 2^53, NA, 0.1, Inf)
+  numbers <- c(pi, -1e-310, 1e308, 2^53, 0.1, Inf)
   bytes <- reticulate::py_to_r(as_bytes(matrix(numbers), block = 3))
   expect_identical(readBin(bytes, "double", 10), numbers)
+  expect_true(is.nan(readBin(reticulate::py_to_r(as_bytes(NA_real_)), "double")))
 })
 
 test_that("the engine can call an R function, whose errors come back as they are", {

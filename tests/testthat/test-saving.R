@@ -1,0 +1,23 @@
+saved <- readRDS(test_path("fixtures", "format-1.rds"))
+
+for (method in names(saved$fits)) {
+  test_that(paste("a", method, "fit saved in format 1 answers every generic"), {
+    fit <- saved$fits[[method]]
+    expect_s3_class(fit, c(method, "pydimred"), exact = TRUE)
+    expect_equal(predict(fit, saved$rows, type = "scores"), saved$scores[[method]])
+    response <- predict(fit, saved$rows, type = "response")
+    expect_equal(response, saved$responses[[method]] %||% head(fitted(fit), 5))
+    # The estimator inside has come through too.
+    scores <- call_method(fit, "transform", X = as_design(fit$x[1:5, ], fit$recipe))
+    expect_equal(scores, saved$scores[[method]], ignore_attr = TRUE)
+    expect_output(print(summary(fit)), "Rows: +40")
+    expect_equal(c(glance(fit)$nobs, nrow(augment(fit)), NROW(residuals(fit))), c(40, 40, 40))
+    expect_true(all(rownames(fit$basis) %in% tidy(fit)$term))
+  })
+}
+
+test_that("a fit from a newer release is refused", {
+  fit <- saved$fits$dcovsdr
+  fit$format_version <- format_version + 1L
+  expect_refusal(predict(fit), "Upgrade pydimred")
+})
