@@ -41,14 +41,19 @@ is_classification <- function(model, family) {
     return(TRUE)
   }
   is_labels <- !is.numeric(model$y) && !is.matrix(model$y)
-  n_classes <- if (is_labels) length(unique(model$y))
-  if (is_labels && !is.null(family) && !(identical(unname(family), "binomial") && n_classes <= 2)) {
+  if (is_labels && !is.null(family)) check_two_classes(model, family)
+  is_labels
+}
+
+# glm() would set the first level against all the others, which is seldom meant.
+check_two_classes <- function(model, family) {
+  n_classes <- length(unique(model$y))
+  if (!identical(unname(family), "binomial") || n_classes > 2) {
     stop_input(
       "The response '", model$response_name, "' has ", n_classes, " classes, which `family = ",
       family[1], "` cannot fit. Leave out `family`, or give numbers."
     )
   }
-  is_labels
 }
 
 # A list keeps the names, by which the engine matches families to responses.

@@ -5,7 +5,8 @@
 #'   a missing value gets `NA`. The default is the data that was fitted.
 #' @param type `"response"` gives the expected responses, or the likeliest class. `"link"` gives
 #'   the linear predictor and `"scores"` the extracted features, neither of which needs Python.
-#'   `"class"` and `"prob"` are for classes and for binomial responses.
+#'   `"class"` and `"prob"` are for classes and for binomial responses. Residuals are
+#'   `"response"`, or for numeric responses `"pearson"` or `"deviance"` as in [glm()].
 #' @param offset The offset of the new rows, if the formula does not find it in `newdata`.
 #' @param y The responses of the new rows, if the formula does not find them in `newdata`.
 #' @param standardized Whether to give slopes per standard deviation of each term, with the
@@ -50,7 +51,7 @@ rows_with_offset <- function(fit, newdata, offset) {
   }
   m <- nrow(fit$loadings)
   if (!is.null(rows$offset) && !(is.numeric(rows$offset) && NCOL(rows$offset) %in% c(1, m))) {
-    stop_input("`offset` must be numeric, with one column or one for each of the ", m, " responses.")
+    stop_input("`offset` must be numeric, with one column or one for each response.")
   }
   rows
 }
@@ -70,6 +71,30 @@ predict_labels <- function(fit, rows, type) {
   }
   probabilities <- predict_response(fit, rows$x, offset = rows$offset)
   if (type == "prob") probabilities else (probabilities > 0.5) + 0L
+}
+
+#' @rdname predict.rrglm
+#' @export
+residuals.rrglm <- function(object, type = c("response", "pearson", "deviance"), ...) {
+  type <- choose_one(type, c("response", "pearson", "deviance"), "type")
+  residuals <- residuals.pydimred(object, ...)
+  if (type == "response") {
+    return(residuals)
+  }
+  if (object$response == "classes") {
+    stop_input("Classes have only residuals of `type = \"response\"`.")
+  }
+  mean <- as.matrix(fitted(object))
+  y <- as.matrix(stats::naresid(object$na.action, object$y))
+  sizes <- vapply(seq_along(object$family), function(k) {
+    family <- getExportedValue("stats", object$family[[k]])()
+    if (type == "deviance") {
+      sqrt(pmax(family$dev.resids(y[, k], mean[, k], 1), 0))
+    } else {
+      abs(y[, k] - mean[, k]) / sqrt(family$variance(mean[, k]))
+    }
+  }, numeric(nrow(y)))
+  sign(residuals) * c(sizes)
 }
 
 #' @rdname predict.rrglm

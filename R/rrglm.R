@@ -73,6 +73,7 @@ rrglm <- function(formula, data, subset, na.action, family = NULL, d = NULL, pen
   if (!is_classification(model, family)) {
     estimator <- "ReducedRankRegressor"
     settings$family <- family_setting(family, model$y)
+    storage.mode(model$y) <- "double"
   }
   name_responses(fit_model(model, estimator, "rrglm", settings, offset = model[["offset"]]))
 }
@@ -80,6 +81,10 @@ rrglm <- function(formula, data, subset, na.action, family = NULL, d = NULL, pen
 # The engine has the responses in rows, and no names.
 name_responses <- function(fit) {
   responses <- fit$output_names
+  # Python spells some classes differently, as it does TRUE.
+  if (fit$response == "classes") {
+    responses <- fit$output_names <- utils::tail(as.character(fit$classes), length(responses))
+  }
   fit$coefficients <- rbind(fit$intercept, t(fit$coef))
   dimnames(fit$coefficients) <- list(c("(Intercept)", rownames(fit$basis)), responses)
   dimnames(fit$loadings) <- list(responses, colnames(fit$basis))

@@ -10,7 +10,7 @@ from benchmarks.reduced_rank_data import digits, songs
 from pydimred import ReducedRankClassifier, ReducedRankRegressor
 from pydimred.datasets import make_reduced_rank
 
-DRAWS = 5
+DRAWS = 10
 # The rank-constrained row of the paper's Table 2.
 PAPER_ERRORS = {2: 55.06, 5: 24.86, 9: 20.43}
 
@@ -21,19 +21,19 @@ def _multinomial(seed: int, **arguments: object) -> tuple[float, int]:
     return 100 * (1 - fit.score(new_X, new_y)), fit.n_components_
 
 
-def _nine_logits(seed: int, rank: int) -> float:
+def _nine_logits(seed: int, rank: int, ridge: float) -> float:
     """The paper's setting: a logit for each of the digits 0 to 8, and 9 for the reference class."""
     X, y, new_X, new_y = digits(seed)
     # Without a ridge these classes separate, and each fit says so.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        fit = ReducedRankClassifier(rank, ridge=0).fit(X, np.equal.outer(y, range(9)))
+        fit = ReducedRankClassifier(rank, ridge=ridge).fit(X, np.equal.outer(y, range(9)))
     logits = np.column_stack([fit.decision_function(new_X), np.zeros(len(new_X))])
     return 100 * np.mean(logits.argmax(axis=1) != new_y)
 
 
 def _span(values: list[float]) -> str:
-    return f"{np.mean(values):.1f} ({min(values):.3g} to {max(values):.3g})"
+    return f"{np.mean(values):.1f} ({min(values):.1f} to {max(values):.1f})"
 
 
 @table("accuracy")
@@ -45,7 +45,12 @@ def reduced_rank_digits() -> pd.DataFrame:
             "Multinomial, ridge tuned": _span(
                 [_multinomial(seed, n_components=rank)[0] for seed in range(DRAWS)]
             ),
-            "Nine logits, no ridge": _span([_nine_logits(seed, rank) for seed in range(DRAWS)]),
+            **{
+                f"Nine logits, `ridge={ridge}`": _span(
+                    [_nine_logits(seed, rank, ridge) for seed in range(DRAWS)]
+                )
+                for ridge in (0, 0.1)
+            },
             "Paper": paper,
         }
         for rank, paper in PAPER_ERRORS.items()

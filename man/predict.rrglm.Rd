@@ -2,6 +2,7 @@
 % Please edit documentation in R/rrglm-methods.R
 \name{predict.rrglm}
 \alias{predict.rrglm}
+\alias{residuals.rrglm}
 \alias{coef.rrglm}
 \alias{deviance.rrglm}
 \alias{logLik.rrglm}
@@ -15,6 +16,8 @@
   offset = NULL,
   ...
 )
+
+\method{residuals}{rrglm}(object, type = c("response", "pearson", "deviance"), ...)
 
 \method{coef}{rrglm}(object, standardized = FALSE, ...)
 
@@ -32,7 +35,8 @@ a missing value gets \code{NA}. The default is the data that was fitted.}
 
 \item{type}{\code{"response"} gives the expected responses, or the likeliest class. \code{"link"} gives
 the linear predictor and \code{"scores"} the extracted features, neither of which needs Python.
-\code{"class"} and \code{"prob"} are for classes and for binomial responses.}
+\code{"class"} and \code{"prob"} are for classes and for binomial responses. Residuals are
+\code{"response"}, or for numeric responses \code{"pearson"} or \code{"deviance"} as in \code{\link[=glm]{glm()}}.}
 
 \item{offset}{The offset of the new rows, if the formula does not find it in \code{newdata}.}
 

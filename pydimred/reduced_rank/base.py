@@ -19,7 +19,14 @@ from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.core.whitening import Scaling, standardize, warn_of_constant_columns
 from pydimred.reduced_rank.diagnosis import check_optimum
 from pydimred.reduced_rank.likelihood import Likelihood, mean_of
-from pydimred.reduced_rank.outcomes import Units, in_working_units, read_offset, warn_of_empty
+from pydimred.reduced_rank.outcomes import (
+    Units,
+    check_offset_order,
+    in_working_units,
+    read_new_columns,
+    read_offset,
+    warn_of_empty,
+)
 from pydimred.reduced_rank.pilot import first_ridge
 from pydimred.reduced_rank.problem import Fit, Problem
 from pydimred.reduced_rank.results import describe, goodness_of_fit, paths, type_two
@@ -134,6 +141,7 @@ class ReducedRankModel(Reducer):
 
     def _linear(self, X: Table, offset: Table) -> Floats:
         """The n x m linear predictor of new rows."""
+        check_offset_order(X, offset)
         scores = (self._read_new(X) - self.mean_) @ self.components_.T
         linear = scores @ self.loadings_.T + self.centred_intercept_
         if offset is None and self.has_offset_:
@@ -151,7 +159,7 @@ class ReducedRankModel(Reducer):
 
     def _read_outcomes(self, y: Target) -> Floats:
         """New responses, as the n x m values that `_fit` takes."""
-        raise NotImplementedError
+        return read_new_columns(y, tuple(self.family_), tuple(self.output_names_))
 
     def _matching_outcomes(self, y: Target, n: int) -> Floats:
         values, m = self._read_outcomes(y), len(self.family_)

@@ -15,7 +15,7 @@ from pydimred.core.memory import check_fits_in_memory
 from pydimred.core.response import Response, read_response
 from pydimred.core.types import Floats, Ints, Table, Target
 from pydimred.reduced_rank.base import ReducedRankModel
-from pydimred.reduced_rank.outcomes import read_new_columns
+from pydimred.reduced_rank.outcomes import check_offset_order
 
 
 class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
@@ -59,6 +59,7 @@ class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
         `offset` is added to the logits. It has a column for each row of `coef_`; independent
         logits can also share one.
         """
+        check_offset_order(X, offset)
         if _is_matrix(y):
             design, response = self._prepare(X, y, "numeric", partial=True)
             _check_binary(response)
@@ -105,7 +106,7 @@ class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
 
     def _read_outcomes(self, y: Target) -> Floats:
         if self.response_ == "numeric":
-            return read_new_columns(y, tuple(self.family_), tuple(self.output_names_))
+            return super()._read_outcomes(y)
         response = read_response(y, "classes")
         labels = np.asarray(response.classes)[response.codes]
         codes = pd.Index(self.classes_).get_indexer(pd.Index(labels))

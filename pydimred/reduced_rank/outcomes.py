@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pydimred.core.arguments import choice
 from pydimred.core.errors import DataWarning, InputError, counted, quoted, warn
@@ -70,6 +71,17 @@ def read_new_columns(y: Target, families: Sequence[str], names: Sequence[str]) -
     if values.shape[1] == len(names):
         check_ranges(values, families, names)
     return values
+
+
+def check_offset_order(X: Table, offset: Table) -> None:
+    """Refuse an offset whose index shows that it belongs to the rows of X in another order."""
+    if not (isinstance(X, pd.DataFrame) and isinstance(offset, pd.DataFrame | pd.Series)):
+        return
+    if not X.index.equals(offset.index) and set(X.index) == set(offset.index):
+        raise InputError(
+            "`X` and `offset` have the same index labels in a different order. Line them up with "
+            "`offset.loc[X.index]`, or pass `offset.to_numpy()` if the rows already correspond."
+        )
 
 
 def read_offset(offset: Table, n: int, families: Sequence[str]) -> Floats:

@@ -8,7 +8,11 @@ from sklearn.base import RegressorMixin
 
 from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.reduced_rank.base import ReducedRankModel
-from pydimred.reduced_rank.outcomes import check_ranges, read_families, read_new_columns
+from pydimred.reduced_rank.outcomes import (
+    check_offset_order,
+    check_ranges,
+    read_families,
+)
 
 
 class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
@@ -121,6 +125,7 @@ class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
         `offset` is added to the linear predictor, as the logarithm of an exposure is for counts.
         It has a value for each row, or for each cell of y.
         """
+        check_offset_order(X, offset)
         design, response = self._prepare(X, y, "numeric", partial=True)
         families = read_families(self.family, response.names)
         check_ranges(response.values, families, response.names)
@@ -142,6 +147,3 @@ class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
         constant = np.broadcast_to(likelihood.intercept()[:, None], likelihood.y.shape)
         null = likelihood.without_empty().deviances(constant).sum(axis=1)
         return float(np.mean(1 - deviances[null > 0] / null[null > 0])) if null.any() else np.nan
-
-    def _read_outcomes(self, y: Target) -> Floats:
-        return read_new_columns(y, tuple(self.family_), tuple(self.output_names_))

@@ -53,6 +53,7 @@ def solve(problem: Problem, penalty: Penalty, start: Fit, max_rank: int, stop: S
             updated = thresholding_update(problem, penalty, fit, max_rank)
             fall = history[-1] - updated.objective
             if updated.rank != fit.rank and fall > (gain if updated.rank > fit.rank else 0):
+                # No iteration is left to count the update as.
                 if len(values) == left:
                     break
                 fit = updated
@@ -114,6 +115,7 @@ class _Factors:
         self._scores = np.ones((fit.rank + 1, self._features.shape[1]))
         self._scores[1:] = self._directions @ self._features
         information = self._likelihood.information(self._coefficients @ self._scores)
+        # Each factor has the root of a singular value, so a ridge on it is that value times larger.
         ridge = penalty.equivalent_ridge(fit.singular) * fit.singular
         self._responses = response_preconditioner(information, self._scores, ridge)
         self.size = self._responses.size

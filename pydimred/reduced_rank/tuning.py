@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import count
 
 import numpy as np
 
@@ -18,6 +17,7 @@ _PATIENCE = 2
 _ALPHA_PATIENCE = 8
 _ALPHAS_PER_DECADE = 8
 _MAX_DECADES = 10
+_MAX_DOUBLINGS = 60
 # Multiples of the first ridge. A few strong directions need less than a model of full rank does.
 _RIDGE_GRID = (0.01, 0.1, 1.0, 10.0)
 
@@ -168,7 +168,10 @@ def _alphas(problem: Problem, penalty: Penalty, max_rank: int) -> Iterator[float
 
 
 def _largest_alpha(problem: Problem, penalty: Penalty, max_rank: int) -> float:
-    """An alpha that just leaves no slopes, or for a ridge next to none."""
+    """An alpha that just leaves no slopes, or for a ridge next to none.
+
+    For a convex penalty it is the gradient's norm. For the others that is only a first guess.
+    """
     if isinstance(penalty, Ridge):
         return 100 * problem.curvature
     null = fit_model(problem, Penalty(), 0, ROUGHLY)
@@ -176,7 +179,7 @@ def _largest_alpha(problem: Problem, penalty: Penalty, max_rank: int) -> float:
     alpha = pull
     if isinstance(penalty, Schatten):
         alpha *= (pull / problem.curvature) ** (1 - penalty.shape) / 4
-    for doubling in count():
+    for doubling in range(_MAX_DOUBLINGS):
         candidate = replace(penalty, alpha=1.001 * alpha * 2**doubling)
         if fit_model(problem, candidate, min(max_rank, 1), ROUGHLY, null).rank == 0:
             break

@@ -111,6 +111,8 @@ def test_doubtful_offsets_are_questioned():
         ReducedRankRegressor(1, family=["gaussian", "poisson", "poisson"]).fit(X, counts, X["a"])
     with pytest.raises(InputError, match="no effect"):
         ReducedRankClassifier().fit(X, counts.idxmax(axis=1), X["a"])
+    with pytest.raises(InputError, match="different order"):
+        ReducedRankRegressor().fit(X, counts, X["a"].sort_values())
     with pytest.raises(InputError, match="`offset` has 3 rows"):
         ReducedRankRegressor().fit(X, counts, [1, 2, 3])
 

@@ -32,7 +32,10 @@ test_that("full rank is glm() column by column, with an offset and missing cells
     expect_equal(predict(fit, new, type), sapply(models, predict, new, type), tolerance = 1e-6)
   }
   expect_equal(deviance(fit, data), deviance(fit))
-  expect_equal(which(is.na(residuals(fit))), 1:10)
+  for (type in c("response", "pearson", "deviance")) {
+    expect_equal(which(is.na(residuals(fit, type))), 1:10)
+    expect_equal(residuals(fit, type)[, "y2"], residuals(models$y2, type), tolerance = 1e-6)
+  }
 })
 
 test_that("a family may be a name, a function or an object, and one for each response", {
@@ -65,13 +68,14 @@ test_that("a factor is classes, and two classes are logistic regression", {
   codes <- rrglm(as.integer(Species) ~ ., iris, family = "multinomial", d = 2, ridge = 1)
   expect_equal(unname(coef(codes)), unname(coef(fit)))
 
-  two <- rrglm(factor(am) ~ wt, mtcars, family = binomial, d = 1, ridge = 0)
-  expect_equal(coef(two)[, "1"], coef(glm(am ~ wt, binomial, mtcars)), tolerance = 1e-6)
+  two <- rrglm(am == 1 ~ wt, mtcars, family = binomial, d = 1, ridge = 0)
+  expect_equal(coef(two)[, "TRUE"], coef(glm(am ~ wt, binomial, mtcars)), tolerance = 1e-6)
 })
 
 test_that("logical columns are labels, each with its probability", {
   data <- counts_data()
-  fit <- rrglm(data[c("a", "b")], data[c("yes", "no")] == 1, d = 1, ridge = 0)
+  data$yes[1] <- NA
+  fit <- expect_silent(rrglm(data[c("a", "b")], data[c("yes", "no")] == 1, d = 1))
   expect_equal(fit$family, c(yes = "binomial", no = "binomial"))
   expect_equal(predict(fit, type = "prob"), plogis(predict(fit, type = "link")))
   expect_equal(predict(fit, type = "class") == 1, predict(fit, type = "link") > 0)
@@ -86,7 +90,8 @@ test_that("what is left out is tuned, and reported under R's names", {
   expect_output(print(summary(fit)), "poisson, with an offset")
   penalised <- update(fit, penalty = "nuclear", cv = rep(1:3, 50))
   expect_true(penalised$lambda %in% penalised$path$lambda)
-  expect_equal(coef(update(penalised, lambda = penalised$lambda)), coef(penalised), tolerance = 1e-5)
+  given <- update(penalised, lambda = penalised$lambda)
+  expect_equal(coef(given), coef(penalised), tolerance = 1e-5)
   expect_equal(update(penalised, lambda = 1e6)$d, 0)
 })
 
