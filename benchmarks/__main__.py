@@ -40,13 +40,15 @@ def main() -> None:
             continue
         print(f"\n## {name}\n", flush=True)
         try:
-            markdown = to_markdown(benchmark.measure())
+            frame = benchmark.measure()
         except FileNotFoundError as missing:
             print(f"Not run. {missing}")
             continue
-        print(markdown, flush=True)
+        print(to_markdown(frame), flush=True)
         if options.write:
-            write_to_docs(name, markdown)
+            write_to_docs(name, to_markdown(frame))
+            if benchmark.draw:
+                benchmark.draw(frame)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ returns a DataFrame. A page under docs/ shows it between `<!-- table: function_n
 import math
 import os
 import time
+import tracemalloc
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,7 @@ import pandas as pd
 
 ROOT = Path(__file__).parents[1]
 Measure = Callable[[], pd.DataFrame]
+Draw = Callable[[pd.DataFrame], None]
 
 
 @dataclass(frozen=True)
@@ -25,16 +27,19 @@ class Benchmark:
 
     kind: str
     measure: Measure
+    draw: Draw | None
 
 
 BENCHMARKS: dict[str, Benchmark] = {}
 
 
-def table(kind: Literal["speed", "accuracy"]) -> Callable[[Measure], Measure]:
-    """Register a benchmark under its function's name."""
+def table(
+    kind: Literal["speed", "accuracy"], draw: Draw | None = None
+) -> Callable[[Measure], Measure]:
+    """Register a benchmark under its function's name. `draw` saves a figure of its result."""
 
     def register(measure: Measure) -> Measure:
-        BENCHMARKS[measure.__name__] = Benchmark(kind, measure)
+        BENCHMARKS[measure.__name__] = Benchmark(kind, measure, draw)
         return measure
 
     return register
@@ -52,6 +57,16 @@ def timed(work: Callable[..., Any], *arguments: Any, budget: float = 0.3) -> tup
         best = min(best, time.perf_counter() - start)
         if time.perf_counter() > deadline:
             return best, result
+
+
+def peak_bytes(work: Callable[..., Any], *arguments: Any) -> int:
+    """The most memory that `work(*arguments)` holds at once, beyond its arguments."""
+    tracemalloc.start()
+    try:
+        work(*arguments)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def geometric_mean(values: Iterable[float]) -> float:

@@ -25,8 +25,8 @@ def alpha_grid(n: int) -> Floats:
 class Step:
     """The answer at one penalty.
 
-    `coefficients` are those of the standardised `terms`. `objective` is without the penalty, and
-    `refitted` is its unpenalised maximum on the same terms.
+    `coefficients` are those of the standardised `terms`. `objective` is without the penalty.
+    The same terms, fitted without a penalty, give `refitted` and `refitted_coefficients`.
     """
 
     alpha: float
@@ -35,6 +35,7 @@ class Step:
     coefficients: Floats
     objective: float
     refitted: float
+    refitted_coefficients: Floats
 
 
 def adaptive_weights(active: ActiveSet, unpenalized: Solution, is_forced: Bools) -> Floats:
@@ -53,8 +54,9 @@ def trace_path(
     stopping: Stopping,
 ) -> Iterator[Step]:
     """Yield the unpenalised step and one for each rising alpha, until no more can be dropped."""
-    basis, refitted = unpenalized.basis, unpenalized.objective
-    yield Step(0.0, active.terms, active.variables, active.inverse_root @ basis, refitted, refitted)
+    basis = unpenalized.basis
+    refit = unpenalized.objective, active.inverse_root @ basis
+    yield Step(0.0, active.terms, active.variables, refit[1], refit[0], *refit)
     d = basis.shape[1]
     for alpha in alphas:
         if len(active.terms) == d or len(active.variables) == 1:
@@ -65,10 +67,11 @@ def trace_path(
         active, solution = solve_and_drop(active, alpha * weights, basis, stopping)
         basis = solution.basis
         if active is not before:
-            refitted = active.problem.solve(stopping, basis).objective
+            relaxed = active.problem.solve(stopping, basis)
+            refit = relaxed.objective, active.inverse_root @ relaxed.basis
         objective = active.problem.objective(d)(basis, NEGLIGIBLE, True).exact
         coefficients = active.inverse_root @ basis
-        yield Step(alpha, active.terms, active.variables, coefficients, objective, refitted)
+        yield Step(alpha, active.terms, active.variables, coefficients, objective, *refit)
 
 
 def solve_and_drop(

@@ -106,8 +106,9 @@ class Selection:
 
         # A short list is less likely to trap the fit in noise, and a long one misses less.
         places, count = marginal_places(problem), candidate_count(n)
-        short, long = (select(places, self.is_forced, size) for size in (count // 3, count))
-        best = long if _improves(long, short, n) else short
+        best, *longer = (select(places, self.is_forced, count // share) for share in (9, 3, 1))
+        for path in longer:
+            best = path if _improves(path, best, n) else best
         for _ in range(_MOST_RESCREENINGS):
             is_held = self.is_forced.copy()
             is_held[best.best.variables] = True
@@ -145,7 +146,10 @@ class Selection:
     def held_out_losses(
         self, values: Floats, response: Response, alphas: Floats, fold: Fold
     ) -> Floats:
-        """One less the bias-corrected R² of a fold's test rows, at zero and at each alpha."""
+        """One less the bias-corrected R² of a fold's test rows, at zero and at each alpha.
+
+        Each support is refitted, or the penalty's bias would favour keeping everything.
+        """
         train, test = fold
         path, scaling = (
             self.run(values[train], response.take(train), alphas),
@@ -154,7 +158,7 @@ class Selection:
         new, target = (values[test] - scaling.mean) / scaling.divisor, response.take(test)
         losses = []
         for step in path.steps:
-            points = Response(new[:, step.terms] @ step.coefficients, ())
+            points = Response(new[:, step.terms] @ step.refitted_coefficients, ())
             sums = distance_sums(Sample.of(points, self.exponent), Sample.of(target, self.exponent))
             losses.append(1 - sums.dependence(unbiased=True).correlation)
         # A path ends early when nothing more can be dropped.

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from pydimred import (
     DCovSDR,
@@ -16,7 +15,7 @@ from pydimred.datasets import load_boston
 
 def samples(n_columns):
     x, noise = np.random.default_rng(n_columns).normal(size=(2, 80, n_columns))
-    return x, 0.2 * x**2 + noise
+    return x, 0.4 * x**2 + noise
 
 
 @pytest.mark.parametrize("n_columns", [1, 3])
@@ -25,7 +24,7 @@ def test_covariance_and_correlation(r, n_columns, exponent):
     x, y = samples(n_columns)
     expected = r("c(energy::dcov(x, y, a), energy::dcor(x, y, a))", x=x, y=y, a=exponent)
     found = [f(x, y, exponent=exponent) for f in (distance_covariance, distance_correlation)]
-    assert found == approx(expected, rel=1e-10)
+    assert found == pytest.approx(expected, rel=1e-10)
 
 
 @pytest.mark.parametrize("n_columns", [1, 3])
@@ -33,7 +32,9 @@ def test_unbiased_statistics(r, n_columns):
     x, y = samples(n_columns)
     expected = r("c(energy::dcovU(x, y), energy::bcdcor(x, y))", x=x, y=y)
     functions = distance_covariance, distance_correlation
-    assert [f(x, y, squared=True, unbiased=True) for f in functions] == approx(expected, rel=1e-9)
+    assert [f(x, y, squared=True, unbiased=True) for f in functions] == pytest.approx(
+        expected, rel=1e-9
+    )
 
 
 @pytest.mark.parametrize("n_columns", [1, 3])
@@ -43,8 +44,8 @@ def test_the_test_of_independence(r, n_columns, method):
     code = "set.seed(1); with(energy::dcov.test(x, y, R = 9999), c(statistic, p.value))"
     statistic, p_value = r(code, x=x, y=y)
     found = distance_covariance_test(x, y, method=method, n_permutations=2999)
-    assert found.statistic == approx(statistic, rel=1e-10)
-    assert found.p_value == approx(p_value, abs=0.03)
+    assert found.statistic == pytest.approx(statistic, rel=1e-10)
+    assert found.p_value == pytest.approx(p_value, rel=0.25, abs=0.005)
 
 
 @pytest.mark.parametrize("estimator", [DCovSDR, DCovSVS])
@@ -52,4 +53,4 @@ def test_the_objective_on_boston(r, estimator):
     X, y = load_boston(trimmed=True)
     fit = estimator(2).fit(X, y)
     expected = r("c(energy::dcov(x, y)^2, energy::dcor(x, y))", x=fit.transform(X), y=y)
-    assert [fit.objective_, fit.dcor_] == approx(expected, rel=1e-10)
+    assert [fit.objective_, fit.dcor_] == pytest.approx(expected, rel=1e-10)

@@ -6,7 +6,6 @@ import naive_distance as naive
 import numba
 import numpy as np
 import pytest
-from pytest import approx
 
 from pydimred.core.compiled import padded_zeros
 from pydimred.core.data import read_data
@@ -54,11 +53,13 @@ def test_pair_values_and_gradient(kind, d, exponent):
     r[r < 1e-14] = 0
     parabola = 0.3**exponent * (1 + exponent / 2 * (r**2 / 0.3**2 - 1))
     rounded = np.where(r < 0.3, parabola, r**exponent) * (1 - np.eye(len(r)))
-    assert found.exact * unit == approx((r**exponent * B).mean(), rel=1e-9)
-    assert found.smoothed * unit == approx((rounded * B).mean(), rel=1e-11)
+    assert found.exact * unit == pytest.approx((r**exponent * B).mean(), rel=1e-9)
+    assert found.smoothed * unit == pytest.approx((rounded * B).mean(), rel=1e-11)
     expected = slope(lambda moved: objective(moved, 0.3, True).smoothed, basis, direction)
-    assert np.vdot(found.gradient, direction) == approx(expected, rel=1e-6)
-    assert objective(basis, 0.3, False).gradient == approx(found.gradient, abs=1e-5 * found.exact)
+    assert np.vdot(found.gradient, direction) == pytest.approx(expected, rel=1e-6)
+    assert objective(basis, 0.3, False).gradient == pytest.approx(
+        found.gradient, abs=1e-5 * found.exact
+    )
 
 
 def test_blocks_of_pairs_add_up():
@@ -66,9 +67,9 @@ def test_blocks_of_pairs_add_up():
     objective = problem.objective(2)
     found = objective(basis, 0.1, True)
     expected = naive.squared_covariance(problem.scores @ basis, y)
-    assert found.exact * problem.sample.unit == approx(expected, rel=1e-11)
+    assert found.exact * problem.sample.unit == pytest.approx(expected, rel=1e-11)
     expected = slope(lambda moved: objective(moved, 0.1, True).smoothed, basis, direction)
-    assert np.vdot(found.gradient, direction) == approx(expected, rel=1e-6)
+    assert np.vdot(found.gradient, direction) == pytest.approx(expected, rel=1e-6)
 
 
 def test_the_pair_kernel_is_vector_code():
@@ -86,9 +87,11 @@ def test_projections_approximate_the_pairs(kind, d):
     objective = problem.objective(d)
     found = objective(basis, 0.1, True)
     expected = naive.squared_covariance(problem.scores @ basis, y)
-    assert found.exact * problem.sample.unit == approx(expected, rel=0.05 if d == 3 else 0.02)
+    assert found.exact * problem.sample.unit == pytest.approx(
+        expected, rel=0.05 if d == 3 else 0.02
+    )
     expected = slope(lambda moved: objective(moved, 0.1, True).exact, basis, direction, 1e-9)
-    assert np.vdot(found.gradient, direction) == approx(expected, rel=1e-4)
+    assert np.vdot(found.gradient, direction) == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize(("kind", "exponent"), [*((kind, 1.0) for kind in KINDS), ("columns", 1.5)])
@@ -102,8 +105,10 @@ def test_the_surrogate_touches_the_objective_from_below(kind, exponent):
     def surrogate(at):
         return np.vdot(at, Q @ at) / 2 + np.vdot(at, L)
 
-    assert value == approx(objective(basis), rel=1e-7)
-    assert np.vdot(Q @ basis + L, direction) == approx(slope(objective, basis, direction), rel=1e-6)
+    assert value == pytest.approx(objective(basis), rel=1e-7)
+    assert np.vdot(Q @ basis + L, direction) == pytest.approx(
+        slope(objective, basis, direction), rel=1e-6
+    )
     for moved in (basis + size * direction for size in (0.01, 0.1, 1)):
         assert surrogate(moved) - surrogate(basis) <= objective(moved) - objective(basis)
 
@@ -118,8 +123,8 @@ def test_the_newton_step_solves_equation_3_9():
 
     S = sym(basis.T @ (Q @ basis + L))
     hessian = Q @ step - step @ S - basis @ sym(basis.T @ (Q @ step - step @ S))
-    assert hessian == approx(-(Q @ basis + L - basis @ S), abs=1e-12)
-    assert sym(basis.T @ step) == approx(0, abs=1e-12)
+    assert hessian == pytest.approx(-(Q @ basis + L - basis @ S), abs=1e-12)
+    assert sym(basis.T @ step) == pytest.approx(0, abs=1e-12)
 
 
 @pytest.mark.parametrize("curvature", [0.0, 1.0])
@@ -136,8 +141,10 @@ def test_the_penalty_and_its_majorizer_have_its_gradient():
     basis, direction = rng.normal(size=(2, 4, 2))
     rows = penalty.matrix @ basis
     expected = np.dot([1, 2, 0.5], [np.linalg.norm(rows[at]) for at in ([0], [1, 2], [3])])
-    assert penalty.rounded(basis, 3.0).exact == approx(expected)
+    assert penalty.rounded(basis, 3.0).exact == pytest.approx(expected)
     found = np.vdot(penalty.rounded(basis, 3.0).gradient, direction)
-    assert found == approx(slope(lambda at: penalty.rounded(at, 3.0).smoothed, basis, direction))
+    assert found == pytest.approx(
+        slope(lambda at: penalty.rounded(at, 3.0).smoothed, basis, direction)
+    )
     found = np.vdot(penalty.majorized(basis)[1] @ basis, direction)
-    assert found == approx(slope(lambda at: penalty.majorized(at)[0], basis, direction))
+    assert found == pytest.approx(slope(lambda at: penalty.majorized(at)[0], basis, direction))

@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from pytest import approx
 
 from pydimred import DCovSDR, subspace_distance
 from pydimred.datasets import load_boston
@@ -27,9 +26,9 @@ def test_mmrn_follows_the_authors_iterates(case):
     start, basis = (np.reshape(stored[key], (-1, stored["d"])).T for key in ("start", "basis"))
     fit = DCovSDR(stored["d"], solver="mmrn", init=start).fit(X, y)
     assert np.diff(fit.history_).min() >= 0
-    assert fit.objective_ == approx(stored["objective"], rel=1e-5)
+    assert fit.objective_ == pytest.approx(stored["objective"], rel=1e-5)
     if stored["d"] == 2:
-        assert fit.history_[1:] == approx(stored["objective_by_iteration"], rel=1e-6)
+        assert fit.history_[1:] == pytest.approx(stored["objective_by_iteration"], rel=1e-6)
         assert subspace_distance(fit.components_ * fit.scale_, basis * fit.scale_) < 1e-6
 
 
@@ -40,4 +39,4 @@ def test_the_default_fit_reaches_the_authors_objective(case):
 
 def test_more_starts_find_the_better_optimum_of_boston():
     X, y = load_boston(trimmed=True)
-    assert DCovSDR(2, n_init=100).fit(X, y).objective_ == approx(2.37735, abs=1e-5)
+    assert DCovSDR(2, n_init=100).fit(X, y).objective_ == pytest.approx(2.37735, abs=1e-5)

@@ -3,7 +3,6 @@ from itertools import permutations
 import naive_distance as naive
 import numpy as np
 import pytest
-from pytest import approx
 from scipy import stats
 
 from pydimred import DataWarning, InputError, distance_covariance_test
@@ -27,8 +26,8 @@ def test_the_moments_are_those_of_all_permutations():
     x, y = np.random.default_rng(0).exponential(size=(2, 7, 2))
     a, b = naive.u_centred(x), naive.u_centred(y)
     values = [(a * b[np.ix_(order, order)]).sum() for order in permutations(range(7))]
-    assert np.var(values) == approx((a * a).sum() * (b * b).sum() * 2 / (7 * 4))
-    assert skewness(x, y) == approx(stats.skew(values))
+    assert np.var(values) == pytest.approx((a * a).sum() * (b * b).sum() * 2 / (7 * 4))
+    assert skewness(x, y) == pytest.approx(stats.skew(values))
 
 
 @pytest.mark.parametrize("degrees", [1, 3, 30])
@@ -36,7 +35,7 @@ def test_a_few_rows_give_the_skewness_of_all(degrees, monkeypatch):
     x, y = np.random.default_rng(degrees).standard_t(degrees, size=(2, 1000, 2))
     from_half = skewness(x, y)
     monkeypatch.setattr(null_distribution, "_SKEWNESS_ROWS", 1000)
-    assert from_half == approx(skewness(x, y), rel=0.1)
+    assert from_half == pytest.approx(skewness(x, y), rel=0.1)
 
 
 @pytest.mark.parametrize("kind", DRAWS)
@@ -55,19 +54,23 @@ def test_dependence_without_correlation_is_found_at_any_size():
     assert (small.method, large.method) == ("permutation", "approximate")
     assert small.p_value <= 0.01
     assert large.p_value < 1e-20
-    assert small.statistic == approx(300 * naive.squared_covariance(x[:300], (x * noise)[:300]))
+    assert small.statistic == pytest.approx(
+        300 * naive.squared_covariance(x[:300], (x * noise)[:300])
+    )
 
 
 def test_permutations_that_tie_with_the_data_count():
     assert distance_covariance_test([0.1, 0.2, 0.3, 0.7], [1, 1, 1, 1]).p_value == 1
     # Two of the six distinct arrangements separate the groups.
     found = distance_covariance_test([0.1, 0.1, 0.7, 0.7], list("aabb")).p_value
-    assert found == approx(1 / 3, abs=0.05)
+    assert found == pytest.approx(1 / 3, abs=0.05)
 
 
 def test_the_order_of_the_rows_does_not_change_the_p_value():
     x, y = np.random.default_rng(3).normal(size=(2, 30))
-    assert distance_covariance_test(x, y) == approx(distance_covariance_test(x[::-1], y[::-1]))
+    assert distance_covariance_test(x, y) == pytest.approx(
+        distance_covariance_test(x[::-1], y[::-1])
+    )
 
 
 def test_rare_values_are_permuted_or_warned_of():
