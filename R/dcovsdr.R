@@ -8,8 +8,8 @@
 #' @param solver `"lbfgs"` is exact and takes time in the square of the rows. `"projection"` is for
 #'   large data, in time near n log n. `"mmrn"` is the paper's algorithm. `"auto"` picks between the
 #'   first two.
-#' @param init The start: `"auto"`, `"sir"`, `"save"`, `"dr"`, `"phd"`, `"random"`, or a p x d
-#'   matrix.
+#' @param init The start: `"auto"`, `"sir"`, `"save"`, `"dr"`, `"phd"`, `"random"`, a p x d
+#'   matrix or another fit.
 #' @param n_init The number of starts, of which the best is kept.
 #' @param exponent The power of the distances, between 0 and 2. Smaller ones resist outliers.
 #' @param response `"auto"` takes numbers as quantities, and factors, text and logical values as
@@ -43,10 +43,10 @@ dcovsdr <- function(formula, data, subset, na.action, d = NULL, solver = "auto",
 
 # The engine has directions in rows.
 as_start <- function(init, model) {
-  if (!is.numeric(init)) {
+  if (is.character(init)) {
     return(init)
   }
-  init <- as.matrix(init)
+  init <- as_basis(init, "init")
   terms <- model$recipe$term_names
   if (nrow(init) != length(terms)) {
     stop_input(

@@ -5,6 +5,7 @@
 # `levels` and own `contrasts` of those that are categorical, and the names of the `logicals`.
 
 make_design <- function(predictors, terms) {
+  if (ncol(predictors) == 0) stop_input("There are no predictors. Give at least one.")
   if (is.matrix(predictors)) {
     names <- column_names(predictors, "x")
     recipe <- list(

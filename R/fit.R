@@ -69,6 +69,8 @@ fit_model <- function(model, estimator, class, settings, ...) {
       format_version = format_version
     )
   )
+  # do.call() puts the function itself where its name would be.
+  if (is.function(fit$call[[1]])) fit$call[[1]] <- as.name(class)
   structure(fit, class = c(class, "pydimred"))
 }
 

@@ -24,7 +24,8 @@ subspace_distance <- function(a, b) {
 }
 
 as_basis <- function(value, argument) {
-  basis <- if (inherits(value, "pydimred")) value$basis else as.matrix(value)
+  basis <- if (inherits(value, "pydimred")) value$basis else value
+  if (is.data.frame(basis)) basis <- as.matrix(basis)
   if (!is.numeric(basis)) stop_input("`", argument, "` must be a fit or a numeric matrix.")
-  basis
+  as.matrix(basis)
 }

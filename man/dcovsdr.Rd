@@ -42,8 +42,8 @@ fitted values and residuals have \code{NA} for the rows left out.}
 large data, in time near n log n. \code{"mmrn"} is the paper's algorithm. \code{"auto"} picks between the
 first two.}
 
-\item{init}{The start: \code{"auto"}, \code{"sir"}, \code{"save"}, \code{"dr"}, \code{"phd"}, \code{"random"}, or a p x d
-matrix.}
+\item{init}{The start: \code{"auto"}, \code{"sir"}, \code{"save"}, \code{"dr"}, \code{"phd"}, \code{"random"}, a p x d
+matrix or another fit.}
 
 \item{n_init}{The number of starts, of which the best is kept.}
 

@@ -16,6 +16,7 @@ test_that("a start has its directions in columns, and named rows in any order", 
   whitened <- scores %*% solve(chol(cov(scores)))
   expect_equal(fit$history[1], energy::dcov(whitened, data$y)^2)
   expect_equal(update(fit, init = start[3:1, ])$history, fit$history)
+  expect_equal(update(fit, init = fit)$history[1], fit$objective)
   expect_refusal(update(fit, init = t(start)), "`init` has 2 rows, and must have one for each")
 })
 

@@ -19,6 +19,11 @@ test_that("numbers left as text are refused with the fix", {
   expect_refusal(invreg(y ~ log(b), thousands), "Column 'b' holds numbers as text")
 })
 
+test_that("the advice for a factor of numbers does not give its codes", {
+  numbers <- transform(data, b = factor(round(b, 1)))
+  expect_warning(invreg(y ~ ., numbers, d = 1), "as.numeric(as.character(column))", fixed = TRUE)
+})
+
 test_that("text that is not categories is never expanded", {
   expect_refusal(fit_csv(cbind(data, who = paste("name", 1:120))), "Column 'who' has 120 different")
   expect_refusal(fit_csv(cbind(data, day = as.Date("2020-01-01") + 1:120)), "'day' holds dates")

@@ -113,6 +113,7 @@ test_that("mistakes in the call are named", {
   expect_refusal(sir(yy ~ a + time, data), "`data` has no column 'yy' and 'time'")
   expect_refusal(sir(~a, data), "needs a response")
   expect_refusal(sir(y ~ 1, data), "no predictors")
+  expect_refusal(sir(data[0], data$y), "no predictors")
   expect_refusal(sir(y ~ y + a, data), "'y' is also a predictor")
   expect_refusal(sir(y ~ a + offset(b), data), "takes no offset")
   expect_refusal(sir(y ~ log(count), data), "infinite values in 2 of 120 rows: 'log(count)'")
