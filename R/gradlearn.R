@@ -1,8 +1,8 @@
 #' Sparse gradient learning
 #'
 #' Selects variables without a model, by learning the gradient of the regression function, or of the
-#' log odds for classes. A penalty sets whole partial derivatives to zero, and the directions are the
-#' eigenvectors of the matrix of the derivatives' inner products. It finds effects that have no
+#' log odds for classes. A penalty sets whole partial derivatives to zero, and the directions are
+#' the eigenvectors of the matrix of the derivatives' inner products. It finds effects that have no
 #' linear trend. The levels of a factor enter or leave together, and there may be more predictors
 #' than rows.
 #'
@@ -18,7 +18,8 @@
 #' @param ridge For classes, the penalty on the squared norm of the log odds. With `NULL` it weighs
 #'   as much as one row.
 #' @param n_neighbors Pair each row with only this many nearest rows, or with `Inf` with all. `NULL`
-#'   uses all pairs up to 300 rows, and beyond that draws 32 neighbours for each row by their weights.
+#'   uses all pairs up to 300 rows (fewer with many classes or responses), and beyond that draws 32
+#'   neighbours for each row by their weights.
 #' @param n_landmarks The most rows that the Gaussian kernel is built on. `NULL` is 300.
 #' @param adaptive Whether to recompute the weights and the kernel from the predictors that survive.
 #'   It helps when many irrelevant predictors blur the distances.
@@ -61,8 +62,8 @@ gradlearn <- function(formula, data, subset, na.action, d = NULL, lambda = NULL,
     kernel = kernel, kernel_width = tuned(kernel_width), bandwidth = tuned(bandwidth),
     ridge = tuned(ridge), n_neighbors = if (!identical(n_neighbors, Inf)) tuned(n_neighbors),
     n_landmarks = tuned(n_landmarks), adaptive = adaptive, standardize = standardize, rule = rule,
-    cv = as_folds(cv, model), response = response, scale_y = scale_y, tol = tol, max_iter = max_iter,
-    random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose
+    cv = as_folds(cv, model), response = response, scale_y = scale_y, tol = tol,
+    max_iter = max_iter, random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose
   ))
   names(fit$feature_importances) <- names(fit$support)
   fit
@@ -75,13 +76,21 @@ gradlearn <- function(formula, data, subset, na.action, d = NULL, lambda = NULL,
 predict.gradlearn <- function(object, newdata = NULL,
                               type = c("scores", "response", "class", "prob", "gradient"), ...) {
   type <- choose_one(type, c("scores", "response", "class", "prob", "gradient"), "type")
+  if (!any(object$support) && !type %in% c("scores", "gradient")) {
+    stop_input(
+      "The fit selected no predictor to predict from. Give `n_features_to_select` or a smaller ",
+      "`lambda`."
+    )
+  }
   if (type != "gradient") {
     return(predict.pydimred(object, newdata, type, ...))
   }
   check_no_dots(...)
   rows <- read_new_rows(object, newdata)
-  outputs <- if (length(object[["classes"]]) > 2) as.character(object$classes) else object$response_names
+  classes <- as.character(object[["classes"]])
+  outputs <- if (length(classes) > 2) classes else object$response_names
   labels <- c(list(NULL, rownames(object$basis)), if (length(outputs) > 1) list(outputs))
-  values <- if (nrow(rows$x) > 0) call_method(object, "gradient", X = as_design(rows$x, object$recipe))
-  restore_rows(array(as.double(values), c(nrow(rows$x), lengths(labels[-1])), labels), rows)
+  n <- nrow(rows$x)
+  values <- if (n > 0) call_method(object, "gradient", X = as_design(rows$x, object$recipe))
+  restore_rows(array(as.double(values), c(n, lengths(labels[-1])), labels), rows)
 }

@@ -3,6 +3,7 @@
 import resource
 import sys
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.linear_model import lars_path
-from sklearn.metrics import hinge_loss
+from sklearn.metrics import hinge_loss, roc_auc_score
 from sklearn.model_selection import StratifiedKFold, cross_val_predict
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import scale
@@ -18,7 +19,7 @@ from sklearn.svm import SVC
 
 from benchmarks.gradient_plain import plain_path
 from benchmarks.harness import shared_path, table, timed
-from pydimred import SparseGradientLearning
+from pydimred import DataWarning, SparseGradientLearning
 from pydimred.core.threads import serial_blas
 from pydimred.core.types import Floats
 from pydimred.datasets import make_gradient_example, make_rings
@@ -82,14 +83,18 @@ def gradient_leukemia() -> pd.DataFrame:
     def tested(**arguments: Any) -> list[Any]:
         model = _classifier(**arguments).fit(X, y)
         errors = np.sum(model.predict(X_test) != y_test)
-        return [model[0].ridge_, int(model[0].support_.sum()), int(errors)]
+        area = roc_auc_score(y_test, model.decision_function(X_test))
+        return [model[0].ridge_, int(model[0].support_.sum()), int(errors), area]
 
     grid = []
     folds = StratifiedKFold(5, shuffle=True, random_state=0)
     for ridge in (0.03, 0.3, 3.0, 30.0):
         for count in (25, 50, 100):
             model = _classifier(ridge=ridge, n_features_to_select=count, tol=0.01)
-            margins = cross_val_predict(model, X, y, cv=folds, method="decision_function")
+            # At this tolerance a fold may take a gene more than it was asked for.
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", DataWarning)
+                margins = cross_val_predict(model, X, y, cv=folds, method="decision_function")
             grid.append((int(np.sum((margins > 0) != y)), hinge_loss(y, margins), ridge, count))
     names = ["Best of the grid", "Second", "Third"]
     rows = [
@@ -98,7 +103,7 @@ def gradient_leukemia() -> pd.DataFrame:
     ]
     rows.append(["Default ridge, the paper's size", *tested(n_features_to_select=106), None])
     rows.append(["Default ridge, default tuning", *tested(), None])
-    columns = ["Setting", "Ridge", "Genes", "Test errors of 34", "Training errors of 38, by folds"]
+    columns = ["Setting", "Ridge", "Genes", "Test errors", "Test AUC", "Cross-validated errors"]
     return pd.DataFrame(rows, columns=columns)
 
 
@@ -106,9 +111,8 @@ def gradient_leukemia() -> pd.DataFrame:
 def gradient_path_speed() -> pd.DataFrame:
     """The leukemia path to 100 genes, against the plain iteration at the same penalties."""
     X, y = _leukemia("train")
-    model = SparseGradientLearning(1, n_features_to_select=100, kernel="linear")
-    model.fit(X[:, :200], y)
-    ours, fit = timed(model.fit, X, y)
+    model = SparseGradientLearning(1, n_features_to_select=2, kernel="linear").fit(X, y)
+    ours, fit = timed(model.set_params(n_features_to_select=100).fit, X, y)
     alphas = fit.path_["alpha"].to_numpy()[1:]
     standard = (X - fit.mean_) / fit.scale_
     start = time.perf_counter()

@@ -68,7 +68,8 @@ weights of pairs of rows, on the scale fitted. \code{NULL} is half the median di
 as much as one row.}
 
 \item{n_neighbors}{Pair each row with only this many nearest rows, or with \code{Inf} with all. \code{NULL}
-uses all pairs up to 300 rows, and beyond that draws 32 neighbours for each row by their weights.}
+uses all pairs up to 300 rows (fewer with many classes or responses), and beyond that draws 32
+neighbours for each row by their weights.}
 
 \item{n_landmarks}{The most rows that the Gaussian kernel is built on. \code{NULL} is 300.}
 
@@ -122,8 +123,8 @@ or more classes, it is an array with a slice for each.
 }
 \description{
 Selects variables without a model, by learning the gradient of the regression function, or of the
-log odds for classes. A penalty sets whole partial derivatives to zero, and the directions are the
-eigenvectors of the matrix of the derivatives' inner products. It finds effects that have no
+log odds for classes. A penalty sets whole partial derivatives to zero, and the directions are
+the eigenvectors of the matrix of the derivatives' inner products. It finds effects that have no
 linear trend. The levels of a factor enter or leave together, and there may be more predictors
 than rows.
 }

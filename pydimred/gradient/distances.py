@@ -18,7 +18,7 @@ def squared_distances(first: Floats, second: Floats) -> Floats:
 
 def gaussian(squares: Floats, width: float) -> Floats:
     """Equation 5 of Ye and Xie: exp(-d² / (2 width²))."""
-    return np.exp(squares * (-0.5 / width**2))
+    return np.exp(squares * (-0.5 / width / width))
 
 
 def half_median_distance(rows: Floats, n_used: int = 1000) -> float:

@@ -54,7 +54,8 @@ class SparseGradientLearning(Selector, AutoReducer):
         For classes, the penalty on the squared norm of the log odds.
     n_neighbors : int, None or "auto"
         Pair each row with only this many nearest rows, or with None with all. "auto" uses all
-        pairs up to 300 rows, and beyond that draws 32 neighbours for each row by their weights.
+        pairs up to 300 rows (fewer with many classes or responses), and beyond that draws 32
+        neighbours for each row by their weights.
     n_landmarks : int or "auto"
         The most rows that the Gaussian kernel is built on, which caps its rank. "auto" is 300.
     adaptive : bool
@@ -75,7 +76,7 @@ class SparseGradientLearning(Selector, AutoReducer):
     max_iter : int
         The most iterations at one penalty.
     random_state : int, Generator or None
-        Decides the folds, and beyond 300 rows the neighbours and landmarks.
+        Decides the folds, and any neighbours and landmarks that are drawn.
     n_jobs : int or None
         How many folds run at once. None follows joblib's context.
     verbose : bool

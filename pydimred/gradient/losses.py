@@ -6,7 +6,7 @@ Predictions are q x n x k: one n x k array over the pairs for each of q outputs.
 from typing import TypeAlias
 
 import numpy as np
-from scipy.special import log_softmax, softmax
+from scipy.special import log_softmax
 
 from pydimred.core.response import Response
 from pydimred.core.types import Floats
@@ -70,15 +70,19 @@ class MultinomialLoss:
         self.n_outputs = count_outputs(response)
         self.weights = pairs.weights
         is_of_class = np.arange(self.n_outputs)[:, None] == response.codes
-        self.indicators = pairs.at_partners(1.0 * is_of_class)
+        self.observed = self.weights * pairs.at_partners(1.0 * is_of_class)
 
     def value(self, predictions: Floats) -> float:
         """The weighted sum over the pairs."""
-        return -float(np.sum(self.weights * self.indicators * log_softmax(predictions, axis=0)))
+        return -float(np.sum(self.observed * log_softmax(predictions, axis=0)))
 
     def derivative(self, predictions: Floats) -> Floats:
         """The derivative in each prediction."""
-        return self.weights * (softmax(predictions, axis=0) - self.indicators)
+        residuals = predictions - predictions.max(axis=0)
+        np.exp(residuals, out=residuals)
+        residuals *= self.weights / residuals.sum(axis=0)
+        residuals -= self.observed
+        return residuals
 
 
 Loss: TypeAlias = SquaredLoss | LogisticLoss | MultinomialLoss

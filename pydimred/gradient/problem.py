@@ -109,6 +109,12 @@ class Problem:
         steps = self.pairs.squared_steps(self.points).sum(axis=0).mean()
         return float(np.sqrt(squares * max(steps, 0) / (2 * self.pairs.weights.sum())))
 
+    def rounding_level(self, derivative: Floats) -> Floats:
+        """For each variable, a length of its gradient that rounding alone could give."""
+        total = np.abs(derivative).sum(axis=(0, 2)) @ np.linalg.norm(self.features, axis=1)
+        extents = np.maximum.reduceat(np.abs(self.points).max(axis=0), self.bounds[1:-1] - 1)
+        return 1e-13 * total * extents
+
     def hessian_diagonal(self) -> Floats:
         """The second derivative in each coefficient. For classes it is an upper bound."""
         totals = self.pairs.weights.sum(axis=1, keepdims=True)

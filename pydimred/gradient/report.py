@@ -52,9 +52,8 @@ def warn_of_blind_spots(first: Round, recipe: Recipe) -> None:
 def warn_of_missed_count(point: Point, count: int) -> None:
     """Say so if no penalty selects the number of variables that was asked for."""
     if len(point) != count:
-        why = (
-            "some enter together, as copies do" if len(point) > count else "the others add nothing"
-        )
+        together = "some enter together, as copies do (or `tol` is too loose to part them)"
+        why = together if len(point) > count else "the others add nothing"
         warn(
             DataWarning(
                 f"No penalty selects exactly {counted(count, 'predictor')}, because {why}. The fit "
@@ -78,7 +77,7 @@ def warn_of_no_signal(best: Point, chosen: Point) -> None:
 def warn_of_missing_directions(found: int, d: int, alpha_max: float, is_tuned: bool) -> None:
     """Say so if the penalty leaves no direction, or fewer than were asked for."""
     if found == 0 and not is_tuned:
-        warn(DataWarning(f"The penalty selects nothing. Give an `alpha` below {alpha_max:.4g}."))
+        warn(DataWarning(f"The penalty selects nothing. Give `alpha` below {alpha_max:.4g}."))
     elif found < d:
         warn(
             DataWarning(

@@ -12,14 +12,15 @@ from pydimred.core.types import Floats, Ints
 from pydimred.gradient.distances import half_median_distance
 from pydimred.gradient.features import FeatureMap, learn_features
 from pydimred.gradient.losses import count_outputs, loss_for
-from pydimred.gradient.pairs import DRAWN, Pairs, all_pairs, drawn_pairs, nearest_pairs
+from pydimred.gradient.pairs import DRAWN, all_pairs, drawn_pairs, nearest_pairs
 from pydimred.gradient.problem import Problem, terms_of
 from pydimred.gradient.sample import Sample
-from pydimred.gradient.settings import EXACT_ROWS, Settings
+from pydimred.gradient.settings import Settings
 from pydimred.gradient.solver import Solution, solve, solve_null
 
 # About how many arrays the solver holds with a value for each pair, or for each coefficient.
 _COPIES = 8
+_FEW_ROWS, _MOST_PAIRS = 100, 300**2
 
 
 class NoSlopes(InputError):
@@ -122,7 +123,12 @@ def _pose(sample: Sample, variables: Ints, settings: Settings) -> tuple[Problem,
     if usual == 0:
         raise NoSlopes("Every predictor is constant. Give one that varies.")
     bandwidth, width = settings.bandwidth or usual, settings.kernel_width or usual
-    pairs = _pairs(rows, bandwidth, settings.n_neighbors, rng)
+    if _draws_pairs(sample, settings):
+        pairs = drawn_pairs(rows, bandwidth, rng)
+    elif settings.n_neighbors is None or settings.n_neighbors >= len(rows) - 1:
+        pairs = all_pairs(rows, bandwidth)
+    else:
+        pairs = nearest_pairs(rows, bandwidth, settings.n_neighbors)
     feature_map, features = learn_features(
         sample.X, terms, settings.kernel, width, settings.n_landmarks
     )
@@ -134,19 +140,15 @@ def _pose(sample: Sample, variables: Ints, settings: Settings) -> tuple[Problem,
     return problem, feature_map, bandwidth
 
 
-def _pairs(
-    rows: Floats, bandwidth: float, n_neighbors: int | None, rng: np.random.Generator
-) -> Pairs:
-    if n_neighbors is None and len(rows) > EXACT_ROWS:
-        return drawn_pairs(rows, bandwidth, rng)
-    if n_neighbors is None or n_neighbors >= len(rows) - 1:
-        return all_pairs(rows, bandwidth)
-    return nearest_pairs(rows, bandwidth, n_neighbors)
+def _draws_pairs(sample: Sample, settings: Settings) -> bool:
+    """Whether the choice of pairs is automatic, and all of them for all outputs are too many."""
+    n, q = len(sample.X), count_outputs(sample.response)
+    return settings.n_neighbors is None and n > _FEW_ROWS and q * n**2 > _MOST_PAIRS
 
 
 def _check_size(sample: Sample, p: int, settings: Settings) -> None:
     n, q = len(sample.X), count_outputs(sample.response)
-    partners = min(n, settings.n_neighbors or (DRAWN if n > EXACT_ROWS else n))
+    partners = DRAWN if _draws_pairs(sample, settings) else min(n, settings.n_neighbors or n)
     r = min(n, settings.n_landmarks if settings.kernel == "rbf" else p + 1)
     fewer = ", or fewer classes or responses." if q > 1 else "."
     check_fits_in_memory(

@@ -10,8 +10,7 @@ from pydimred.core.errors import InputError
 from pydimred.gradient.features import KERNELS
 from pydimred.gradient.solver import Stopping
 
-# Up to this many rows, the automatic pairs and kernel are exact.
-EXACT_ROWS = 300
+_USUAL_LANDMARKS = 300
 _MOST_AFFINE_TERMS = 300
 _FOLD_TOLERANCE = 0.01
 
@@ -49,7 +48,7 @@ class Settings:
             _positive_or_auto("bandwidth", arguments["bandwidth"]),
             _positive_or_auto("ridge", arguments["ridge"]),
             _count_or_auto("n_neighbors", n_neighbors),
-            _count_or_auto("n_landmarks", arguments["n_landmarks"]) or EXACT_ROWS,
+            _count_or_auto("n_landmarks", arguments["n_landmarks"]) or _USUAL_LANDMARKS,
             flag("adaptive", arguments["adaptive"]),
             Stopping(
                 number("tol", arguments["tol"], 0, 1, strict=True),

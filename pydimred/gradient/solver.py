@@ -54,7 +54,9 @@ def solve_null(problem: Problem, stopping: Stopping) -> Solution:
     if problem.loss.has_level:
         strict = Stopping(stopping.tol / 1000, stopping.max_iter)
         coefficients, n_iter = _descend(empty, 0.0, coefficients, strict)
-    pulls = _pulls(problem, coefficients[0], empty.loss.derivative(empty.predict(coefficients)))
+    derivative = empty.loss.derivative(empty.predict(coefficients))
+    pulls = _pulls(problem, coefficients[0], derivative)
+    pulls[pulls <= problem.rounding_level(derivative)] = 0
     return Solution(
         alpha=float(pulls.max()),
         variables=nothing,

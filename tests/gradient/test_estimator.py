@@ -102,6 +102,12 @@ def test_one_predictor_that_is_mostly_tied(n):
     assert_allclose(fit.gradient(x), 3, rtol=1e-3)
 
 
+def test_neighbours_that_are_all_copies_are_refused():
+    X = np.repeat(np.random.default_rng(0).normal(size=(6, 2)), 20, axis=0)
+    with pytest.raises(InputError, match="no slope can be seen"):
+        selecting(n_neighbors=5).fit(X, X[:, 0] + np.sin(np.arange(120)))
+
+
 def test_a_class_of_one_row_does_not_break_the_folds(small):
     X, _ = small
     labels = np.where(X[:, 0] > 0, "high", "low").astype("U8")

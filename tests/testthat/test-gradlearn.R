@@ -61,12 +61,13 @@ test_that("several classes or responses have a slice of the gradient each", {
   expect_equal(predict(fit, type = "gradient")[1, , ], expected, tolerance = 1e-3)
 })
 
-test_that("a fit that selects nothing says so and still predicts", {
+test_that("a fit that selects nothing says so", {
   data <- curved_data()
-  expect_warning(fit <- gradlearn(y ~ ., data, lambda = 10), "`lambda` below", class = "pydimred_data_warning")
+  expect_warning(fit <- gradlearn(y ~ ., data, lambda = 10), "Give `lambda` below")
   expect_false(any(fit$support))
   expect_output(print(summary(fit)), "No predictor was selected")
-  expect_equal(unname(fitted(fit)), rep(mean(data$y), 150))
+  expect_true(all(predict(fit, type = "gradient") == 0))
+  expect_refusal(fitted(fit), "selected no predictor")
 })
 
 test_that("bad arguments are refused in R's words", {
