@@ -183,7 +183,7 @@ class SparseGradientLearning(Selector, AutoReducer):
         return gradient[:, :, 0] if gradient.shape[2] == 1 else gradient
 
     def _settings(self) -> Settings:
-        return Settings.of(vars(self), self.n_samples_, len(self.term_names_), self._seed)
+        return Settings.of(self.get_params(), self.n_samples_, len(self.term_names_), self._seed)
 
     def _choose_point(self, design: Design, sample: Sample, rng: np.random.Generator) -> Point:
         """Trace the path that the arguments call for, record it, and pick a point of it."""

@@ -51,12 +51,12 @@ def trace_to_count(first: Round, count: int) -> list[Point]:
     points = _descend(first, max(SHORTLIST, 2 * count), fewest=count)
     climbed = []
     for current, point in _climb(first, points[-1], [point.alpha for point in points[-2::-1]]):
-        if len(point) < count:
-            # The climb has stepped over the count, so look between its rungs.
-            upper = _bracket(current, count)
-            return upper + [point for point in _settled(climbed) if point.alpha < upper[-1].alpha]
         climbed.append((current, point))
-    raise AssertionError("The top of the climb selects nothing.")
+        if len(point) < count:
+            break
+    # The last round had enough variables, and its own path passes through the count.
+    upper = _bracket(current, count)
+    return upper + [point for point in _settled(climbed[:-1]) if point.alpha < upper[-1].alpha]
 
 
 def best_with_count(points: list[Point], count: int) -> Point:

@@ -24,7 +24,8 @@ class Pilot(Reducer):
     def fit(self, X: Design, y: Response) -> Pilot:
         """Fit to rows that have been read already."""
         directions = self.directions(X, y)
-        self.components_ = directions[: check_dimension(self.n_components, len(directions))]
+        d = check_dimension(self.n_components, len(directions))
+        self.components_ = directions[:d].astype(float)
         self.mean_ = X.values.mean(axis=0)
         return self
 

@@ -60,6 +60,10 @@ class Problem:
         squares = np.einsum("jqr,jqr->j", coefficients, coefficients)
         return np.sqrt(np.add.reduceat(squares, self.bounds[:-1]))
 
+    def by_variable(self, values: Floats) -> Floats:
+        """Sum a value of each term over the terms of each variable."""
+        return np.add.reduceat(values, self.bounds[1:-1] - 1)
+
     @property
     def _is_wide(self) -> bool:
         """Whether to sum over the pairs in the r coordinates of the features, instead of in p.
@@ -112,8 +116,7 @@ class Problem:
     def rounding_level(self, derivative: Floats) -> Floats:
         """For each variable, a length of its gradient that rounding alone could give."""
         total = np.abs(derivative).sum(axis=(0, 2)) @ np.linalg.norm(self.features, axis=1)
-        extents = np.maximum.reduceat(np.abs(self.points).max(axis=0), self.bounds[1:-1] - 1)
-        return 1e-13 * total * extents
+        return 1e-13 * total * self.by_variable(np.abs(self.points).max(axis=0))
 
     def hessian_diagonal(self) -> Floats:
         """The second derivative in each coefficient. For classes it is an upper bound."""

@@ -36,13 +36,13 @@ def term_norms(points: list[Point], n_terms: int) -> Floats:
 def warn_of_blind_spots(first: Round, recipe: Recipe) -> None:
     """Name the variables in which the pairs can show no slope, whatever the response."""
     points, pairs = first.problem.points, first.problem.pairs
-    spread = np.add.reduceat(points.var(axis=0), first.problem.bounds[1:-1] - 1)
-    steps = np.add.reduceat(pairs.squared_steps(points).sum(axis=0), first.problem.bounds[1:-1] - 1)
+    spread = first.problem.by_variable(points.var(axis=0))
+    steps = first.problem.by_variable(pairs.squared_steps(points).sum(axis=0))
     unseen = np.flatnonzero((spread > 0) & (steps < 1e-3 * spread * pairs.weights.sum()))
     if len(unseen):
         warn(
             DataWarning(
-                f"Rows that are paired hardly ever differ in "
+                "Rows that are paired hardly ever differ in "
                 f"{quoted(recipe.columns[j] for j in unseen)}, so an effect there can be missed. "
                 "Raise `n_neighbors` or `bandwidth`, or look for outliers."
             )
@@ -69,7 +69,7 @@ def warn_of_no_signal(best: Point, chosen: Point) -> None:
         warn(
             DataWarning(
                 f"No set of predictors does clearly better on held-out rows than none. {outcome} "
-                "Try `adaptive=True`, or rank them with `n_features_to_select`."
+                "Give `n_features_to_select` to rank them anyway."
             )
         )
 

@@ -94,6 +94,9 @@ class Round:
             return self._point(alpha, self.null.solution)
         own_alpha = alpha / self.alpha_max * self.null.solution.alpha
         solution = solve(self.problem, own_alpha, start.solution, self.settings.stopping)
+        # Just below the largest penalty, a start from further down may end within `tol` of zero.
+        if len(solution.variables) == 0 and len(start):
+            return self.at(alpha, self.null)
         return self._point(alpha, solution)
 
     def narrowed(self, point: Point) -> Round:

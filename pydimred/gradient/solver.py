@@ -131,7 +131,8 @@ def _descend(
     for n_iter in range(1, stopping.max_iter + 1):
         derivative = problem.loss.derivative(predictions)
         gradient = problem.gradient(point[0], derivative)
-        if (_violations(problem, point, gradient, penalties) <= allowed).all():
+        # One step is always taken, so that a variable enters however slightly it pulls.
+        if n_iter > 1 and (_violations(problem, point, gradient, penalties) <= allowed).all():
             return point, n_iter
         metric /= 1.1
         while True:

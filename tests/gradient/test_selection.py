@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
+from sklearn.metrics import roc_auc_score
 
 from pydimred import DataWarning, SparseGradientLearning, bootstrap_subspace, subspace_distance
 from pydimred.datasets import make_gradient_example, make_rings
@@ -33,6 +34,16 @@ def test_the_rings_are_found(noise, adaptive):
     for seed in range(3):
         X, y, basis = make_rings(noise=noise, random_state=seed)
         assert subspace_distance(model.fit(X, y).components_, basis) < 1e-12
+
+
+def test_one_direction_of_the_genes_orders_new_leukemia_patients(shared):
+    train, test = (
+        pd.read_csv(shared / f"data/leukemia_{part}.csv.xz") for part in ("train", "test")
+    )
+    fit = SparseGradientLearning(1, n_features_to_select=106, kernel="linear", tol=1e-3)
+    fit.fit(train.drop(columns="class"), train["class"])
+    area = roc_auc_score(test["class"] == "AML", fit.transform(test.drop(columns="class"))[:, 0])
+    assert max(area, 1 - area) > 0.98
 
 
 def test_the_defaults_find_the_variables_and_the_directions(tuned):

@@ -143,7 +143,7 @@ def test_nothing_is_selected_at_the_largest_penalty_and_something_just_below(sma
     assert not empty.support_.any()
     assert not empty.gradient(X).any()
     assert empty.transform(X).shape == (30, 0)
-    below = SparseGradientLearning(alpha=0.999 * largest, adaptive=adaptive).fit(X, y)
+    below = SparseGradientLearning(alpha=0.999999 * largest, adaptive=adaptive).fit(X, y)
     assert below.support_.any()
 
 
