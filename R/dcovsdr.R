@@ -21,9 +21,8 @@
 #'   iterations to take.
 #' @return A [fit][pydimred-fit], which also has the `objective` (the squared distance covariance of
 #'   the scores and the response), their distance correlation `dcor`, and the `solver` that ran.
-#' @references Wu, R. and Chen, X. (2021). MM algorithms for distance covariance based sufficient
-#'   dimension reduction and sufficient variable selection. *Computational Statistics & Data
-#'   Analysis*, 155.
+#' @references Wu, R. and Chen, X. MM algorithms for distance covariance based sufficient dimension
+#'   reduction and sufficient variable selection.
 #' @examplesIf engine_status()$ready && requireNamespace("MASS")
 #' fit <- dcovsdr(medv ~ ., data = MASS::Boston, subset = crim <= 3.2, d = 2)
 #' summary(fit)

@@ -88,7 +88,6 @@ head(predict(fit))
 \dontshow{\}) # examplesIf}
 }
 \references{
-Wu, R. and Chen, X. (2021). MM algorithms for distance covariance based sufficient
-dimension reduction and sufficient variable selection. \emph{Computational Statistics & Data
-Analysis}, 155.
+Wu, R. and Chen, X. MM algorithms for distance covariance based sufficient dimension
+reduction and sufficient variable selection.
 }

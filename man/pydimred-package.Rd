@@ -11,7 +11,7 @@ response. Start with \code{\link[=dcovsdr]{dcovsdr()}}, or with \code{vignette("
 all methods share, and \code{\link[=install_engine]{install_engine()}} sets up the Python that does the computing.
 }
 \author{
-\strong{Maintainer}: The pydimred authors \email{maintainers@users.noreply.pydimred.example}
+\strong{Maintainer}: The pydimred authors \email{pydimred@example.org}
 
 }
 \keyword{internal}
