@@ -138,14 +138,14 @@ def gradient_scaling() -> pd.DataFrame:
     for name, arguments in settings.items():
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             rows.append([name, *pool.submit(_fit_long_data, arguments).result()])
-    return pd.DataFrame(rows, columns=["Setting", "Seconds", "Peak memory (GB)", "Selected"])
+    return pd.DataFrame(rows, columns=["Setting", "Seconds", "Peak memory (GB)", "Variables kept"])
 
 
-def _fit_long_data(arguments: dict[str, Any]) -> tuple[float, float, str]:
+def _fit_long_data(arguments: dict[str, Any]) -> tuple[float, float, int]:
     X, y, _ = make_gradient_example(20_000, 50)
     model = SparseGradientLearning(1, n_features_to_select=1, **arguments).fit(X, y)
     model.set_params(n_components=2, n_features_to_select=None, alpha=model.alpha_max_ / 50)
     seconds, fit = timed(model.fit, X, y)
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
-    return seconds, peak, ", ".join(f"x{j + 1}" for j in fit.get_support(indices=True))
+    return seconds, peak, int(fit.support_.sum())
