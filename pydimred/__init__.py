@@ -1,31 +1,57 @@
 """Fast supervised dimension reduction."""
 
-from importlib import import_module
-from typing import Any
+from pydimred.core.errors import DataWarning, InputError
+from pydimred.core.subspace import subspace_distance
+from pydimred.dcov import DCovSDR, DCovSVS
+from pydimred.distance import (
+    IndependenceTest,
+    distance_correlation,
+    distance_covariance,
+    distance_covariance_test,
+)
+from pydimred.gradient import SparseGradientLearning
+from pydimred.inverse import PHD, SAVE, SIR, DirectionalRegression
+from pydimred.reduced_rank import ReducedRankClassifier, ReducedRankRegressor
+from pydimred.resampling import (
+    DimensionChoice,
+    SubspaceBootstrap,
+    bootstrap_subspace,
+    select_dimension,
+)
+from pydimred.single_index import GreatCircleResult, SimLasso, great_circle_descent
+from pydimred.smoothing import LocalLinearClassifier, LocalLinearRegressor
 
 __version__ = "0.1.0"
 
-_HOMES = {
-    "core.errors": ("DataWarning", "InputError"),
-    "core.subspace": ("subspace_distance",),
-    "distance": ("distance_correlation", "distance_covariance", "distance_covariance_test"),
-    "smoothing": ("LocalLinearClassifier", "LocalLinearRegressor"),
-    "resampling": ("bootstrap_subspace", "select_dimension"),
-    "inverse": ("PHD", "SAVE", "SIR", "DirectionalRegression"),
-    "dcov": ("DCovSDR", "DCovSVS"),
-    "single_index": ("SimLasso", "great_circle_descent"),
-    "reduced_rank": ("ReducedRankClassifier", "ReducedRankRegressor"),
-    "gradient": ("SparseGradientLearning",),
-}
-__all__ = sorted(name for names in _HOMES.values() for name in names)
+__all__ = [
+    "PHD",
+    "SAVE",
+    "SIR",
+    "DCovSDR",
+    "DCovSVS",
+    "DataWarning",
+    "DimensionChoice",
+    "DirectionalRegression",
+    "GreatCircleResult",
+    "IndependenceTest",
+    "InputError",
+    "LocalLinearClassifier",
+    "LocalLinearRegressor",
+    "ReducedRankClassifier",
+    "ReducedRankRegressor",
+    "SimLasso",
+    "SparseGradientLearning",
+    "SubspaceBootstrap",
+    "bootstrap_subspace",
+    "distance_correlation",
+    "distance_covariance",
+    "distance_covariance_test",
+    "great_circle_descent",
+    "select_dimension",
+    "subspace_distance",
+]
 
-
-def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names:
-            value = getattr(import_module(f"{__name__}.{home}"), name)
-            # Saved fits name their classes by this module, so that files can move.
-            if isinstance(value, type):
-                value.__module__ = __name__
-            return value
-    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+# Saved fits name their classes by this module, so that files can move without breaking them.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__

@@ -1,12 +1,9 @@
 """Running one task for R. Errors, warnings and Ctrl-C come back as values."""
 
-import os
 import traceback
 import warnings
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-import joblib
 from sklearn.exceptions import ConvergenceWarning
 
 from pydimred.bridge.codec import CallbackFailed, Node, decode, encode
@@ -15,7 +12,6 @@ from pydimred.bridge.wording import in_r_words
 from pydimred.core.errors import DataWarning, InputError
 from pydimred.core.parallel import on_cluster
 
-_FIRST_PROCESS = os.getpid()
 _KINDS = {InputError: "input", DataWarning: "data", ConvergenceWarning: "convergence"}
 # These speak to whoever wrote the Python code.
 _NOT_FOR_USERS = (
@@ -36,7 +32,7 @@ def run(task: str, arguments: Node, scheduler: str | None = None) -> dict[str, A
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            with _serial_if_forked(), on_cluster(scheduler):
+            with on_cluster(scheduler):
                 reply["value"] = encode(TASKS[task](**decode(arguments)))
         except (KeyboardInterrupt, CallbackFailed):
             reply["stopped"] = True
@@ -45,12 +41,6 @@ def run(task: str, arguments: Node, scheduler: str | None = None) -> dict[str, A
     distinct = {str(w.message): w.message for w in caught if w.category not in _NOT_FOR_USERS}
     reply["warnings"] = [_condition(warning) for warning in distinct.values()]
     return reply
-
-
-def _serial_if_forked() -> AbstractContextManager[Any]:
-    """A child of `mclapply` inherits joblib's pool without its threads, and would wait for ever."""
-    is_forked = os.getpid() != _FIRST_PROCESS
-    return joblib.parallel_config(backend="sequential") if is_forked else nullcontext()
 
 
 def _condition(problem: Any) -> dict[str, str]:

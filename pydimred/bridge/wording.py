@@ -32,8 +32,6 @@ _TUNED = re.compile(r'\b(d|lambda) = "auto"')
 def in_r_words(message: str) -> str:
     """Translate what stands in backticks: `n_components=2` becomes `d = 2`."""
     message = message.replace("missing values (NaN)", "missing values")
-    # On a factor, as.numeric() alone gives the codes instead of the numbers.
-    message = message.replace("`as.numeric(column)`", "`as.numeric(as.character(column))`")
     return _NAME_OR_CODE.sub(
         lambda match: match[0] if match[1] is None else f"`{_code(match[1])}`", message
     )

@@ -78,7 +78,8 @@ def _steps(notation: _Notation, symbols: list[tuple[str, str]]) -> Wording:
         in_python += f'.str.replace({literal(old)}, "{new}")'
         in_r = f'gsub({literal(old)}, "{new}", {in_r}, fixed = TRUE)'
     python = f"convert with `pd.to_numeric({in_python})`"
-    r = f"convert with `as.numeric({in_r})`"
+    # On a factor, as.numeric() alone would give the codes instead of the numbers.
+    r = f"convert with `as.numeric({'as.character(column)' if in_r == 'column' else in_r})`"
     if options and not symbols:
         python = f"read the file with `pd.read_csv(..., {', '.join(options)})`"
         if not notation.thousands:

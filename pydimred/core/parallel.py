@@ -11,7 +11,7 @@ from joblib.parallel import SequentialBackend, get_active_backend
 from pydimred.core.collecting import collected_warnings
 from pydimred.core.errors import InputError, warn
 from pydimred.core.progress import progress
-from pydimred.core.threads import serial_blas, thread_count
+from pydimred.core.threads import is_forked, serial_blas, thread_count
 
 Result = TypeVar("Result")
 
@@ -78,7 +78,8 @@ def _results(job: _Job, tasks: list[Any], n_jobs: int | None) -> Iterator[Any]:
     if n_jobs is not None:
         local_cores = thread_count(n_jobs)
         n_jobs = n_jobs if client else local_cores
-    if len(tasks) < 2 or joblib.effective_n_jobs(n_jobs) == 1:
+    # A fork inherits joblib's pool without its threads, and would wait for it for ever.
+    if len(tasks) < 2 or (is_forked() and not client) or joblib.effective_n_jobs(n_jobs) == 1:
         yield from map(job.run, tasks)
         return
     sent = _send_once(client, job) if client else job

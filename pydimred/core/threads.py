@@ -40,10 +40,15 @@ def thread_count(n_jobs: int | None) -> int:
     if n_jobs is not None:
         return min(int(n_jobs), cores) if n_jobs > 0 else max(cores + 1 + int(n_jobs), 1)
     # So, most likely, has whoever forked this process.
-    if os.getpid() != _FIRST_PROCESS:
+    if is_forked():
         return 1
     limit = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     return min(cores, int(limit)) if limit.isdigit() and int(limit) > 0 else cores
+
+
+def is_forked() -> bool:
+    """Whether this process is a fork of the one that imported the package."""
+    return os.getpid() != _FIRST_PROCESS
 
 
 @cache

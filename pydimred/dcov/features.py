@@ -22,7 +22,7 @@ class Features(NamedTuple):
     levels: Ints
 
 
-def response_features(response: Sample) -> Features:
+def distance_features(response: Sample) -> Features:
     """Features that are exact for up to 128 classes, and of low rank otherwise."""
     return _class_features(response) if response.is_classes else _landmark_features(response.values)
 

@@ -13,7 +13,7 @@ from pydimred.core.memory import check_fits_in_memory
 from pydimred.core.response import Response
 from pydimred.core.threads import thread_count
 from pydimred.core.types import Floats, Ints
-from pydimred.dcov.features import Features, response_features
+from pydimred.dcov.features import Features, distance_features
 from pydimred.dcov.lbfgs import maximize_lbfgs
 from pydimred.dcov.mmrn import maximize_mmrn
 from pydimred.dcov.pair_objective import CentredDistances, PairObjective
@@ -92,7 +92,7 @@ class Problem:
         """Prepare the response, which is the same for every start and every set of predictors."""
         sample = Sample.of(response, exponent)
         centred = (
-            response_features(sample)
+            distance_features(sample)
             if solver == "projection"
             else CentredDistances.of(sample, _thread_count(len(scores), n_jobs))
         )

@@ -25,9 +25,6 @@ from pydimred.dcov.screening import (
 )
 from pydimred.dcov.solution import Solution, Stopping
 from pydimred.dcov.starts import basis_of_scores, best_solution, make_starts
-from pydimred.distance.sample import Sample
-from pydimred.distance.sums import distance_sums
-from pydimred.resampling.folds import Fold
 
 _MOST_RESCREENINGS = 5
 
@@ -44,8 +41,13 @@ class Path:
 
     @property
     def best(self) -> Step:
-        """The step of least BIC, and among those with its variables the least penalised."""
-        return self.steps[int(self.bic.argmin())]
+        """The step that BIC chooses."""
+        return self.choose(self.bic)
+
+    def choose(self, criterion: Floats, criterion_se: Floats | float = 0.0) -> Step:
+        """The fewest variables within a standard error of the best, at their least penalty."""
+        sparsest = self.steps[np.flatnonzero(criterion - criterion_se <= criterion.min())[-1]]
+        return next(step for step in self.steps if len(step.terms) == len(sparsest.terms))
 
     def polish(self, step: Step, alpha: float, stopping: Stopping) -> tuple[ActiveSet, Solution]:
         """Solve at `alpha` to the full tolerance, from a step at or below it."""
@@ -142,27 +144,6 @@ class Selection:
         prices = np.array([len(step.terms) - self.d for step in steps]) * math.log(max(n, n_terms))
         refitted = np.array([step.refitted for step in steps]) * problem.sample.unit
         return Path(active, weights, steps, prices / n - np.log(np.maximum(refitted, 1e-300)))
-
-    def held_out_losses(
-        self, values: Floats, response: Response, alphas: Floats, fold: Fold
-    ) -> Floats:
-        """One less the bias-corrected R² of a fold's test rows, at zero and at each alpha.
-
-        Each support is refitted, or the penalty's bias would favour keeping everything.
-        """
-        train, test = fold
-        path, scaling = (
-            self.run(values[train], response.take(train), alphas),
-            standardize(values[train])[0],
-        )
-        new, target = (values[test] - scaling.mean) / scaling.divisor, response.take(test)
-        losses = []
-        for step in path.steps:
-            points = Response(new[:, step.terms] @ step.refitted_coefficients, ())
-            sums = distance_sums(Sample.of(points, self.exponent), Sample.of(target, self.exponent))
-            losses.append(1 - sums.dependence(unbiased=True).correlation)
-        # A path ends early when nothing more can be dropped.
-        return np.pad(losses, (0, len(alphas) + 1 - len(losses)), mode="edge")
 
 
 def _improves(path: Path, earlier: Path, n: int) -> bool:

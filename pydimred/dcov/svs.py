@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,23 +9,23 @@ import pandas as pd
 from sklearn.base import clone
 
 from pydimred.core.arguments import choice, generator, is_auto, number, whole_number
-from pydimred.core.design import Design, Recipe
-from pydimred.core.errors import InputError, counted, quoted
-from pydimred.core.parallel import run_all
+from pydimred.core.design import Design
+from pydimred.core.errors import quoted
 from pydimred.core.progress import progress
 from pydimred.core.reducer import Reducer
 from pydimred.core.response import Response
 from pydimred.core.selector import Selector
 from pydimred.core.summary import Summary
 from pydimred.core.threads import serial_blas
-from pydimred.core.types import Bools, Floats, Seed, Table, Target
-from pydimred.core.whitening import Scaling, standardize, warn_of_constant_columns, whiten
+from pydimred.core.types import Floats, Seed, Table, Target
+from pydimred.core.whitening import Scaling, standardize
 from pydimred.dcov.base import DCovReducer
+from pydimred.dcov.eligibility import read_keep, usable_rank
 from pydimred.dcov.path import Step, alpha_grid
-from pydimred.dcov.screening import FEWEST_ROWS
 from pydimred.dcov.sdr import DCovSDR
-from pydimred.dcov.selection import Path, Selection
+from pydimred.dcov.selection import Selection
 from pydimred.dcov.starts import read_init
+from pydimred.dcov.validation import cross_validate
 from pydimred.resampling.folds import make_folds
 
 if TYPE_CHECKING:
@@ -143,8 +142,9 @@ class DCovSVS(Selector, DCovReducer):
             if alpha is None and criterion == "bic":
                 criteria = {"criterion": path.bic}
             elif alpha is None:
-                criteria = self._cross_validate(selection, design, target, path)
-            step = path.steps[criteria["criterion"].argmin() if criteria else -1]
+                folds = make_folds(design, response, self.cv, generator(self.random_state))
+                criteria = cross_validate(selection, design, target, folds, path, self.verbose)
+            step = path.choose(**criteria) if criteria else path.steps[-1]
             self.alpha_ = float(step.alpha) if alpha is None else alpha
             self.screened_ = path.is_screened
 
@@ -164,9 +164,9 @@ class DCovSVS(Selector, DCovReducer):
         stopping, n_init = self._stopping(), whole_number("n_init", self.n_init)
         init = read_init(self.init, len(self.term_names_))
         column_of_term = np.array(design.recipe.column_of_term)
-        is_forced = _read_keep(self.keep, design.recipe)
+        is_forced = read_keep(self.keep, design.recipe)
         scaling = standardize(design.values)[0]
-        rank = _usable_rank(design, scaling, is_forced[column_of_term])
+        rank = usable_rank(design, scaling, is_forced[column_of_term])
         selection = Selection(
             d=self._dimension_given(init, design, response, rank),
             column_of_term=column_of_term,
@@ -180,22 +180,6 @@ class DCovSVS(Selector, DCovReducer):
             n_jobs=self.n_jobs,
         )
         return selection, scaling
-
-    def _cross_validate(
-        self, selection: Selection, design: Design, response: Response, path: Path
-    ) -> dict[str, Floats]:
-        folds = make_folds(design, response, self.cv, generator(self.random_state))
-        if min(len(rows) for fold in folds for rows in fold) < 4:
-            raise InputError(
-                "Each fold needs at least 4 rows to measure distance correlation. Lower `cv`, or "
-                'use `criterion="bic"`.'
-            )
-        shared = selection, design.values, response, alpha_grid(len(design))
-        options: dict[str, Any] = {"n_jobs": self.n_jobs, "verbose": self.verbose}
-        by_fold = run_all(Selection.held_out_losses, folds, *shared, description="Folds", **options)
-        losses = np.array(by_fold)[:, : len(path.steps)]
-        error = losses.std(axis=0) / np.sqrt(max(len(folds) - 1, 1))
-        return {"criterion": losses.mean(axis=0), "criterion_se": error}
 
     def _record_path(self, steps: list[Step], criteria: dict[str, Floats], unit: float) -> None:
         steps, names = steps[::-1], np.array(self._recipe.columns)
@@ -229,41 +213,3 @@ class DCovSVS(Selector, DCovReducer):
                 "There are many predictors for these rows, so they were screened first. The "
                 "distance correlation is optimistic: judge the fit on other rows."
             )
-
-
-def _read_keep(keep: Any, recipe: Recipe) -> Bools:
-    """Which columns `keep` names."""
-    is_forced = np.zeros(len(recipe.columns), dtype=bool)
-    for item in [] if keep is None else np.atleast_1d(np.asarray(keep, dtype=object)):
-        is_position = isinstance(item, Integral) and not isinstance(item, bool)
-        if str(item) in recipe.columns:
-            is_forced[recipe.columns.index(str(item))] = True
-        elif is_position and 0 <= int(item) < len(is_forced):
-            is_forced[int(item)] = True
-        else:
-            raise InputError(
-                f"`keep` has '{item}', which is not a predictor. Choose from "
-                f"{quoted(recipe.columns)}."
-            )
-    return is_forced
-
-
-def _usable_rank(design: Design, scaling: Scaling, is_forced: Bools) -> int:
-    """The most directions that can be fitted. Warns of the terms that will be left out."""
-    n, n_terms = design.values.shape
-    if n_terms < n:
-        first = np.argsort(~is_forced, kind="stable")
-        names = tuple(design.recipe.terms[j] for j in first)
-        return whiten(Design(design.values[:, first], Recipe.numeric(names, True)))[0].rank
-    warn_of_constant_columns(design, scaling)
-    if n < FEWEST_ROWS:
-        raise InputError(
-            f"Screening {n_terms} predictors needs at least {FEWEST_ROWS} rows, and there are "
-            f"{n}. Use fewer predictors than rows."
-        )
-    if 2 * is_forced.sum() > n:
-        raise InputError(
-            f"`keep` holds {counted(int(is_forced.sum()), 'term')}, but {n} rows leave room for "
-            f"only {n // 2}. Keep fewer."
-        )
-    return min(int(np.count_nonzero(scaling.scale)), n // 2)

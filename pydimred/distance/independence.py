@@ -30,6 +30,12 @@ class IndependenceTest(NamedTuple):
     statistic : n times the squared distance covariance.
     p_value : the chance of so large a statistic if x and y are independent.
     method : "permutation" or "approximate".
+
+    Examples
+    --------
+    >>> from pydimred import distance_covariance_test
+    >>> distance_covariance_test([1, 2, 3, 4], [1, 3, 2, 4]).method
+    'permutation'
     """
 
     statistic: float

@@ -1,7 +1,9 @@
-"""The distribution of the bias-corrected R² over all permutations, approximated by its moments.
+"""The distribution of V² over all permutations, approximated by a shifted gamma.
 
-Its mean is 0 and its variance 2 / (n (n - 3)), both exactly. Its skewness is exact up to 500 rows,
-and beyond that comes from 500 that stand for the rest. A shifted gamma has those three moments.
+Write a distance as its U-centred part A_kl, plus effects of the rows k and l, plus a constant. Less
+its mean over permutations, n²V² is then sum(A * B) + sum(u * v), where u and v are the two samples'
+scaled row effects. Its variance is exact. So is its third moment up to 500 rows, and beyond that it
+comes from 500 that stand for the rest.
 """
 
 import math
@@ -20,16 +22,28 @@ _SKEWNESS_ROWS = 500
 # decide the statistic and no smooth curve describes it.
 _LIMITING_SKEWNESS = math.sqrt(8)
 _MOST_SKEWNESS = 3.5
-# The ways for three pairs to share rows: how many ways, how many rows, and the sum of the product
-# of their U-centred distances, as multiples of the sum of cubes and of the trace of the cube.
+# The ways for three terms of the sums to share rows: how many ways, how many rows, and the total of
+# their product as a combination of sum(A³), trace(A³), sum(A² u), u'Au and sum(u³).
 _PATTERNS = (
-    (4, 2, (1, 0)),
-    (24, 3, (-1, 0)),
-    (8, 3, (0, 1)),
-    (14, 4, (2, 0)),
-    (24, 4, (1, -1)),
-    (12, 5, (-4, 2)),
-    (1, 6, (16, -8)),
+    (4, 2, (1, 0, 0, 0, 0)),
+    (24, 3, (-1, 0, 0, 0, 0)),
+    (8, 3, (0, 1, 0, 0, 0)),
+    (14, 4, (2, 0, 0, 0, 0)),
+    (24, 4, (1, -1, 0, 0, 0)),
+    (12, 5, (-4, 2, 0, 0, 0)),
+    (1, 6, (16, -8, 0, 0, 0)),
+    (12, 2, (0, 0, 1, 0, 0)),
+    (6, 3, (0, 0, -2, 0, 0)),
+    (36, 3, (0, 0, -1, 0, 0)),
+    (12, 4, (0, 0, 3, 0, 0)),
+    (12, 4, (0, 0, 2, 0, 0)),
+    (3, 5, (0, 0, -8, 0, 0)),
+    (6, 2, (0, 0, 0, 1, 0)),
+    (12, 3, (0, 0, 0, -1, 0)),
+    (3, 4, (0, 0, 0, 2, 0)),
+    (1, 1, (0, 0, 0, 0, 1)),
+    (3, 2, (0, 0, 0, 0, -1)),
+    (1, 3, (0, 0, 0, 0, 2)),
 )
 
 
@@ -41,38 +55,45 @@ class Approximation(NamedTuple):
 
 
 def approximate(x: Sample, y: Sample, sums: DistanceSums) -> Approximation:
-    """The chance that a permutation gives at least the observed dependence."""
-    n, dependence = len(x), sums.dependence(unbiased=True)
-    if not (dependence.x_variance and dependence.y_variance):
-        # U-centring also leaves nothing of a sample that is constant but for one row.
-        return Approximation(1.0, is_reliable=not sums.dependence().covariance)
-    standardized = dependence.correlation * math.sqrt(n * (n - 3) / 2)
-    skewness = permutation_skewness(x, y, sums)
-    if skewness < 1e-3:
-        return Approximation(float(ndtr(-standardized)), is_reliable=True)
-    is_reliable = skewness <= _MOST_SKEWNESS
+    """The chance that a permutation gives at least the observed V²."""
+    standardized, skewness = permutation_moments(x, y, sums)
+    if math.isnan(standardized):
+        return Approximation(1.0, is_reliable=True)
+    is_reliable = abs(skewness) <= _MOST_SKEWNESS
+    if is_reliable and skewness < 1e-3:
+        return Approximation(float(ndtr(-standardized)), is_reliable)
     shape = 4 / (skewness if is_reliable else _LIMITING_SKEWNESS) ** 2
     p_value = gammaincc(shape, max(shape + standardized * math.sqrt(shape), 0.0))
     return Approximation(float(p_value), is_reliable)
 
 
-def permutation_skewness(x: Sample, y: Sample, sums: DistanceSums) -> float:
-    """The skewness of the unbiased statistic when the rows of one sample are permuted."""
-    n, of_x, of_y = len(x), _cubes(x, sums.x_rows), _cubes(y, sums.y_rows)
+def permutation_moments(x: Sample, y: Sample, sums: DistanceSums) -> tuple[float, float]:
+    """V² standardised over all permutations, and its skewness. Both are NaN if it never changes."""
+    n, pairs = len(x), len(x) * (len(x) - 3)
+    product, x_norm, y_norm = (pairs * value for value in sums.dependence(unbiased=True))
+    u, v = (
+        (rows - rows.mean()) * 2 / math.sqrt(n * (n - 2)) for rows in (sums.x_rows, sums.y_rows)
+    )
+    variance = 2 * x_norm * y_norm / pairs + float(u @ u) * float(v @ v) / (n - 1)
+    if variance <= 1e-26 * sums.x_squares * sums.y_squares / n**2:
+        return math.nan, math.nan
+    of_x, of_y = _cubes(x, sums.x_rows, u, x_norm), _cubes(y, sums.y_rows, v, y_norm)
     third_moment = sum(
         ways * float(of_x @ terms) * float(of_y @ terms) / math.perm(n, rows)
         for ways, rows, terms in _PATTERNS
     )
-    return third_moment / (2 / (n * (n - 3))) ** 1.5
+    return (product + float(u @ v)) / math.sqrt(variance), third_moment / variance**1.5
 
 
-def _cubes(sample: Sample, row_sums: Floats) -> Floats:
-    """The sum of cubes and the trace of the cube of the U-centred distances, scaled to norm 1."""
+def _cubes(sample: Sample, row_sums: Floats, effects: Floats, squared_norm: float) -> Floats:
+    """The five sums of `_PATTERNS`, given the exact sum of A²."""
     n, (rows, weights) = len(sample), _representatives(sample, row_sums)
-    centred = u_centred(sample.take(rows).distance_matrix(), row_sums[rows], row_sums.sum(), n)
-    weighted = centred * np.sqrt(np.outer(weights, weights))
-    cubes = np.array([np.vdot(weighted**2, centred), np.vdot(weighted @ weighted, weighted)])
-    return cubes / (np.linalg.norm(weighted) ** 3 or 1.0)
+    A = u_centred(sample.take(rows).distance_matrix(), row_sums[rows], row_sums.sum(), n)
+    A *= math.sqrt(squared_norm / (weights @ A**2 @ weights or 1.0))
+    weighted, u = A * weights, effects[rows] * weights
+    trace = np.vdot(weighted @ weighted, weighted.T)
+    cubes = weights @ A**3 @ weights
+    return np.array([cubes, trace, weights @ A**2 @ u, u @ A @ u, (effects**3).sum()])
 
 
 def _representatives(sample: Sample, row_sums: Floats) -> tuple[Ints, Floats]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -38,8 +37,7 @@ class Sample:
             return cls(response.values, is_classes=True)
         centred = response.values - response.values[0]
         centred -= centred.sum(axis=0) / len(centred)
-        # A power of two scales without rounding.
-        scale = math.ldexp(1.0, math.frexp(max(centred.max(), -centred.min()))[1])
+        scale = float(max(centred.max(), -centred.min())) or 1.0
         centred /= scale
         return cls(centred, exponent, unit=scale**exponent)
 

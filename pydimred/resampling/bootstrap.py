@@ -36,6 +36,13 @@ class SubspaceBootstrap:
         the method selects variables.
     level : the confidence level of the limits.
     term_names, column_names : the names along `components` and along `selection_frequency`.
+
+    Examples
+    --------
+    >>> from pydimred import SIR, bootstrap_subspace
+    >>> from pydimred.datasets import load_boston
+    >>> bootstrap_subspace(SIR(2), *load_boston(), n_resamples=20).lower.shape
+    (2, 13)
     """
 
     components: Floats

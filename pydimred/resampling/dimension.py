@@ -17,7 +17,7 @@ from pydimred.core.reducer import Reducer
 from pydimred.core.response import Response, read_response
 from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.resampling.folds import make_folds
-from pydimred.resampling.held_out import Trial, pooled
+from pydimred.resampling.held_out import Trial, baseline_errors, pooled
 from pydimred.resampling.refitting import check_reducer, has_dimension, refit
 from pydimred.smoothing.features import response_features
 
@@ -42,6 +42,13 @@ class DimensionChoice:
     n_components : the number of directions, or 0 if the data show no dependence.
     path : a row for each number tried. `criterion` is the held-out error relative to that with no
         directions, and `criterion_se` the standard error of its difference from the smallest.
+
+    Examples
+    --------
+    >>> from pydimred import SIR, select_dimension
+    >>> from pydimred.datasets import load_boston
+    >>> list(select_dimension(SIR(), *load_boston()).path)
+    ['n_components', 'criterion', 'criterion_se']
     """
 
     n_components: int
@@ -155,7 +162,7 @@ def _search(
 ) -> list[Floats]:
     """The held-out error of each row with 0, 1, 2, ... directions."""
     folds = make_folds(trial.design, trial.response, cv, rng)
-    errors = [trial.baseline(folds)]
+    errors = [baseline_errors(trial.features, folds)]
     while pending := range(len(errors), min(_choice(errors) + _PATIENCE, most) + 1):
         tasks = [(d, fold) for d in pending for fold in folds]
         results = run_all(

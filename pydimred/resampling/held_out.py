@@ -30,16 +30,8 @@ class Trial:
     response: Response
     features: Floats
 
-    def baseline(self, folds: list[Fold]) -> Floats:
-        """The squared error of each test row with no directions."""
-        return np.concatenate([np.sum(self._departures(fold) ** 2, axis=1) for fold in folds])
-
     def products(self, task: tuple[int, Fold]) -> Floats | InputError:
-        """Predict a fold's test rows from d directions, and return what `pooled` needs.
-
-        That is P.F and P.P for each bandwidth and test row, where P is the prediction and F the
-        features, less their training mean. If the estimator refuses the fold, the result is why.
-        """
+        """The `smoothed_products` of a fold from d directions, or why the estimator refuses it."""
         d, (train, test) = task
         # The warnings of a fold repeat those of the full data, or concern only the fold.
         with collected_warnings():
@@ -47,24 +39,40 @@ class Trial:
                 fit = refit(self.estimator, d, self.design.take(train), self.response.take(train))
             except InputError as refusal:
                 return refusal
-        products = np.zeros((2, len(_BANDWIDTHS), len(test)))
         # A penalty may have left no direction.
         components = fit.components_[fit.components_.any(axis=1)]
         if len(components) == 0:
-            return products
-        points = standardize((self.design.values - fit.mean_) @ components.T)[1]
-        known = self.features[train] - self.features[train].mean(axis=0)
-        cells = Cells.of(points[train], known, partition(points[train], _MOST_CELLS))
-        fits, actual = LocalFits(cells, points[test]), self._departures((train, test))
-        limits = known.min(axis=0), known.max(axis=0)
-        for k, bandwidth in enumerate(_BANDWIDTHS):
-            predicted = fits.at(bandwidth).clip(*limits)
-            products[:, k] = np.vecdot(predicted, actual), np.vecdot(predicted, predicted)
-        return products
+            return np.zeros((2, len(_BANDWIDTHS), len(test)))
+        scores = (self.design.values - fit.mean_) @ components.T
+        return smoothed_products(scores, self.features, (train, test))
 
-    def _departures(self, fold: Fold) -> Floats:
-        train, test = fold
-        return self.features[test] - self.features[train].mean(axis=0)
+
+def baseline_errors(features: Floats, folds: list[Fold]) -> Floats:
+    """The squared error of each test row with no directions."""
+    return np.concatenate([np.sum(_departures(features, fold) ** 2, axis=1) for fold in folds])
+
+
+def smoothed_products(scores: Floats, features: Floats, fold: Fold) -> Floats:
+    """Predict a fold's test rows from the scores, and return what `pooled` needs.
+
+    That is P.F and P.P for each bandwidth and test row, where P is the prediction and F the
+    features, less their training mean.
+    """
+    (train, test), points = fold, standardize(scores)[1]
+    known = features[train] - features[train].mean(axis=0)
+    cells = Cells.of(points[train], known, partition(points[train], _MOST_CELLS))
+    fits, actual = LocalFits(cells, points[test]), _departures(features, fold)
+    limits = known.min(axis=0), known.max(axis=0)
+    products = np.zeros((2, len(_BANDWIDTHS), len(test)))
+    for k, bandwidth in enumerate(_BANDWIDTHS):
+        predicted = fits.at(bandwidth).clip(*limits)
+        products[:, k] = np.vecdot(predicted, actual), np.vecdot(predicted, predicted)
+    return products
+
+
+def _departures(features: Floats, fold: Fold) -> Floats:
+    train, test = fold
+    return features[test] - features[train].mean(axis=0)
 
 
 def pooled(baseline: Floats, products_by_fold: list[Floats]) -> Floats:

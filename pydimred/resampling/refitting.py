@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from sklearn.base import BaseEstimator, clone
 
 from pydimred.core.design import Design
@@ -33,8 +34,11 @@ def refit(
     estimator: Reducer, d: int, design: Design, response: Response, **fit_params: Any
 ) -> Reducer:
     """Fit a quiet copy of the estimator with d directions."""
-    wanted = {"n_components": d, "verbose": False}
+    wanted: dict[str, Any] = {"n_components": d, "verbose": False}
     copy = clone(estimator)
+    # Starting directions serve only for their own dimension.
+    if np.ndim(init := getattr(copy, "init", "")) and len(np.atleast_2d(init)) != d:
+        wanted["init"] = "auto"
     # `set_params` would inspect the signature again, which takes as long as a small fit.
     vars(copy).update({name: value for name, value in wanted.items() if name in vars(copy)})
     return copy.fit(design, response, **fit_params)

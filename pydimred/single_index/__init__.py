@@ -1,6 +1,6 @@
 """Coordinate great circle descent and the sparse single-index model (Zeng and Wu)."""
 
-from pydimred.single_index.descent import great_circle_descent
+from pydimred.single_index.descent import GreatCircleResult, great_circle_descent
 from pydimred.single_index.simlasso import SimLasso
 
-__all__ = ["SimLasso", "great_circle_descent"]
+__all__ = ["GreatCircleResult", "SimLasso", "great_circle_descent"]

@@ -30,6 +30,12 @@ class GreatCircleResult:
     n_iter : the number of sweeps through the coordinates, or through the nonzero ones.
     converged : whether a sweep through all of them moved `x` by at most `tol`.
     is_local_minimum : whether it converged, and second derivatives show a strict local minimum.
+
+    Examples
+    --------
+    >>> from pydimred import great_circle_descent
+    >>> great_circle_descent(([[2, 0], [0, 1]], [0, 1]), [0.6, 0.8], alpha=0.1).x
+    array([0., 1.])
     """
 
     x: Floats

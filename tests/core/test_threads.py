@@ -13,7 +13,7 @@ FORK_AFTER_THREADS = """
 import os, signal, numpy as np
 from pydimred import DCovSDR
 X = np.random.default_rng(0).normal(size=(2500, 4))
-fit = lambda: DCovSDR(1, n_jobs=2).fit(X, X[:, 0] ** 3).objective_
+fit = lambda: [DCovSDR(1, n_init=k, n_jobs=2).fit(X, X[:, 0] ** 3).objective_ for k in (1, 2)]
 expected = fit()
 if os.fork() == 0:
     signal.alarm(60)
@@ -76,6 +76,6 @@ def test_blas_is_serial_within_a_fit_and_restored_after():
         assert blas_threads() == before
 
 
-def test_a_forked_child_fits_after_its_parent_has_used_threads():
+def test_a_forked_child_fits_after_its_parent_has_used_threads_and_workers():
     run = subprocess.run([sys.executable, "-c", FORK_AFTER_THREADS], check=False)
     assert run.returncode == 0

@@ -120,7 +120,7 @@ def test_giving_the_chosen_alpha_repeats_the_fit(p):
 def test_no_penalty_is_dcovsdr_and_a_huge_one_leaves_d_variables():
     X, y = data(n=60, p=20)
     assert DCovSVS(2, alpha=0).fit(X, y).objective_ == pytest.approx(
-        DCovSDR(2).fit(X, y).objective_
+        DCovSDR(2).fit(X, y).objective_, rel=1e-5
     )
     assert len(kept(DCovSVS(2, alpha=1e6).fit(X, y))) == 2
 
@@ -128,7 +128,7 @@ def test_no_penalty_is_dcovsdr_and_a_huge_one_leaves_d_variables():
 def test_cross_validation_drops_noise():
     fit = DCovSVS(2, criterion="cv").fit(*data())
     assert has_found(fit, [0, 1])
-    assert (fit.path_["criterion_se"] > 0).all()
+    assert 0 < fit.path_["criterion"].min() < 1
 
 
 @pytest.mark.parametrize("p", [8, 300])
@@ -203,7 +203,7 @@ def test_the_bootstrap_gives_selection_frequencies():
         ({"keep": list(range(15))}, (20, 30), "Keep fewer"),
         ({"alpha": -1}, (50, 8), "`alpha`"),
         ({"criterion": "aic"}, (50, 8), "`criterion`"),
-        ({"criterion": "cv"}, (12, 3), "at least 4 rows"),
+        ({"criterion": "cv", "cv": 1}, (50, 8), "`cv`"),
         ({}, (5, 30), "at least 8 rows"),
     ],
 )

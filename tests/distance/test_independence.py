@@ -17,25 +17,24 @@ DRAWS = {
 }
 
 
-def skewness(x, y):
+def moments(x, y):
     x, y = Sample(x), Sample(y)
-    return null_distribution.permutation_skewness(x, y, distance_sums(x, y))
+    return null_distribution.permutation_moments(x, y, distance_sums(x, y))
 
 
 def test_the_moments_are_those_of_all_permutations():
     x, y = np.random.default_rng(0).exponential(size=(2, 7, 2))
-    a, b = naive.u_centred(x), naive.u_centred(y)
-    values = [(a * b[np.ix_(order, order)]).sum() for order in permutations(range(7))]
-    assert np.var(values) == pytest.approx((a * a).sum() * (b * b).sum() * 2 / (7 * 4))
-    assert skewness(x, y) == pytest.approx(stats.skew(values))
+    a, b = naive.centred(x), naive.centred(y)
+    values = [(a * b[np.ix_(order, order)]).mean() for order in permutations(range(7))]
+    assert moments(x, y) == pytest.approx((stats.zscore(values)[0], stats.skew(values)))
 
 
 @pytest.mark.parametrize("degrees", [1, 3, 30])
 def test_a_few_rows_give_the_skewness_of_all(degrees, monkeypatch):
     x, y = np.random.default_rng(degrees).standard_t(degrees, size=(2, 1000, 2))
-    from_half = skewness(x, y)
+    from_half = moments(x, y)[1]
     monkeypatch.setattr(null_distribution, "_SKEWNESS_ROWS", 1000)
-    assert from_half == pytest.approx(skewness(x, y), rel=0.1)
+    assert from_half == pytest.approx(moments(x, y)[1], rel=0.1)
 
 
 @pytest.mark.parametrize("kind", DRAWS)
@@ -61,6 +60,7 @@ def test_dependence_without_correlation_is_found_at_any_size():
 
 def test_permutations_that_tie_with_the_data_count():
     assert distance_covariance_test([0.1, 0.2, 0.3, 0.7], [1, 1, 1, 1]).p_value == 1
+    assert distance_covariance_test(range(30), [1] * 30, method="approximate").p_value == 1
     # Two of the six distinct arrangements separate the groups.
     found = distance_covariance_test([0.1, 0.1, 0.7, 0.7], list("aabb")).p_value
     assert found == pytest.approx(1 / 3, abs=0.05)
