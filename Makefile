@@ -1,5 +1,5 @@
 # make demo    fit the Boston data and print the summary (needs only Python)
-# make test    install what is missing, then run the linters and the tests of both languages
+# make test    install what is missing, then run the linters, tests and checks of installs
 # make bench   run the benchmarks and put their tables in docs/
 #
 # make test-oldest PYTHON=python3.10   run pytest on the lowest versions that pyproject.toml allows
@@ -10,23 +10,24 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --ed
 # Two jobs at once, each one's output in one piece where make is recent enough to do that.
 IN_PARALLEL := --no-print-directory --jobs=2 $(if $(filter output-sync,$(.FEATURES)),--output-sync)
 
-.PHONY: demo test bench test-oldest setup install-r lint-python lint-r test-python test-r
+.PHONY: demo test bench test-oldest setup install-r lint-python lint-r test-python test-r test-installs
 
 demo: .venv/installed
 	@$(BIN)/python examples/boston.py
 
+# pytest starts first and compiles the kernels, which the R tests and the R check then load.
 test:
 	@$(MAKE) $(IN_PARALLEL) setup
-	@$(MAKE) $(IN_PARALLEL) --keep-going lint-python lint-r test-python test-r
+	@$(MAKE) $(IN_PARALLEL) --keep-going test-python lint-python lint-r test-r test-installs
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks --write
 
 test-oldest: install-r
-	$(PYTHON) -m venv --clear build/oldest
-	sed -n 's/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > build/oldest/versions.txt
-	build/oldest/bin/python -m pip install --quiet -c build/oldest/versions.txt --editable '.[test]'
-	build/oldest/bin/pytest --quiet
+	$(PYTHON) -m venv --clear .venv-oldest
+	sed -n 's/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > .venv-oldest/versions.txt
+	.venv-oldest/bin/python -m pip install --quiet -c .venv-oldest/versions.txt --editable '.[test]'
+	.venv-oldest/bin/pytest --quiet
 
 setup: .venv/installed-test
 
@@ -46,6 +47,9 @@ test-python:
 
 test-r:
 	RETICULATE_PYTHON="$(CURDIR)/$(BIN)/python" Rscript tests/run-r-tests.R
+
+test-installs:
+	$(BIN)/pytest --quiet --durations=5 -p no:cacheprovider tests/installs
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || \
