@@ -14,7 +14,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile a serial loop that releases the GIL, cached on disk wherever that is possible."""
+    """Compile a serial loop that releases the GIL, cached on disk wherever that is possible.
+
+    It must write into the arrays that it is given. Returning one would turn a Ctrl-C that arrives
+    meanwhile into a SystemError.
+    """
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)

@@ -12,8 +12,10 @@ from pydimred.core.response import Response
 from pydimred.core.summary import Summary, describe_convergence
 from pydimred.core.threads import thread_count
 from pydimred.core.types import Floats
-from pydimred.dcov.problem import Problem, choose_solver
+from pydimred.core.whitening import Scaling
+from pydimred.dcov.problem import Problem
 from pydimred.dcov.solution import Solution, Stopping
+from pydimred.dcov.solver_choice import choose_solver
 from pydimred.distance.sample import check_exponent
 from pydimred.resampling.automatic import AutoReducer
 
@@ -31,9 +33,9 @@ class DCovReducer(AutoReducer):
     def _target(self, response: Response) -> Response:
         return response.balanced() if flag("scale_y", self.scale_y) else response
 
-    def _choose_solver(self, n: int) -> None:
+    def _choose_solver(self, design: Design, scaling: Scaling) -> None:
         thread_count(self.n_jobs)  # Small fits never ask, and would let a bad value pass.
-        self.solver_ = choose_solver(self.solver, n, check_exponent(self.exponent))
+        self.solver_ = choose_solver(self.solver, design, scaling, check_exponent(self.exponent))
 
     def _dimension_given(
         self, init: str | Floats, design: Design, response: Response, rank: int
@@ -64,7 +66,7 @@ class DCovReducer(AutoReducer):
         self.history_ = np.array(solution.history) * problem.sample.unit
         self.n_iter_, self.converged_ = len(solution.history) - 1, solution.converged
         if not solution.converged:
-            warn_not_converged(self.n_iter_)
+            warn_not_converged(self.max_iter)
 
     def _describe(self, summary: Summary) -> None:
         super()._describe(summary)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from pydimred.core.design import Design, Recipe
-from pydimred.core.errors import InputError, counted, quoted
-from pydimred.core.types import Bools
+from pydimred.core.errors import DataWarning, InputError, counted, quoted, warn
+from pydimred.core.types import Bools, Ints
 from pydimred.core.whitening import Scaling, warn_of_constant_columns, whiten
-from pydimred.dcov.screening import FEWEST_ROWS
+from pydimred.dcov.screening import FEWEST_ROWS, MOST_CANDIDATES, is_wide
 
 
 def read_keep(keep: Any, recipe: Recipe) -> Bools:
@@ -31,20 +31,33 @@ def read_keep(keep: Any, recipe: Recipe) -> Bools:
 
 def usable_rank(design: Design, scaling: Scaling, is_forced: Bools) -> int:
     """The most directions that can be fitted. Warns of the terms that will be left out."""
-    n, n_terms = design.values.shape
-    if n_terms < n:
-        first = np.argsort(~is_forced, kind="stable")
-        names = tuple(design.recipe.terms[j] for j in first)
-        return whiten(Design(design.values[:, first], Recipe.numeric(names, True)))[0].rank
-    warn_of_constant_columns(design, scaling)
+    (n, n_terms), column_of_term = design.values.shape, np.array(design.recipe.column_of_term)
+    forced = np.flatnonzero(is_forced[column_of_term])
+    if not is_wide(n, n_terms):
+        return _rank(design, np.argsort(~is_forced[column_of_term], kind="stable"))
     if n < FEWEST_ROWS:
         raise InputError(
             f"Screening {n_terms} predictors needs at least {FEWEST_ROWS} rows, and there are "
             f"{n}. Use fewer predictors than rows."
         )
-    if 2 * is_forced.sum() > n:
+    if len(forced) > n - 3:
         raise InputError(
-            f"`keep` holds {counted(int(is_forced.sum()), 'term')}, but {n} rows leave room for "
-            f"only {n // 2}. Keep fewer."
+            f"`keep` holds {counted(len(forced), 'term')}, but {n} rows leave room for only "
+            f"{n - 3}. Keep fewer."
         )
+    too_large = np.flatnonzero(~is_forced & (np.bincount(column_of_term) > n - 2 - len(forced)))
+    if len(too_large):
+        names = quoted(design.recipe.columns[j] for j in too_large)
+        warn(DataWarning(f"There are too few rows for the levels of {names}, which were left out."))
+    if n_terms < min(n, MOST_CANDIDATES):
+        return _rank(design, np.argsort(~is_forced[column_of_term], kind="stable"))
+    warn_of_constant_columns(design, scaling)
+    if len(varying := forced[scaling.scale[forced] > 0]):
+        _rank(design, varying)
     return min(int(np.count_nonzero(scaling.scale)), n // 2)
+
+
+def _rank(design: Design, terms: Ints) -> int:
+    """The rank of some terms, with a warning of those that add nothing to the ones before."""
+    names = tuple(design.recipe.terms[j] for j in terms)
+    return whiten(Design(design.values[:, terms], Recipe.numeric(names, True)))[0].rank

@@ -36,6 +36,7 @@ class Step:
     objective: float
     refitted: float
     refitted_coefficients: Floats
+    converged: bool
 
 
 def adaptive_weights(active: ActiveSet, unpenalized: Solution, is_forced: Bools) -> Floats:
@@ -56,7 +57,9 @@ def trace_path(
     """Yield the unpenalised step and one for each rising alpha, until no more can be dropped."""
     basis = unpenalized.basis
     refit = unpenalized.objective, active.inverse_root @ basis
-    yield Step(0.0, active.terms, active.variables, refit[1], refit[0], *refit)
+    yield Step(
+        0.0, active.terms, active.variables, refit[1], refit[0], *refit, unpenalized.converged
+    )
     d = basis.shape[1]
     for alpha in alphas:
         if len(active.terms) == d or len(active.variables) == 1:
@@ -65,13 +68,16 @@ def trace_path(
             return
         before = active
         active, solution = solve_and_drop(active, alpha * weights, basis, stopping)
-        basis = solution.basis
+        basis, converged = solution.basis, solution.converged
         if active is not before:
             relaxed = active.problem.solve(stopping, basis)
             refit = relaxed.objective, active.inverse_root @ relaxed.basis
+            converged &= relaxed.converged
         objective = active.problem.objective(d)(basis, NEGLIGIBLE, True).exact
         coefficients = active.inverse_root @ basis
-        yield Step(alpha, active.terms, active.variables, coefficients, objective, *refit)
+        yield Step(
+            alpha, active.terms, active.variables, coefficients, objective, *refit, converged
+        )
 
 
 def solve_and_drop(

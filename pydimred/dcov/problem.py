@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from pydimred.core.arguments import choice
-from pydimred.core.errors import InputError
 from pydimred.core.memory import check_fits_in_memory
 from pydimred.core.response import Response
 from pydimred.core.threads import thread_count
@@ -24,31 +21,9 @@ from pydimred.distance.sample import Sample
 from pydimred.distance.subsampling import estimate_dependence
 from pydimred.distance.sums import Dependence, distance_sums
 
-# Up to this many rows, a pass over all pairs takes only milliseconds.
-PAIR_ROWS = 5000
 _SERIAL_ROWS = 1000
-# Beyond this many, a fit by pairs would take hours.
-_MOST_PAIR_ROWS = {"lbfgs": 1_000_000, "mmrn": 100_000}
-
-
-def choose_solver(solver: Any, n: int, exponent: float) -> str:
-    """Resolve "auto", and refuse a solver that cannot serve."""
-    solver = choice("solver", solver, ("auto", "lbfgs", "mmrn", "projection"))
-    if solver == "auto":
-        solver = "projection" if n > PAIR_ROWS and exponent == 1 else "lbfgs"
-    if (solver == "projection" and exponent != 1) or (solver == "mmrn" and exponent < 1):
-        needed = "of exactly 1" if solver == "projection" else "of at least 1"
-        raise InputError(
-            f'`solver="{solver}"` needs an `exponent` {needed}, not {exponent:g}. Use '
-            '`solver="lbfgs"`, which takes any.'
-        )
-    if n > _MOST_PAIR_ROWS.get(solver, n):
-        raise InputError(
-            f'`solver="{solver}"` visits every pair of rows, so it takes at most '
-            f'{_MOST_PAIR_ROWS[solver]:,} rows, not {n:,}. Use `solver="projection"` with '
-            "`exponent=1`, or fit a sample of the rows."
-        )
-    return solver
+# Up to this many rows, one pass over all pairs takes no longer than a fit by projections.
+_EXACT_ROWS = 10_000
 
 
 def canonical_order(scores: Floats, response: Response) -> Ints:
@@ -129,7 +104,7 @@ class Problem:
     def is_exact(self, d: int) -> bool:
         """Whether `dependence` is exact for d directions. Otherwise it is an estimate."""
         is_sortable = d == 1 and self.sample.is_sortable
-        return is_sortable or self.solver != "projection" or len(self.scores) <= PAIR_ROWS
+        return is_sortable or self.solver != "projection" or len(self.scores) <= _EXACT_ROWS
 
     def dependence(self, basis: Floats) -> Dependence:
         """The distance covariance and variances of the projected rows and the response."""

@@ -12,7 +12,7 @@ from pydimred.dcov.problem import Problem
 from pydimred.distance.columnwise import column_correlations
 
 FEWEST_ROWS = 8
-_MOST_CANDIDATES = 200
+MOST_CANDIDATES = 200
 
 
 def is_wide(n: int, n_terms: int) -> bool:
@@ -22,7 +22,7 @@ def is_wide(n: int, n_terms: int) -> bool:
 
 def candidate_count(n: int) -> int:
     """Fan and Lv's n / log n, up to a limit that keeps a path quick."""
-    return min(round(n / math.log(n)), _MOST_CANDIDATES)
+    return min(round(n / math.log(n)), MOST_CANDIDATES)
 
 
 def marginal_places(problem: Problem) -> Ints:
@@ -49,23 +49,34 @@ def conditional_places(problem: Problem, chosen: Step) -> Ints:
 
 
 def candidate_terms(
-    places: Ints, column_of_term: Ints, is_held: Bools, count: int, n: int, d: int
+    standard: Floats, places: Ints, column_of_term: Ints, is_held: Bools, count: int, d: int
 ) -> Ints:
     """The terms of the columns that are held, and of the best placed until there are `count`.
 
-    A column has the place of its best term. Some are always added if the n rows leave room.
+    A column has the place of its best term, and is passed over if it only repeats those before it.
+    Factors may fill half the rows between them, and one more may go beyond that.
     """
-    best = np.full(len(is_held), len(places))
+    n, best = len(standard), np.full(len(is_held), len(places))
     np.minimum.at(best, column_of_term, places)
-    sizes = np.bincount(column_of_term, minlength=len(is_held))
     count = max(count - int(is_held.sum()), count // 2, d + 1)
-    held = sizes[is_held].sum()
-    room = min(max(n // 2 - held, count), n - 2 - held)
-    others = np.flatnonzero(~is_held & (sizes <= room))
-    others = others[np.argsort(best[others], kind="stable")]
-    is_candidate = is_held.copy()
-    is_candidate[others[sizes[others].cumsum() <= room][:count]] = True
+    is_candidate, terms = is_held.copy(), np.flatnonzero(is_held[column_of_term])
+    span, room = _new_directions(standard[:, :0], standard[:, terms]), max(n // 2, len(terms))
+    for column in np.flatnonzero(~is_held)[np.argsort(best[~is_held], kind="stable")]:
+        own = standard[:, column_of_term == column]
+        size = span.shape[1] + own.shape[1]
+        if size > n - 2 or (own.shape[1] > 1 and span.shape[1] > room):
+            continue
+        if (new := _new_directions(span, own)).size:
+            span, is_candidate[column], count = np.hstack([span, new]), True, count - 1
+        if count == 0 or span.shape[1] == n - 2:
+            break
     return np.flatnonzero(is_candidate[column_of_term])
+
+
+def _new_directions(span: Floats, columns: Floats) -> Floats:
+    """Orthonormal columns for what standardised ones add to an orthonormal span."""
+    left, sizes, _ = np.linalg.svd(columns - span @ (span.T @ columns), full_matrices=False)
+    return left[:, sizes > 1e-6 * math.sqrt(len(columns))]
 
 
 def _correlations(problem: Problem, columns: Floats, given: Floats) -> Floats:

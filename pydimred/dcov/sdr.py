@@ -121,12 +121,12 @@ class DCovSDR(DCovReducer):
         """Find the directions. X needs more rows than terms."""
         with serial_blas():
             design, response = self._prepare(X, y, self.response)
-            self._choose_solver(len(design))
             stopping, rng = self._stopping(), generator(self.random_state)
             n_init, polish = whole_number("n_init", self.n_init), flag("refine", self.refine)
             init = read_init(self.init, len(self.term_names_))
 
             whitening, scores = whiten(design)
+            self._choose_solver(design, whitening.scaling)
             d = self._dimension_given(init, design, response, whitening.rank)
             if not isinstance(init, str):
                 init = basis_of_scores(scores, (design.values - whitening.scaling.mean) @ init.T)

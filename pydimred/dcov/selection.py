@@ -103,7 +103,9 @@ class Selection:
         n = len(problem.scores)
 
         def select(places: Ints, is_held: Bools, count: int) -> Path:
-            terms = candidate_terms(places, self.column_of_term, is_held, count, n, self.d)
+            terms = candidate_terms(
+                problem.scores, places, self.column_of_term, is_held, count, self.d
+            )
             return self._path(problem, terms, init, alpha_grid(n), tick)
 
         # A short list is less likely to trap the fit in noise, and a long one misses less.
@@ -126,6 +128,7 @@ class Selection:
         n, n_terms = problem.scores.shape
         # Of collinear terms the first stays, so the forced ones go first.
         terms = terms[np.argsort(~self.is_forced[self.column_of_term[terms]], kind="stable")]
+        check_dimension(self.d, int(problem.scores[:, terms].any(axis=0).sum()))
         active = ActiveSet.of(problem, terms, self.column_of_term)
         check_dimension(self.d, len(active.terms))
         start = init if isinstance(init, str) else basis_of_scores(active.problem.scores, init)

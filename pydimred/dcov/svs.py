@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,7 +30,8 @@ from pydimred.dcov.validation import cross_validate
 from pydimred.resampling.folds import make_folds
 
 if TYPE_CHECKING:
-    from typing_extensions import Self
+    from dataclasses import replace
+from typing_extensions import Self
 
 # With this many rows to a term, the number of directions can be chosen without selecting.
 _AMPLE_ROWS = 10
@@ -150,7 +152,8 @@ class DCovSVS(Selector, DCovReducer):
 
             active, solution = path.polish(step, self.alpha_, selection.stopping)
             basis = active.problem.oriented(solution.basis)
-            self._record(active.problem, basis, solution)
+            converged = solution.converged and all(step.converged for step in path.steps)
+            self._record(active.problem, basis, replace(solution, converged=converged))
             components = np.zeros((selection.d, len(scaling.scale)))
             components[:, active.terms] = (active.inverse_root @ basis).T
             self._adopt(components / scaling.divisor, scaling)
@@ -160,13 +163,13 @@ class DCovSVS(Selector, DCovReducer):
 
     def _selection(self, design: Design, response: Response) -> tuple[Selection, Scaling]:
         """Check the arguments against the data, and settle the number of directions."""
-        self._choose_solver(len(design))
         stopping, n_init = self._stopping(), whole_number("n_init", self.n_init)
         init = read_init(self.init, len(self.term_names_))
         column_of_term = np.array(design.recipe.column_of_term)
         is_forced = read_keep(self.keep, design.recipe)
         scaling = standardize(design.values)[0]
-        rank = usable_rank(design, scaling, is_forced[column_of_term])
+        rank = usable_rank(design, scaling, is_forced)
+        self._choose_solver(design, scaling)
         selection = Selection(
             d=self._dimension_given(init, design, response, rank),
             column_of_term=column_of_term,

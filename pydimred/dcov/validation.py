@@ -3,6 +3,7 @@
 import numpy as np
 
 from pydimred.core.design import Design
+from pydimred.core.errors import InputError
 from pydimred.core.parallel import run_all
 from pydimred.core.response import Response
 from pydimred.core.types import Floats
@@ -54,7 +55,13 @@ def _products(
     Each support is refitted, or the penalty's bias would favour keeping everything.
     """
     train = fold[0]
-    steps = selection.run(values[train], response.take(train), alpha_grid(len(values))).steps
+    try:
+        steps = selection.run(values[train], response.take(train), alpha_grid(len(values))).steps
+    except InputError as refusal:
+        raise InputError(
+            f"The training rows of one fold cannot be fitted, though all the rows can. {refusal} "
+            'Or use `criterion="bic"`.'
+        ) from refusal
     scaling = standardize(values[train])[0]
     by_support: dict[int, Floats] = {}
     for step in steps[:n_steps]:

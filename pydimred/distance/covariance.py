@@ -1,10 +1,14 @@
 """Distance covariance and distance correlation."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from pydimred.core.arguments import flag
 from pydimred.core.data import read_samples
-from pydimred.core.errors import InputError, counted
+from pydimred.core.errors import DataWarning, InputError, counted, warn
+from pydimred.core.response import Response
 from pydimred.core.threads import thread_count
 from pydimred.core.types import Target
 from pydimred.distance.sample import Sample, check_exponent
@@ -94,10 +98,33 @@ def _measure(
         raise InputError(
             "The unbiased estimate can be negative, so it has no square root. Add `squared=True`."
         )
-    first, second = (Sample.of(sample, exponent) for sample in read_samples(x, y))
-    if unbiased and len(first) < 4:
-        raise InputError(
-            f"`unbiased=True` needs at least 4 rows, and `x` has {counted(len(first), 'row')}."
-        )
+    samples = read_samples(x, y)
+    if unbiased and (n := len(samples[0])) < 4:
+        raise InputError(f"`unbiased=True` needs at least 4 rows, and `x` has {counted(n, 'row')}.")
+    first, second = (
+        Sample.of(_without_extremes(one) if unbiased and exponent == 1 else one, exponent)
+        for one in samples
+    )
     sums = distance_sums(first, second, thread_count(n_jobs), flag("verbose", verbose))
-    return sums.dependence(unbiased), first.unit, second.unit
+    dependence = sums.dependence(unbiased)
+    sides = ("x", first, sums.x_squares), ("y", second, sums.y_squares)
+    for (name, sample, squares), variance in zip(sides, dependence[1:], strict=True):
+        if unbiased and not sample.is_sortable and variance < 1e-10 * squares / len(sample) ** 2:
+            warn(
+                DataWarning(
+                    f"One row of `{name}` is so far from the others that rounding may decide the "
+                    "unbiased estimate. Check that row, or leave it out."
+                )
+            )
+    return dependence, first.unit, second.unit
+
+
+def _without_extremes(sample: Response) -> Response:
+    """Move the two ends of one column in to their neighbours.
+
+    U-centring cancels those two gaps exactly, but not in floating point if one is huge.
+    """
+    if sample.classes is not None or sample.values.shape[1] > 1:
+        return sample
+    low, high = np.partition(sample.values[:, 0], (1, -2))[[1, -2]]
+    return replace(sample, values=sample.values.clip(low, high))

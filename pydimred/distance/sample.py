@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from pydimred.core.arguments import number
+from pydimred.core.errors import InputError, quoted
 from pydimred.core.response import Response
 from pydimred.core.types import Floats, Ints
 
@@ -38,6 +40,11 @@ class Sample:
         centred = response.values - response.values[0]
         centred -= centred.sum(axis=0) / len(centred)
         scale = float(max(centred.max(), -centred.min())) or 1.0
+        if abs(math.log10(scale)) * exponent > 300:
+            raise InputError(
+                f"The distances in {quoted(response.names)} are beyond the range of floating-point "
+                "numbers. Change their units."
+            )
         centred /= scale
         return cls(centred, exponent, unit=scale**exponent)
 

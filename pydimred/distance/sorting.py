@@ -29,7 +29,8 @@ def sorted_sums(x: Sample, y: Sample) -> tuple[float, Floats, Floats]:
         b = _row_sums_on_line(other, other_order)
         ranks = np.empty_like(order)
         ranks[other_order] = np.arange(1, len(x) + 1)
-        earlier = _distances_to_earlier(other[order], ranks[order], np.zeros((len(x) + 1, 2)))
+        earlier = other[order]
+        _distances_to_earlier(earlier, ranks[order], np.zeros((len(x) + 1, 2)))
     # In the order of x, row k adds its x to the pairs with earlier rows and takes it from the rest.
     return 2 * float((line[order] * (2 * earlier - b[order])).sum()), a, b
 
@@ -70,7 +71,7 @@ def _earlier_in_other_classes(codes: Ints, n_classes: int) -> Floats:
 
 
 @kernel
-def _distances_to_earlier(values: Floats, ranks: Ints, tree: Floats) -> Floats:
+def _distances_to_earlier(values: Floats, ranks: Ints, tree: Floats) -> None:
     """Replace each value by its total distance to the earlier ones.
 
     `tree` is an empty Fenwick tree over the ranks 1 to n, of counts and of sums.
@@ -90,4 +91,3 @@ def _distances_to_earlier(values: Floats, ranks: Ints, tree: Floats) -> Floats:
             node += node & (~node + np.uint64(1))
         values[k] = value * (2 * n_below - k) + (so_far - 2 * sum_below)
         so_far += value
-    return values

@@ -68,6 +68,13 @@ def distance_sums(x: Sample, y: Sample, n_threads: int = 1, verbose: bool = Fals
     if x.is_sortable and y.is_sortable:
         products, a, b = sorted_sums(x, y)
         return DistanceSums(products, sorted_squares(x, a), sorted_squares(y, b), a, b)
+    return pair_sums(x, y, n_threads, verbose)
+
+
+def pair_sums(
+    x: Sample, y: Sample, n_threads: int, verbose: bool = False, first: int = 0
+) -> DistanceSums:
+    """Sum over the pairs that have a row at `first` or later."""
     x_columns, y_columns = padded_columns(x.values), padded_columns(y.values)
 
     def sum_block(rows: tuple[int, int]) -> tuple[tuple[float, float, float], Floats]:
@@ -75,7 +82,7 @@ def distance_sums(x: Sample, y: Sample, n_threads: int = 1, verbose: bool = Fals
         samples = x_columns, x.is_classes, x.power, y_columns, y.is_classes, y.power
         return sum_pairs(*samples, *rows, row_sums), row_sums[:, : rows[1]]
 
-    blocks = triangle_blocks(len(x), len(x_columns) + len(y_columns))
+    blocks = triangle_blocks(len(x), len(x_columns) + len(y_columns), first)
     totals, rows = np.zeros(3), np.zeros((2, len(x)))
     with progress(verbose, "Pairs of rows", len(blocks)) as tick:
         for block_totals, row_sums in map_in_order(sum_block, blocks, n_threads):

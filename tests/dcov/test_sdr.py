@@ -144,7 +144,23 @@ def test_large_data_go_to_projections_and_lose_no_accuracy(kind, d):
     assert fit.solver_ == "projection"
     assert errors[0] <= errors[1] + 0.01
     assert fit.objective_ == pytest.approx(exact.objective_, rel=0.01)
-    assert ("estimate" in str(fit.summary())) == (d > 1 or kind == "columns")
+
+
+@pytest.mark.parametrize(("kind", "d"), [("number", 1), ("classes", 2), ("columns", 1)])
+def test_the_summary_says_when_the_objective_is_an_estimate(kind, d):
+    X, y = data(kind, n=10_001)
+    fit = DCovSDR(d, scale_y=False).fit(X, y)
+    exact = distance_covariance(fit.transform(X), y, squared=True)
+    assert ("estimate" in str(fit.summary())) == (kind != "number")
+    assert fit.objective_ == pytest.approx(exact, rel=1e-10 if kind == "number" else 5e-3)
+
+
+def test_a_far_outlier_keeps_the_exact_solver_or_is_named():
+    X, y = data(n=5001)
+    X[0, 0] = 99_999
+    assert DCovSDR(2).fit(X, y).solver_ == "lbfgs"
+    with pytest.warns(DataWarning, match="far values .* 'x0'"):
+        DCovSDR(2, solver="projection").fit(X, y)
 
 
 def test_projections_cope_with_outliers_and_with_very_many_classes():

@@ -4,6 +4,7 @@ import naive_distance as naive
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import check_estimator
 
 from pydimred import (
@@ -169,6 +170,34 @@ def test_of_two_copies_the_kept_one_stays():
     assert list(fit.support_[[0, 1, 7]]) == [False, True, True]
 
 
+def test_copies_of_the_best_variable_do_not_crowd_out_the_others():
+    X, y = data(n=100, p=300)
+    copied = np.column_stack([X, 2 * X[:, 0], 3 * X[:, 0], -X[:, 0]])
+    expected = DCovSVS(2).fit(X, y).objective_
+    assert DCovSVS(2).fit(copied, y).objective_ == pytest.approx(expected, rel=1e-4)
+    with pytest.warns(DataWarning, match="collinear.*'x300'"):
+        DCovSVS(2, keep=[0, 300]).fit(copied, y)
+
+
+def test_a_large_factor_is_screened_in_or_named():
+    X = pd.DataFrame(data(n=100, p=45)[0]).add_prefix("x")
+    X["group"] = pd.Categorical(np.arange(100) % 15)
+    y = np.sin(np.arange(100) % 15)
+    assert DCovSVS(1, keep=list(range(40))).fit(X, y).support_[-1]
+    with pytest.warns(DataWarning, match="levels of 'group'"):
+        DCovSVS(1, keep=list(range(40))).fit(X[:50], y[:50])
+
+
+def test_stopping_short_anywhere_on_the_path_warns():
+    with pytest.warns(ConvergenceWarning):
+        assert not DCovSVS(2, max_iter=10).fit(*load_boston(trimmed=True)).converged_
+
+
+def test_a_fold_with_nothing_to_fit_is_explained():
+    with pytest.raises(InputError, match="one fold"):
+        DCovSVS(1, criterion="cv").fit(np.eye(40, 1), np.arange(40.0))
+
+
 def test_screening_again_finds_a_variable_with_no_signal_of_its_own():
     rng = np.random.default_rng(3)
     X = rng.normal(size=(200, 1000))
@@ -200,7 +229,7 @@ def test_the_bootstrap_gives_selection_frequencies():
     [
         ({"keep": ["nope"]}, (50, 8), "'nope', which is not a predictor"),
         ({"keep": [True, False]}, (50, 8), "`keep`"),
-        ({"keep": list(range(15))}, (20, 30), "Keep fewer"),
+        ({"keep": list(range(18))}, (20, 30), "Keep fewer"),
         ({"alpha": -1}, (50, 8), "`alpha`"),
         ({"criterion": "aic"}, (50, 8), "`criterion`"),
         ({"criterion": "cv", "cv": 1}, (50, 8), "`cv`"),

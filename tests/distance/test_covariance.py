@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pydimred import InputError, distance_correlation, distance_covariance
+from pydimred import DataWarning, InputError, distance_correlation, distance_covariance
 from pydimred.core.response import read_response
 from pydimred.distance.columnwise import column_correlations
 from pydimred.distance.sample import Sample
@@ -82,6 +82,16 @@ def test_a_constant_sample_has_no_correlation(constant, unbiased):
     assert distance_correlation(constant, y, squared=True, unbiased=unbiased) == 0
 
 
+def test_one_huge_value_does_not_drown_the_unbiased_estimate():
+    x, y = sample("number", 100, 1), sample("number", 100, 2)
+    x[0] = 1e3
+    expected = naive.squared_correlation(x, y, unbiased=True)
+    x[0] = 1e15
+    assert distance_correlation(x, y, squared=True, unbiased=True) == pytest.approx(expected)
+    with pytest.warns(DataWarning, match="One row of `x`"):
+        distance_correlation(np.column_stack([x, y]), y, squared=True, unbiased=True)
+
+
 def test_progress_is_drawn_on_request(capsys):
     distance_covariance(sample("columns", 50, 1), sample("number", 50, 2), verbose=True)
     assert "100%" in capsys.readouterr().err
@@ -93,6 +103,7 @@ def test_progress_is_drawn_on_request(capsys):
         ([1, 2, 3, 4], {"unbiased": True}, "`squared=True`"),
         ([1, 2, 3, 4], {"exponent": 2}, "`exponent`"),
         ([1, 2, 3, 4], {"exponent": 0}, "`exponent`"),
+        ([1, 2, 3, 1e300], {"exponent": 1.9}, "units"),
         ([1, 2, 3], {}, "3 rows but `y` has 4"),
         (pd.DataFrame({"a": [1, 2, 3, 4], "b": [1, None, 3, 4]}), {}, "'b'"),
     ],
@@ -102,8 +113,10 @@ def test_bad_input_is_named(x, options, message):
         distance_covariance(x, [1, 3, 2, 4], **options)
 
 
-def test_the_estimate_from_blocks_is_close():
+@pytest.mark.parametrize("has_heavy_tail", [False, True])
+def test_the_estimate_from_blocks_is_close(has_heavy_tail):
     x, y = sample("columns", 8000, 1), sample("number", 8000, 2)
+    y = np.exp(y**2 / 6) if has_heavy_tail else y
     found = estimate_dependence(Sample(x), Sample(y[:, None]), 1)
     assert found.covariance == pytest.approx(distance_covariance(x, y, squared=True), rel=5e-3)
     assert found.correlation == pytest.approx(distance_correlation(x, y, squared=True), rel=5e-3)
