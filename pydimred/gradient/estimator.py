@@ -93,6 +93,7 @@ class SparseGradientLearning(Selector, AutoReducer):
     path_, coefficient_path_ : the penalties tried, and the norm of each term's derivative at each.
     kernel_, bandwidth_, kernel_width_, ridge_ : the values used. The last two are None if unused.
     objective_, n_iter_, converged_ : the minimum at `alpha_`, and how it was reached.
+    history_ : the objective at `alpha_`, at the warm start and after each iteration.
 
     Examples
     --------
@@ -219,7 +220,7 @@ class SparseGradientLearning(Selector, AutoReducer):
 
     def _adopt_point(self, point: Point, units: Units) -> None:
         self.alpha_, self.objective_ = point.alpha, point.solution.objective
-        self.n_iter_ = point.solution.n_iter
+        self.n_iter_, self.history_ = point.solution.n_iter, np.array(point.solution.history)
         if not self.converged_:
             warn_not_converged(self.max_iter)
         self.feature_importances_ = np.zeros(self.n_features_in_)

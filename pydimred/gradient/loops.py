@@ -1,4 +1,4 @@
-"""The two compiled loops."""
+"""The compiled loops. Each fills its last argument."""
 
 import numpy as np
 
@@ -7,27 +7,45 @@ from pydimred.core.types import Floats, Ints
 
 
 @kernel
-def listed_changes(slopes: Floats, points: Floats, partners: Ints) -> Floats:
-    """slopes[i] . (points[j] - points[i]) for each row i and each j in partners[i]."""
-    changes = np.empty(partners.shape)
-    for i in range(partners.shape[0]):
-        for slot in range(partners.shape[1]):
-            j, total = partners[i, slot], 0.0
-            for c in range(points.shape[1]):
-                total += slopes[i, c] * (points[j, c] - points[i, c])
-            changes[i, slot] = total
-    return changes
+def listed_changes(slopes: Floats, points: Floats, partners: Ints, changes: Floats) -> None:
+    """Add slopes[o, i] . (points[j] - points[i]) for each output o, row i and j in partners[i]."""
+    (n, k), p = partners.shape, points.shape[1]
+    steps = np.empty((p, k))
+    for i in range(n):
+        for slot in range(k):
+            j = partners[i, slot]
+            for c in range(p):
+                steps[c, slot] = points[j, c] - points[i, c]
+        for o in range(len(slopes)):
+            for c in range(p):
+                slope = slopes[o, i, c]
+                for slot in range(k):
+                    changes[o, i, slot] += slope * steps[c, slot]
 
 
 @kernel
-def shrink_groups(pull: Floats, metric: Floats, bounds: Ints, penalties: Floats) -> Floats:
+def listed_sums(values: Floats, points: Floats, partners: Ints, sums: Floats) -> None:
+    """Add values[o, i, j] * (points[j] - points[i]) over each row i's partners j."""
+    (n, k), p = partners.shape, points.shape[1]
+    for i in range(n):
+        for slot in range(k):
+            j = partners[i, slot]
+            for o in range(len(values)):
+                value = values[o, i, slot]
+                for c in range(p):
+                    sums[o, i, c] += value * (points[j, c] - points[i, c])
+
+
+@kernel
+def shrink_groups(
+    pull: Floats, metric: Floats, bounds: Ints, penalties: Floats, shrunk: Floats
+) -> None:
     """Minimise sum(metric * c² / 2 - pull * c) + penalty * |c| over each group of flat entries.
 
     Under a constant metric this is Ye and Xie's threshold (35). In general the length t of a
     group solves |pull / (metric * t + penalty)| = 1. The reciprocal of the left side is concave
     and nearly linear in t, so Newton's method climbs to the root from 0 in a few steps.
     """
-    shrunk = np.zeros(len(pull))
     for group in range(len(penalties)):
         first, last, penalty = bounds[group], bounds[group + 1], penalties[group]
         length = 1.0 if penalty == 0 else 0.0
@@ -41,7 +59,5 @@ def shrink_groups(pull: Floats, metric: Floats, bounds: Ints, penalties: Floats)
             if square <= 1 + 1e-13:
                 break
             length += (np.sqrt(square) - 1) * square / slope
-        if length > 0:
-            for c in range(first, last):
-                shrunk[c] = pull[c] * length / (metric[c] * length + penalty)
-    return shrunk
+        for c in range(first, last):
+            shrunk[c] = pull[c] * length / (metric[c] * length + penalty) if length > 0 else 0.0

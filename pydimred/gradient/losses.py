@@ -6,7 +6,6 @@ Predictions are q x n x k: one n x k array over the pairs for each of q outputs.
 from typing import TypeAlias
 
 import numpy as np
-from scipy.special import log_softmax
 
 from pydimred.core.response import Response
 from pydimred.core.types import Floats
@@ -49,7 +48,9 @@ class LogisticLoss:
 
     def value(self, predictions: Floats) -> float:
         """The weighted sum over the pairs."""
-        return 2 * float(np.sum(self.weights * np.logaddexp(0, -self.signs * predictions)))
+        # This is log(1 + exp(-margin)), several times faster than by `np.logaddexp`.
+        losses = np.log1p(np.exp(-np.abs(predictions))) - np.minimum(self.signs * predictions, 0)
+        return 2 * float(np.vdot(self.weights, losses))
 
     def derivative(self, predictions: Floats) -> Floats:
         """The derivative in each prediction."""
@@ -74,7 +75,9 @@ class MultinomialLoss:
 
     def value(self, predictions: Floats) -> float:
         """The weighted sum over the pairs."""
-        return -float(np.sum(self.observed * log_softmax(predictions, axis=0)))
+        scores = predictions - predictions.max(axis=0)
+        totals = np.log(np.exp(scores).sum(axis=0))
+        return float(np.vdot(self.weights, totals) - np.vdot(self.observed, scores))
 
     def derivative(self, predictions: Floats) -> Floats:
         """The derivative in each prediction."""

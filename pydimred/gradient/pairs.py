@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
-from sklearn.neighbors import NearestNeighbors
 
 from pydimred.core.types import Floats, Ints
 from pydimred.gradient.distances import gaussian, squared_distances
-from pydimred.gradient.loops import listed_changes
+from pydimred.gradient.loops import listed_changes, listed_sums
 
 _POOL = 1024
 DRAWN = 32
@@ -33,26 +32,30 @@ class Pairs:
         return values[:, None, :] if self.partners is None else values[:, self.partners]
 
     def changes(self, slopes: Floats, points: Floats) -> Floats:
-        """slopes[i] . (points[j] - points[i]) for each pair (i, j)."""
-        if self.partners is not None:
-            slopes, points = np.ascontiguousarray(slopes), np.ascontiguousarray(points)
-            return listed_changes(slopes, points, self.partners)
-        products = slopes @ points.T
-        products -= products.diagonal().copy()[:, None]
-        return products
+        """slopes[i] . (points[j] - points[i]) for each pair (i, j), from q x n x p slopes."""
+        if self.partners is None:
+            return slopes @ points.T - np.vecdot(slopes, points)[:, :, None]
+        changes = np.zeros((len(slopes), *self.partners.shape))
+        listed_changes(*map(np.ascontiguousarray, (slopes, points, self.partners)), changes)
+        return changes
 
     def sum_for_slopes(self, values: Floats, points: Floats) -> Floats:
         """The derivative of sum(values * changes(slopes, points)) in the slopes."""
-        return self.matrix(values) @ points - values.sum(axis=1)[:, None] * points
+        if self.partners is None:
+            return values @ points - values.sum(axis=2, keepdims=True) * points
+        sums = np.zeros((len(values), *points.shape))
+        listed_sums(*map(np.ascontiguousarray, (values, points, self.partners)), sums)
+        return sums
 
     def sum_for_points(self, values: Floats, slopes: Floats) -> Floats:
-        """The derivative of sum(values * changes(slopes, points)) in the points."""
+        """The same in the points, for the n x k values and n x p slopes of one output."""
         return self.matrix(values).T @ slopes - values.sum(axis=1)[:, None] * slopes
 
     def squared_steps(self, points: Floats) -> Floats:
         """For each row i and each column, the weighted sum of (points[j] - points[i])²."""
-        squares = self.sum_for_slopes(self.weights, points**2)
-        return squares - 2 * points * self.sum_for_slopes(self.weights, points)
+        weights = self.weights[None]
+        squares = self.sum_for_slopes(weights, points**2)[0]
+        return squares - 2 * points * self.sum_for_slopes(weights, points)[0]
 
     def matrix(self, values: Floats) -> Any:
         """The values of the pairs as an n x n matrix, sparse unless all pairs are used."""
@@ -71,6 +74,8 @@ def all_pairs(rows: Floats, bandwidth: float) -> Pairs:
 
 def nearest_pairs(rows: Floats, bandwidth: float, n_neighbors: int) -> Pairs:
     """The same weights, cut to each row's nearest neighbours."""
+    from sklearn.neighbors import NearestNeighbors  # slow to import, and seldom needed
+
     search = NearestNeighbors(n_neighbors=n_neighbors).fit(rows - rows.mean(axis=0))
     distances, partners = search.kneighbors()
     return Pairs(gaussian(distances**2, bandwidth) / len(rows) ** 2, partners)

@@ -74,35 +74,34 @@ class Problem:
 
     def predict(self, coefficients: Floats) -> Floats:
         """f⁰(x[i]) + f(x[i]) . (x[j] - x[i]) for each output and pair."""
-        outputs = []
-        for output in coefficients.swapaxes(0, 1):
-            level, slopes = output[0], output[1:]
-            if self._is_wide:
-                changes = self.pairs.changes(self.features, self.points @ slopes)
-            else:
-                changes = self.pairs.changes(self.features @ slopes.T, self.points)
-            if self.loss.has_level:
-                changes += (self.features @ level)[:, None]
-            outputs.append(changes)
-        return np.stack(outputs) if len(outputs) > 1 else outputs[0][None]
+        level, slopes = coefficients[0], coefficients[1:].swapaxes(0, 1)
+        if self._is_wide:
+            each = [self.pairs.changes(self.features[None], self.points @ one) for one in slopes]
+            predictions = np.concatenate(each)
+        else:
+            predictions = self.pairs.changes(self.features @ slopes.mT, self.points)
+        if self.loss.has_level:
+            predictions += (level @ self.features.T)[:, :, None]
+        return predictions
 
     def gradient(self, level: Floats, derivative: Floats) -> Floats:
         """Equation 33, from the level's coefficients and the loss's derivative at the pairs."""
         gradient = self.zeros()
-        for output, values in zip(gradient.swapaxes(0, 1), derivative, strict=True):
-            if self._is_wide:
-                output[1:] = self.points.T @ self.pairs.sum_for_points(values, self.features)
-            else:
-                output[1:] = self.pairs.sum_for_slopes(values, self.points).T @ self.features
+        slopes = gradient[1:].swapaxes(0, 1)
+        if self._is_wide:
+            for output, values in zip(slopes, derivative, strict=True):
+                output[:] = self.points.T @ self.pairs.sum_for_points(values, self.features)
+        else:
+            slopes[:] = self.pairs.sum_for_slopes(derivative, self.points).mT @ self.features
         if self.loss.has_level:
             gradient[0] = derivative.sum(axis=2) @ self.features + 2 * self.ridge * level
         return gradient
 
-    def objective(self, coefficients: Floats, alpha: float) -> float:
-        """The loss and both penalties."""
+    def objective(self, coefficients: Floats, predictions: Floats, alpha: float) -> float:
+        """The loss at some coefficients' predictions, and both of their penalties."""
         norms = self.norms(coefficients)
         penalty = self.ridge * norms[0] ** 2 + alpha * norms @ self.penalty_factors
-        return self.loss.value(self.predict(coefficients)) + float(penalty)
+        return self.loss.value(predictions) + float(penalty)
 
     def noise_level(self, derivative: Floats) -> float:
         """The typical length of the gradient for a further variable that is independent noise.

@@ -60,7 +60,7 @@ class Settings:
     def for_folds(self) -> Settings:
         """A fold has only to rank the variables, which takes fewer digits."""
         tol = max(self.stopping.tol, _FOLD_TOLERANCE)
-        return replace(self, stopping=replace(self.stopping, tol=tol))
+        return replace(self, stopping=replace(self.stopping, tol=tol, keeps_history=False))
 
 
 def check_target(alpha: Any, count: Any, n_varying: int) -> tuple[float | None, int | None]:

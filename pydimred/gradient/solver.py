@@ -1,6 +1,6 @@
 """Forward-backward splitting, accelerated, on a working set of variables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ class Stopping:
 
     tol: float
     max_iter: int
+    keeps_history: bool = True
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Solution:
     norms : of each of those variables' coefficients.
     pulls : for every variable, the penalty that the loss's gradient would balance.
     is_below_noise : whether a variable of pure noise would probably enter at this penalty.
+    history : the objective at the start and, if it is kept, after each iteration.
     """
 
     alpha: float
@@ -39,6 +41,7 @@ class Solution:
     pulls: Floats
     is_below_noise: bool
     objective: float
+    history: list[float]
     n_iter: int
     converged: bool
 
@@ -51,10 +54,12 @@ def solve_null(problem: Problem, stopping: Stopping) -> Solution:
     nothing = np.empty(0, dtype=np.intp)
     empty = problem.restricted(nothing)
     coefficients, n_iter = empty.zeros(), 0
+    history = [empty.objective(coefficients, empty.predict(coefficients), 0.0)]
     if problem.loss.has_level:
-        strict = Stopping(stopping.tol / 1000, stopping.max_iter)
-        coefficients, n_iter = _descend(empty, 0.0, coefficients, strict)
-    derivative = empty.loss.derivative(empty.predict(coefficients))
+        strict = replace(stopping, tol=stopping.tol / 1000)
+        coefficients, n_iter = _descend(empty, 0.0, coefficients, strict, history)
+    predictions = empty.predict(coefficients)
+    derivative = empty.loss.derivative(predictions)
     pulls = _pulls(problem, coefficients[0], derivative)
     pulls[pulls <= problem.rounding_level(derivative)] = 0
     return Solution(
@@ -64,7 +69,8 @@ def solve_null(problem: Problem, stopping: Stopping) -> Solution:
         norms=np.empty(0),
         pulls=pulls,
         is_below_noise=False,
-        objective=empty.objective(coefficients, 0.0),
+        objective=empty.objective(coefficients, predictions, 0.0),
+        history=history,
         n_iter=n_iter,
         converged=n_iter < stopping.max_iter,
     )
@@ -73,7 +79,8 @@ def solve_null(problem: Problem, stopping: Stopping) -> Solution:
 def solve(problem: Problem, alpha: float, start: Solution, stopping: Stopping) -> Solution:
     """Minimise from a warm start, admitting the variables that pull hardest until none is left."""
     working, coefficients, pulls = start.variables, start.coefficients, start.pulls
-    n_iter = 0
+    penalised = float(start.norms @ problem.penalty_factors[1 + working])
+    n_iter, history = 0, [start.objective + (alpha - start.alpha) * penalised]
     while True:
         waiting = np.setdiff1d(np.flatnonzero(pulls > alpha), working, assume_unique=True)
         if n_iter and (len(waiting) == 0 or n_iter >= stopping.max_iter):
@@ -83,10 +90,11 @@ def solve(problem: Problem, alpha: float, start: Solution, stopping: Stopping) -
         part = problem.restricted(working)
         warm = part.zeros()
         warm[_entries(np.searchsorted(working, previous), part)] = coefficients
-        remaining = Stopping(stopping.tol, stopping.max_iter - n_iter)
-        coefficients, steps = _descend(part, alpha, warm, remaining)
+        remaining = replace(stopping, max_iter=stopping.max_iter - n_iter)
+        coefficients, steps = _descend(part, alpha, warm, remaining, history)
         n_iter += steps
-        derivative = part.loss.derivative(part.predict(coefficients))
+        predictions = part.predict(coefficients)
+        derivative = part.loss.derivative(predictions)
         pulls = _pulls(problem, coefficients[0], derivative)
     norms = part.norms(coefficients)[1:]
     kept = np.flatnonzero(norms)
@@ -97,7 +105,8 @@ def solve(problem: Problem, alpha: float, start: Solution, stopping: Stopping) -
         norms=norms[kept],
         pulls=pulls,
         is_below_noise=alpha < part.noise_level(derivative),
-        objective=part.objective(coefficients, alpha),
+        objective=part.objective(coefficients, predictions, alpha),
+        history=history,
         n_iter=n_iter,
         converged=n_iter < stopping.max_iter,
     )
@@ -113,12 +122,13 @@ def _pulls(problem: Problem, level: Floats, derivative: Floats) -> Floats:
 
 
 def _descend(
-    problem: Problem, alpha: float, start: Floats, stopping: Stopping
+    problem: Problem, alpha: float, start: Floats, stopping: Stopping, history: list[float]
 ) -> tuple[Floats, int]:
     """Iteration 39 with Nesterov's momentum, which restarts whenever it points uphill.
 
     Each coefficient takes a step of its own, the inverse of its curvature. That cancels the spread
     of the kernel's eigenvalues and of the predictors' units, which is what makes (39) slow.
+    The objective after each step is appended to `history`.
     """
     penalties = alpha * problem.penalty_factors
     allowed = stopping.tol * penalties
@@ -128,16 +138,18 @@ def _descend(
     point = last = start
     predictions = last_predictions = problem.predict(start)
     run = 0
-    for n_iter in range(1, stopping.max_iter + 1):
+    for n_iter in range(stopping.max_iter):
+        if n_iter and stopping.keeps_history:
+            history.append(problem.objective(point, predictions, alpha))
         derivative = problem.loss.derivative(predictions)
         gradient = problem.gradient(point[0], derivative)
         # One step is always taken, so that a variable enters however slightly it pulls.
-        if n_iter > 1 and (_violations(problem, point, gradient, penalties) <= allowed).all():
+        if n_iter and (_violations(problem, point, gradient, penalties) <= allowed).all():
             return point, n_iter
         metric /= 1.1
         while True:
-            pull = metric * point - gradient
-            new = shrink_groups(pull.ravel(), metric.ravel(), bounds, penalties).reshape(pull.shape)
+            pull, new = metric * point - gradient, np.empty(point.shape)
+            shrink_groups(pull.ravel(), metric.ravel(), bounds, penalties, new.ravel())
             step, new_predictions = new - point, problem.predict(new)
             # Curvature from derivatives keeps the digits that a difference of losses would lose.
             turn = problem.loss.derivative(new_predictions) - derivative
@@ -151,6 +163,7 @@ def _descend(
         point = new + momentum * (new - last)
         predictions = new_predictions + momentum * (new_predictions - last_predictions)
         last, last_predictions = new, new_predictions
+    history.append(problem.objective(last, last_predictions, alpha))
     return last, stopping.max_iter
 
 

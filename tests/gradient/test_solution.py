@@ -186,7 +186,8 @@ def test_drawn_pairs_and_landmarks_come_close_to_the_exact_fit():
 def test_shrinking_satisfies_its_own_optimality_conditions():
     rng = np.random.default_rng(5)
     pull, metric = rng.normal(size=12), 10.0 ** rng.uniform(-9, 9, 12)
-    shrunk = shrink_groups(pull, metric, np.array([0, 4, 8, 12]), np.array([0.0, 0.5, 100.0]))
+    shrunk = np.full(12, np.nan)
+    shrink_groups(pull, metric, np.array([0, 4, 8, 12]), np.array([0.0, 0.5, 100.0]), shrunk)
     assert_allclose(metric[:4] * shrunk[:4], pull[:4])
     middle = shrunk[4:8]
     assert_allclose(metric[4:8] * middle + 0.5 * middle / np.linalg.norm(middle), pull[4:8])
@@ -198,3 +199,18 @@ def test_stopping_short_is_reported(small):
         fit = SparseGradientLearning(1, alpha=0.01, max_iter=2).fit(*small)
     assert not fit.converged_
     assert fit.n_iter_ == 2
+    assert fit.history_[2:].tolist() == pytest.approx([fit.objective_])
+
+
+@pytest.mark.parametrize("cuts", [None, [1], [0, 1.5]])
+def test_the_history_runs_from_the_warm_start_to_the_minimum(small, cuts):
+    X, y = small
+    y = y if cuts is None else np.digitize(y, cuts).astype(str)
+    largest = exact(n_features_to_select=1).fit(X, y).alpha_max_
+    fit = exact(alpha=0.7 * largest).fit(X, y)
+    assert len(fit.history_) == fit.n_iter_ + 1
+    # The start has no slopes, so its objective is the same at any penalty.
+    assert fit.history_[0] == pytest.approx(fit.path_["objective"][0])
+    assert fit.history_[0] > fit.history_[1] > fit.objective_
+    assert fit.history_[-1] == pytest.approx(fit.objective_, rel=1e-12)
+    assert fit.history_.min() == pytest.approx(fit.objective_, rel=1e-12)
