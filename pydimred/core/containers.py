@@ -85,10 +85,10 @@ def _labelled(data: Table, argument: str) -> pd.DataFrame | None:
     if isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
         return pd.Series(data).to_frame()
     if sparse.issparse(data):
-        size = 8 * np.prod(data.shape, dtype=float) / 1e9
+        size = max(8 * np.prod(data.shape, dtype=float) / 1e6, 1)
         raise InputError(
             f"`{argument}` is a sparse matrix, and these methods need dense data. Pass "
-            f"`{argument}.toarray()`, which takes {size:.2g} GB, or reduce it first with "
+            f"`{argument}.toarray()`, which takes about {size:,.0f} MB, or reduce it first with "
             "scikit-learn's `TruncatedSVD`."
         )
     if isinstance(data, Mapping):

@@ -1,5 +1,8 @@
 """The one input path: predictors and response, checked together."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +10,7 @@ from pydimred.core.columns import read_columns
 from pydimred.core.containers import as_floats, as_frame, is_plain_numeric, unpack
 from pydimred.core.design import Design
 from pydimred.core.errors import DataWarning, InputError, counted, quoted, warn
+from pydimred.core.finite import check_magnitudes
 from pydimred.core.headers import given_names, numbered_names
 from pydimred.core.leakage import warn_of_leakage
 from pydimred.core.response import Response, read_response
@@ -27,11 +31,35 @@ def read_data(
     _check_paired(X, y, len(design), len(response), "X")
     if len(design) == 1:
         raise InputError("There is only 1 sample (one row), and a fit needs more.")
-    _check_varies(response, partial)
-    # A resample would only repeat the warning that the full data gave.
+    # A resample would only repeat what was said of the full data.
     if design.origin is None:
+        check_magnitudes(design.values, design.recipe.terms)
+        check_magnitudes(response.values, response.names)
         warn_of_leakage(design, response)
+    check_varies(response, partial)
     return design, response
+
+
+def read_new_response(
+    X: Table, y: Target, n_rows: int, kind: str, names: Iterable[str], *, partial: bool = False
+) -> Response:
+    """Read the y that goes with the `n_rows` new rows X, with a fit's columns in the fit's order.
+
+    Columns are matched by name if y has all of the fit's `names`, and otherwise by position.
+    """
+    response = read_response(y, kind, partial=partial)
+    _check_paired(X, y, n_rows, len(response), "X")
+    wanted, given = tuple(names), response.names
+    if set(wanted) <= set(given):
+        columns = list(map(given.index, wanted))
+        return replace(response, values=response.values[:, columns], names=wanted)
+    if len(given) != len(wanted):
+        raise InputError(
+            f"`y` has {counted(len(given), 'column')}, but the fit has {len(wanted)}: "
+            f"{quoted(wanted)}. Give those."
+        )
+    is_unnamed = given in (("y",), numbered_names("y", len(given)))
+    return replace(response, names=wanted) if is_unnamed else response
 
 
 def read_samples(x: Target, y: Target) -> tuple[Response, Response]:
@@ -115,7 +143,8 @@ def _check_paired(X: Table, y: Target, n_x: int, n_y: int, argument: str) -> Non
         )
 
 
-def _check_varies(response: Response, partial: bool) -> None:
+def check_varies(response: Response, partial: bool) -> None:
+    """Refuse a constant response. With `partial`, it is enough that one column varies."""
     low, high = np.fmin.reduce(response.values), np.fmax.reduce(response.values)
     constant = high - low <= 2 * _EPSILON * np.abs(high)
     if not (constant.all() if partial else constant.any()):

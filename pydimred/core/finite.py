@@ -1,4 +1,4 @@
-"""Finding missing and infinite values, and saying where they are."""
+"""Finding missing, infinite and unworkably extreme values, and saying where they are."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,9 @@ import numpy as np
 
 from pydimred.core.errors import InputError, counted, quoted
 from pydimred.core.types import Bools, Floats
+
+# Within these sizes, squares and their sums neither overflow nor vanish.
+_SMALLEST, _LARGEST = 1e-100, 1e100
 
 
 def check_finite(
@@ -28,6 +31,24 @@ def check_finite(
             f"`{argument}` has infinite values {_where(infinite, names)}, as log(0) or a division "
             "by zero gives. Correct them or drop those rows."
         )
+
+
+def check_magnitudes(values: Floats, names: Sequence[str]) -> None:
+    """Refuse a column whose largest value is too large or too small to compute with."""
+    with np.errstate(over="ignore", under="ignore"):
+        squares = np.einsum("ij,ij->j", values, values)
+    for j in np.flatnonzero(~((squares > len(values) * _SMALLEST**2) & (squares < _LARGEST**2))):
+        largest = np.fmax.reduce(np.abs(values[:, j]))
+        if largest > _LARGEST:
+            raise InputError(
+                f"Column '{names[j]}' has values as large as {largest:.3g}, and the limit is "
+                f"{_LARGEST:g}. Rescale it or take logs. If that is a code for missing, recode it."
+            )
+        if 0 < largest < _SMALLEST:
+            raise InputError(
+                f"Column '{names[j]}' has no value larger than {largest:.3g}, and the limit is "
+                f"{_SMALLEST:g}. Rescale it or take logs."
+            )
 
 
 def _check_empty_columns(missing: Bools, names: Sequence[str], argument: str) -> None:

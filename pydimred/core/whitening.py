@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from pydimred.core.copies import copied_columns
 from pydimred.core.design import Design
 from pydimred.core.errors import DataWarning, InputError, counted, quoted, warn
 from pydimred.core.types import Floats, Ints
@@ -56,6 +57,25 @@ def _root_sum_of_squares(centred: Floats) -> Floats:
 
 
 def warn_of_constant_columns(design: Design, scaling: Scaling) -> None:
+    """Name the constant and the copied columns, for a method that does not whiten."""
+    _check_constants(design, scaling)
+    # Columns that differ in the full data may agree in a resample.
+    if design.origin is not None:
+        return
+    copies, originals = copied_columns(design.values, scaling.mean, scaling.scale)
+    if len(copies):
+        terms = design.recipe.terms
+        warn(
+            DataWarning(
+                "Some predictors repeat others, perhaps in other units: "
+                f"{quoted(terms[j] for j in copies)} (the same as "
+                f"{quoted(terms[j] for j in originals)}). The fit cannot tell which of a pair "
+                "matters. Leave out the copies."
+            )
+        )
+
+
+def _check_constants(design: Design, scaling: Scaling) -> None:
     """Name the columns that never vary, and refuse a design that has no others."""
     if scaling.scale.all():
         return
@@ -100,7 +120,7 @@ def whiten(design: Design) -> tuple[Whitening, Floats]:
         )
         raise InputError(f"{start} `DCovSVS`.", in_r=f"{start} `dcovsvs()`.")
     scaling, standard = standardize(design.values)
-    warn_of_constant_columns(design, scaling)
+    _check_constants(design, scaling)
     whitening, scores = whiten_standardized(scaling, standard)
     _warn_of_collinear_columns(design.recipe.terms, whitening)
     return whitening, scores

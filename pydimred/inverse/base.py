@@ -79,9 +79,11 @@ class InverseRegression(AutoReducer):
 
 
 def _warn_of_missing_directions(found: int, d: int) -> None:
+    amount = f"only {counted(found, 'direction')}" if found else "no direction"
+    fix = "Lower `n_components`, or use another method." if found else "Use another method."
     warn(
         DataWarning(
-            f"This method finds only {counted(found, 'direction')} in these data, so directional "
-            f"regression supplied {d - found} more. Lower `n_components`, or use another method."
+            f"This method finds {amount} in these data, so directional regression supplied "
+            f"{d - found}{' more' if found else ''}. {fix}"
         )
     )

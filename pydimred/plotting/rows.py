@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from pydimred.core.data import read_data
-from pydimred.core.errors import InputError, counted, quoted
-from pydimred.core.headers import numbered_names
+from pydimred.core.data import check_varies, read_new_response
+from pydimred.core.errors import InputError, quoted
 from pydimred.core.response import Response
 from pydimred.core.types import Floats, Ints, Table, Target
 from pydimred.plotting.canvas import colour, marker
@@ -25,27 +23,11 @@ _MOST_POINTS, _LEAST_OF_A_CLASS = 5000, 50
 def read_rows(fit: Any, X: Table, y: Target) -> tuple[Floats, Response]:
     """The scores of X, and y with its columns and classes in the order of the fit's."""
     scores = np.asarray(fit.transform(X))
-    # X has been checked. Its index alone is needed to pair it with y.
-    blank: Any = np.zeros((len(scores), 1))
-    if isinstance(X, pd.DataFrame):
-        blank = pd.DataFrame(blank, X.index)
-    response = _with_columns_of(fit, read_data(blank, y, fit.response_, partial=True)[1])
+    response = read_new_response(
+        X, y, len(scores), fit.response_, fit.response_names_, partial=True
+    )
+    check_varies(response, partial=True)
     return scores, response if response.classes is None else _with_classes_of(fit, response)
-
-
-def _with_columns_of(fit: Any, response: Response) -> Response:
-    wanted, given = tuple(fit.response_names_), response.names
-    if set(wanted) <= set(given):
-        return replace(
-            response, values=response.values[:, list(map(given.index, wanted))], names=wanted
-        )
-    if len(given) != len(wanted):
-        raise InputError(
-            f"`y` has {counted(len(given), 'column')}, but the fit has {len(wanted)}: "
-            f"{quoted(wanted)}. Give those."
-        )
-    is_unnamed = given in (("y",), numbered_names("y", len(given)))
-    return replace(response, names=wanted) if is_unnamed else response
 
 
 def _with_classes_of(fit: Any, response: Response) -> Response:

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import Tags
 
@@ -14,10 +13,11 @@ from pydimred.core.errors import InputError, warn
 from pydimred.core.estimator import Estimator
 from pydimred.core.memory import check_fits_in_memory
 from pydimred.core.ordering import content_order
+from pydimred.core.scoring import Classifier, Regressor
 from pydimred.core.summary import Summary
 from pydimred.core.threads import serial_blas, thread_count
 from pydimred.core.types import Floats, Ints, Table, Target
-from pydimred.core.whitening import standardize
+from pydimred.core.whitening import standardize, warn_of_constant_columns
 from pydimred.smoothing.cells import MOST_CELLS, Cells, partition
 from pydimred.smoothing.local_linear import LeftOut, LocalFits, best_bandwidth, smooth
 
@@ -38,6 +38,7 @@ class _LocalLinear(Estimator):
         _check_size(len(design), design.values.shape[1], targets.shape[1])
         thread_count(self.n_jobs)
         scaling, points = standardize(design.values)
+        warn_of_constant_columns(design, scaling)
         self.mean_, self.scale_ = scaling.mean, scaling.scale
         self._limits = np.array([points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN])
         cell = partition(points)
@@ -106,7 +107,7 @@ def _rows_to_leave_out(design: Design, targets: Floats) -> tuple[Ints, Ints]:
     return rows[chosen], copies[chosen]
 
 
-class LocalLinearRegressor(RegressorMixin, _LocalLinear):
+class LocalLinearRegressor(Regressor, _LocalLinear):
     """Predict a quantity by a plane fitted to the rows near each new point.
 
     It is meant for a few inputs, such as the scores of a reducer. The kernel is Gaussian on
@@ -157,7 +158,7 @@ class LocalLinearRegressor(RegressorMixin, _LocalLinear):
         return tags
 
 
-class LocalLinearClassifier(ClassifierMixin, _LocalLinear):
+class LocalLinearClassifier(Classifier, _LocalLinear):
     """Predict a class by local linear regression of the indicator of each class.
 
     The smoothed indicators are kept above 1 / (2 n), so that no class is called impossible, and

@@ -44,7 +44,8 @@ class LocalFits:
 
     def _reach(self) -> Floats:
         """The distance from each query within which there are enough rows."""
-        enough = _ROWS_PER_COEFFICIENT * (self._queries.shape[1] + 1)
+        # A constant input is all zeros, and has no slope to estimate.
+        enough = _ROWS_PER_COEFFICIENT * (int(self._cells.centres.any(axis=0).sum()) + 1)
         absent = 0 if self._left_out is None else int(self._left_out.copies.max())
         ranks = range(1, min(enough + absent, len(self._cells.counts)) + 1)
         distances, nearest = KDTree(self._cells.centres).query(self._queries, list(ranks))

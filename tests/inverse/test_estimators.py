@@ -86,7 +86,7 @@ def test_phd_gives_a_saddle_one_eigenvalue_of_each_sign(normal):
     assert_allclose(np.sort(values[:2]), [-3, 3], atol=0.5)
 
 
-@pytest.mark.parametrize("unit", [1e-200, 1e200])
+@pytest.mark.parametrize("unit", [1e-90, 1e90])
 def test_phd_follows_extreme_units_of_the_response(unit, boston):
     X, y = boston
     assert_allclose(PHD(2).fit(X, unit * y).eigenvalues_ / unit, PHD(2).fit(X, y).eigenvalues_)

@@ -9,7 +9,7 @@ from scipy.special import expit
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
-from pydimred import SIR, InputError, LocalLinearClassifier, LocalLinearRegressor
+from pydimred import SIR, DataWarning, InputError, LocalLinearClassifier, LocalLinearRegressor
 from pydimred.core.data import read_data
 
 
@@ -78,7 +78,12 @@ def test_constant_and_copied_columns_do_no_harm():
     X, y = draw(300, 1)
     padded = np.column_stack([X, np.full(300, 3.0), -2 * X])
     plain = LocalLinearRegressor(0.3).fit(X, y).predict(X)
-    assert_allclose(LocalLinearRegressor(0.3 * 2**0.5).fit(padded, y).predict(padded), plain)
+    with pytest.warns(DataWarning) as caught:
+        fit = LocalLinearRegressor(0.3 * 2**0.5).fit(padded, y)
+    assert_allclose(fit.predict(padded), plain)
+    constant, copied = (str(warning.message) for warning in caught)
+    assert "'x1'" in constant
+    assert "'x2' (the same as 'x0')" in copied
 
 
 @pytest.mark.parametrize("n", [300, 6000])
@@ -112,6 +117,7 @@ def test_an_isolated_row_does_not_drag_the_bandwidth_wide():
     assert np.std(fit.predict(index) - truth) < 0.05
 
 
+@pytest.mark.filterwarnings("ignore:Some predictors repeat")
 @pytest.mark.parametrize("n", [2, 3, 5])
 def test_a_handful_of_rows_gives_finite_predictions(n):
     X, y = draw(n, 3)
@@ -182,3 +188,14 @@ def test_a_meaningless_bandwidth_is_refused(bandwidth):
 def test_many_inputs_are_refused():
     with pytest.raises(InputError, match="at most 50 predictors"):
         LocalLinearRegressor().fit(*draw(20, 51))
+
+
+def test_a_score_matches_responses_by_name_and_refuses_labels_of_another_type():
+    X, y = draw(60, 2)
+    both = pd.DataFrame({"u": y, "v": 100 * X[:, 0]})
+    fit = LocalLinearRegressor().fit(X, both)
+    expected = 1 - (((both - fit.predict(X)) ** 2).mean() / both.var(ddof=0)).mean()
+    assert fit.score(X, both[["v", "u"]]) == pytest.approx(expected)
+    labels = (y > y.mean()).astype(int)
+    with pytest.raises(InputError, match="only one of the two is text"):
+        LocalLinearClassifier().fit(X, np.array(["no", "yes"])[labels]).score(X, labels)

@@ -1,0 +1,43 @@
+"""scikit-learn's scores, with y read and paired with X as it is for a fit."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.metrics import r2_score
+
+from pydimred.core.data import read_new_response
+from pydimred.core.errors import InputError, quoted
+from pydimred.core.response import Response
+from pydimred.core.types import Table, Target
+
+
+class Regressor(RegressorMixin):
+    """A mixin for an `Estimator` that predicts numbers."""
+
+    def score(self, X: Table, y: Target, sample_weight: Any = None) -> float:
+        """The R-squared of the predictions, averaged over the responses."""
+        predicted = self.predict(X)
+        observed = read_new_response(X, y, len(predicted), "numeric", self.response_names_)
+        return float(r2_score(observed.values, predicted, sample_weight=sample_weight))
+
+
+class Classifier(ClassifierMixin):
+    """A mixin for an `Estimator` that predicts classes."""
+
+    def score(self, X: Table, y: Target, sample_weight: Any = None) -> float:
+        """The share of rows whose class is right."""
+        predicted = self.predict(X)
+        observed = read_new_response(X, y, len(predicted), "classes", self.response_names_)
+        return float(np.average(_labels(observed, self.classes_) == predicted, 0, sample_weight))
+
+
+def _labels(observed: Response, known: Any) -> Any:
+    """Each row's label. A new class merely counts as wrong, but labels of another type do not."""
+    labels = np.asarray(observed.classes)
+    if isinstance(labels[0], str) != isinstance(known[0], str):
+        raise InputError(
+            f"`y` has the classes {quoted(labels)}, but the fit has {quoted(known)}, and only one "
+            "of the two is text. Code them as they were for the fit."
+        )
+    return labels[observed.codes]
