@@ -39,7 +39,7 @@ start_engine <- function() {
     }
   )
   found <- normalizePath(reticulate::py_to_r(bridge$`__file__`))
-  if (!startsWith(found, normalizePath(engine_home()))) {
+  if (found != normalizePath(file.path(engine_home(), "pydimred", "bridge", "__init__.py"))) {
     stop_setup(
       "Python has already imported another 'pydimred', from ", dirname(dirname(found)),
       ". Restart R, and fit a model before importing it."

@@ -3,7 +3,9 @@
 apply_na_action <- function(model, na_action, keep_response) {
   n <- nrow(model$predictors)
   if (n == 0) stop_input("The data has no rows. Check `subset` or the file that gave it.")
-  parts <- model[c("predictors", if (!keep_response) "y", if (!is.null(model$offset)) "offset")]
+  parts <- model[c("predictors", "y", if (!is.null(model$offset)) "offset")]
+  # Where missing cells are kept, a row lacks its response only if it lacks them all.
+  if (keep_response) parts$y <- ifelse(rowSums(!is.na(as.matrix(model$y))) > 0, 0, NA)
   if (is.null(na_action) || !any(vapply(parts, anyNA, NA))) {
     return(model)
   }
@@ -15,7 +17,7 @@ apply_na_action <- function(model, na_action, keep_response) {
   })
   check_rows_remain(counts, n, nrow(frame))
   model$predictors <- frame[["(predictors)"]] %||% frame[names(model$predictors)]
-  model$y <- frame[["(y)"]] %||% take_rows(model$y, frame[["(row)"]])
+  model$y <- if (keep_response) take_rows(model$y, frame[["(row)"]]) else frame[["(y)"]]
   model$offset <- frame[["(offset)"]]
   model$na.action <- attr(frame, "na.action")
   model

@@ -3,7 +3,7 @@
 
 # `env` is the fitting function's frame, with formula, data, subset, na.action, x and y. Only a
 # function that also has `offset` takes one. With `partial`, a response that is not class labels
-# keeps its missing cells, and `na.action` looks at the rest.
+# keeps its missing cells, and `na.action` sees it as missing only in the rows that have none left.
 read_model <- function(call, env, partial = FALSE) {
   first <- as_formula(given("formula", env))
   if (inherits(first, "formula")) {

@@ -1,0 +1,22 @@
+# What R users expect of any fit, asked of every method at its defaults.
+
+data <- mixed_data(60)
+names(data)[1] <- "gr\u00f6\u00dfe $a$"
+data$group <- factor(data$group, c("unused", levels(data$group)), ordered = TRUE)
+data$b[2] <- data$y[5] <- NA
+
+for (method in c("dcovsdr", "dcovsvs", "invreg", "simlasso", "rrglm", "gradlearn")) {
+  test_that(paste(method, "pads, predicts, tidies and repeats itself on awkward data"), {
+    call <- call(method, y ~ . - count, quote(data), na.action = na.exclude)
+    fit <- withr::with_seed(1, expect_no_warning(eval(call)))
+    expect_equal(nobs(fit), 58)
+    expect_equal(unname(which(is.na(fitted(fit)))), c(2, 5))
+    expect_equal(c(fitted(fit) + residuals(fit))[-2], data$y[-2], ignore_attr = TRUE)
+    expect_equal(c(predict(fit, rev(data[7, ]), type = "response")), c(fitted(fit))[7])
+    expect_equal(augment(fit)$.fitted, c(fitted(fit)), ignore_attr = TRUE)
+    expect_equal(glance(fit)$nobs, 58)
+    expect_true("b" %in% tidy(fit)$term)
+    expect_identical(withr::with_seed(1, update(fit))$basis, fit$basis)
+    expect_refusal(update(fit, data = replace(data, "b", data$b * 1e300)), "Column 'b' has values")
+  })
+}
