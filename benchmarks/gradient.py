@@ -4,7 +4,9 @@ import resource
 import sys
 import time
 import warnings
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from itertools import product
 from multiprocessing import get_context
 from typing import Any
 
@@ -12,9 +14,9 @@ import numpy as np
 import pandas as pd
 from sklearn.linear_model import lars_path
 from sklearn.metrics import hinge_loss, roc_auc_score
-from sklearn.model_selection import StratifiedKFold, cross_val_predict
+from sklearn.model_selection import LeaveOneOut, StratifiedKFold, cross_val_predict
 from sklearn.pipeline import Pipeline, make_pipeline
-from sklearn.preprocessing import scale
+from sklearn.preprocessing import FunctionTransformer, StandardScaler, scale
 from sklearn.svm import SVC
 
 from benchmarks.gradient_plain import plain_path
@@ -26,6 +28,8 @@ from pydimred.datasets import make_gradient_example, make_rings
 
 # The plain iteration is abandoned once it has taken this many times as long as the engine.
 PATIENCE = 25
+RIDGES = [0.03, 0.3, 3.0, 30.0]
+PAPERS_SIZE = {"Default ridge, the paper's size": {"n_features_to_select": 106}}
 
 
 @table("accuracy")
@@ -48,6 +52,27 @@ def gradient_table_1() -> pd.DataFrame:
 def _lasso_support(X: Floats, y: Floats, count: int) -> Any:
     supports = lars_path(scale(X), y - y.mean(), method="lasso")[2].T != 0
     return next(support for support in supports if support.sum() == count)
+
+
+@table("accuracy")
+def gradient_recovery() -> pd.DataFrame:
+    """The estimated gradient of Table 1's model against the true one, averaged over 20 draws."""
+    rows = []
+    for n, seed in product((100, 1000), range(20)):
+        X, y, _ = make_gradient_example(n, random_state=seed)
+        truth = np.zeros_like(X)
+        truth[:, 0], truth[:, 1:5] = 8 * X[:, 0] - 4, 1
+        fit = SparseGradientLearning(2).fit(X, y)
+        kept, refitted = X[:, fit.support_], np.zeros_like(X)
+        close = SparseGradientLearning(2, alpha=fit.alpha_max_ / 1e5, n_neighbors=10)
+        refitted[:, fit.support_] = close.fit(kept, y).gradient(kept)
+        for name, estimate in {"Defaults": fit.gradient(X), "Second fit": refitted}.items():
+            sizes = np.sum(estimate * truth, axis=0)[:5] / np.sum(truth**2, axis=0)[:5]
+            error = np.linalg.norm(estimate - truth) / np.linalg.norm(truth)
+            rows.append([n, name, sizes[0], sizes[1:].mean(), error])
+    columns = ["Rows", "Fit", "Size of the curved effect", "Of the linear ones", "Relative error"]
+    draws = pd.DataFrame(rows, columns=columns)
+    return draws.groupby(["Rows", "Fit"], as_index=False).mean().round(2)
 
 
 @table("accuracy")
@@ -75,36 +100,56 @@ def _classifier(**arguments: Any) -> Pipeline:
     return make_pipeline(reducer, SVC(kernel="linear"))
 
 
-@table("accuracy")
-def gradient_leukemia() -> pd.DataFrame:
-    """Errors of a linear SVM on one direction. The grid's rows come best first by the folds."""
+def _papers_classifier(**arguments: Any) -> Pipeline:
+    """The same, with genes scaled to unit length over the 38 training rows."""
+    unit_length = FunctionTransformer(lambda scores: scores / np.sqrt(38))
+    reducer = SparseGradientLearning(1, kernel="linear", standardize=False, **arguments)
+    return make_pipeline(StandardScaler(), unit_length, reducer, SVC(kernel="linear"))
+
+
+def _leukemia_study(
+    classifier: Callable[..., Pipeline], ridges: list[float], folds: Any, others: dict[str, Any]
+) -> pd.DataFrame:
+    """Test errors of a grid's best three settings by the folds, and of some other settings."""
     (X, y), (X_test, y_test) = _leukemia("train"), _leukemia("test")
 
     def tested(**arguments: Any) -> list[Any]:
-        model = _classifier(**arguments).fit(X, y)
+        model = classifier(**arguments).fit(X, y)
         errors = np.sum(model.predict(X_test) != y_test)
         area = roc_auc_score(y_test, model.decision_function(X_test))
-        return [model[0].ridge_, int(model[0].support_.sum()), int(errors), area]
+        return [model[-2].ridge_, int(model[-2].support_.sum()), int(errors), area]
 
     grid = []
-    folds = StratifiedKFold(5, shuffle=True, random_state=0)
-    for ridge in (0.03, 0.3, 3.0, 30.0):
-        for count in (25, 50, 100):
-            model = _classifier(ridge=ridge, n_features_to_select=count, tol=0.01)
-            # At this tolerance a fold may take a gene more than it was asked for.
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", DataWarning)
-                margins = cross_val_predict(model, X, y, cv=folds, method="decision_function")
-            grid.append((int(np.sum((margins > 0) != y)), hinge_loss(y, margins), ridge, count))
+    for ridge, count in product(ridges, (25, 50, 100)):
+        model = classifier(ridge=ridge, n_features_to_select=count, tol=0.01)
+        # At this tolerance a fold may take a gene more than it was asked for.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)
+            margins = cross_val_predict(model, X, y, cv=folds, method="decision_function")
+        grid.append((int(np.sum((margins > 0) != y)), hinge_loss(y, margins), ridge, count))
     names = ["Best of the grid", "Second", "Third"]
     rows = [
         [name, *tested(ridge=ridge, n_features_to_select=count), errors]
         for name, (errors, _, ridge, count) in zip(names, sorted(grid), strict=False)
     ]
-    rows.append(["Default ridge, the paper's size", *tested(n_features_to_select=106), None])
-    rows.append(["Default ridge, default tuning", *tested(), None])
+    rows += [[name, *tested(**arguments), None] for name, arguments in others.items()]
     columns = ["Setting", "Ridge", "Genes", "Test errors", "Test AUC", "Cross-validated errors"]
     return pd.DataFrame(rows, columns=columns)
+
+
+@table("accuracy")
+def gradient_leukemia() -> pd.DataFrame:
+    """A linear SVM on one direction, with standardised genes and five folds."""
+    folds = StratifiedKFold(5, shuffle=True, random_state=0)
+    others = PAPERS_SIZE | {"Default ridge, default tuning": {}}
+    return _leukemia_study(_classifier, RIDGES, folds, others)
+
+
+@table("accuracy")
+def gradient_leukemia_protocol() -> pd.DataFrame:
+    """The same by the paper's protocol: genes of unit length, and one row left out at a time."""
+    ridges = [ridge / 37 for ridge in RIDGES]
+    return _leukemia_study(_papers_classifier, ridges, LeaveOneOut(), PAPERS_SIZE)
 
 
 @table("speed")

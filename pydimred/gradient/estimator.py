@@ -174,6 +174,21 @@ class SparseGradientLearning(Selector, AutoReducer):
         The result is n x p, with a column for each of `term_names_`. For two classes it is the
         gradient of the log odds of the second. For q responses, or q > 2 classes, it is n x p x q,
         and the difference between two classes is the gradient of their log odds.
+
+        This is the penalised estimate. The defaults are made for selecting, and flatten it: a
+        curved effect can come out at a fifth of its size or less. For the values themselves, fit
+        again to the selected columns, with `n_neighbors=10` and a tiny `alpha`.
+
+        Examples
+        --------
+        >>> from pydimred import SparseGradientLearning
+        >>> from pydimred.datasets import make_gradient_example
+        >>> X, y, _ = make_gradient_example(500)
+        >>> fit = SparseGradientLearning(2).fit(X, y)
+        >>> kept = X[:, fit.support_]
+        >>> close = SparseGradientLearning(2, alpha=fit.alpha_max_ / 1e5, n_neighbors=10)
+        >>> close.fit(kept, y).gradient(kept)[:, 1:].mean(axis=0).round()
+        array([1., 1., 1., 1.])
         """
         rows = self._read_new(X)
         units = Units(**self._units)
@@ -198,8 +213,7 @@ class SparseGradientLearning(Selector, AutoReducer):
         report.warn_of_blind_spots(first, design.recipe)
         criteria = {}
         if alpha is not None:
-            points = trace_to_alpha(first, alpha)
-            point = next(point for point in points if point.alpha == alpha)
+            points, point = trace_to_alpha(first, alpha)
         elif count is not None:
             points = trace_to_count(first, count)
             point = best_with_count(points, count)
@@ -244,7 +258,8 @@ class SparseGradientLearning(Selector, AutoReducer):
         return np.pad(vectors[:d], [(0, max(d - found, 0)), (0, 0)])
 
     def _pilot(self) -> Reducer:
-        return pilot_for(Units(**self._units), self._settings(), int(self.support_.sum()))
+        count, share = int(self.support_.sum()), self.alpha_ / self.alpha_max_
+        return pilot_for(Units(**self._units), self._settings(), count, share)
 
     def _describe(self, summary: Summary) -> None:
         report.describe(self, self._recipe.columns, summary)

@@ -13,7 +13,8 @@ from pydimred.gradient.rounds import NoSlopes, Point, Round
 
 # The first variables to enter. An adaptive path climbs from them, and tuning starts with them.
 SHORTLIST = 30
-_RATIO = 10 ** (-1 / 12)
+_DECADE = 12
+_RATIO = 10 ** (-1 / _DECADE)
 _USUAL_STEPS, _MOST_STEPS = 36, 72
 _BISECTIONS = 16
 
@@ -27,8 +28,13 @@ def trace(first: Round, most: int) -> list[Point]:
     return [first.null, *_settled(list(climb))]
 
 
-def trace_to_alpha(first: Round, alpha: float) -> list[Point]:
-    """A path, which ends at `alpha` if it is plain and begins there if it is adaptive."""
+def trace_to_alpha(first: Round, alpha: float) -> tuple[list[Point], Point]:
+    """A path and its point at `alpha`, which ends a plain path and begins an adaptive one."""
+    points = _reach(first, alpha)
+    return points, next(point for point in points if point.alpha == alpha)
+
+
+def _reach(first: Round, alpha: float) -> list[Point]:
     if alpha >= first.alpha_max:
         return [first.at(alpha, first.null)]
     if first.settings.adaptive:
@@ -79,9 +85,21 @@ def _descend(current: Round, most: int, fewest: int = 0) -> list[Point]:
         point = current.at(current.alpha_max * _RATIO**step, points[-1])
         points.append(point)
         is_complete = len(point) >= n_varying and point.solution.is_below_noise
-        if len(point) > most or is_complete or (step >= _USUAL_STEPS and len(point) >= fewest):
+        if len(point) > most or is_complete:
+            break
+        if step >= _USUAL_STEPS and not _may_reach(fewest, points, len(current.sample.X)):
             break
     return points
+
+
+def _may_reach(count: int, points: list[Point], n_rows: int) -> bool:
+    """Whether the remaining steps are worth taking for the sake of `count` variables.
+
+    With more variables than rows the fit interpolates. Steps are then slow, and add ever fewer.
+    """
+    size, steps_left = len(points[-1]), _MOST_STEPS + 1 - len(points)
+    pace = (size - len(points[-1 - _DECADE])) / _DECADE
+    return size < count and (size <= n_rows or size + pace * steps_left >= count)
 
 
 def _bracket(current: Round, count: int) -> list[Point]:

@@ -53,7 +53,7 @@ def warn_of_missed_count(point: Point, count: int) -> None:
     """Say so if no penalty selects the number of variables that was asked for."""
     if len(point) != count:
         together = "some enter together, as copies do (or `tol` is too loose to part them)"
-        why = together if len(point) > count else "the others add nothing"
+        why = together if len(point) > count else "the others add next to nothing"
         warn(
             DataWarning(
                 f"No penalty selects exactly {counted(count, 'predictor')}, because {why}. The fit "
@@ -107,6 +107,10 @@ def describe(fit: SparseGradientLearning, columns: tuple[str, ...], summary: Sum
     if not fit.support_.any():
         summary.notes.append("No predictor was selected, so there are no directions.")
         return
+    summary.notes.append(
+        "The penalty and the bandwidth flatten the gradient, curved effects most of all, so its "
+        "norms and values are too small. The help says how to estimate them more closely."
+    )
     norms = pd.Series(fit.feature_importances_, columns, name="norm")[fit.support_]
     norms = norms.sort_values(ascending=False, kind="stable")
     summary.tables["Importance (the norm of each partial derivative)"] = norms.to_frame()

@@ -84,7 +84,7 @@ def test_a_constant_column_is_left_out(small, standardize):
 
 def test_copies_enter_together_with_a_warning(small):
     X, _ = small
-    with pytest.warns(DataWarning, match="exactly 1 predictor"):
+    with pytest.warns(DataWarning, match="repeat"), pytest.warns(DataWarning, match="exactly 1"):
         fit = selecting(1).fit(np.column_stack([X, X[:, 0]]), X[:, 0] + 0.1 * X[:, 1])
     assert fit.get_support(indices=True).tolist() == [0, 5]
 

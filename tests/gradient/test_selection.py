@@ -92,6 +92,20 @@ def test_any_number_of_variables_can_be_asked_for(adaptive):
         assert (np.diff(fit.path_["alpha"]) < 0).all()
 
 
+def test_a_count_out_of_reach_of_wide_data_is_given_up_after_three_decades():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(10, 200))
+    with pytest.warns(DataWarning, match="next to nothing"):
+        fit = SparseGradientLearning(1, n_features_to_select=190).fit(X, X[:, 0] > 0)
+    assert fit.path_["alpha"].min() == pytest.approx(1e-3 * fit.alpha_max_)
+
+
+@pytest.mark.parametrize(("noise", "adaptive"), [(0.5, False), (1.0, True)])
+def test_the_rings_are_given_two_directions(noise, adaptive):
+    model = SparseGradientLearning(n_features_to_select=2, standardize=False, adaptive=adaptive)
+    assert model.fit(*make_rings(noise=noise, random_state=1)[:2]).n_components_ == 2
+
+
 def test_cross_validation_does_not_reward_selecting_from_noise():
     # Among so many, some columns fit any response. Only a selection redone in each fold sees it.
     rng = np.random.default_rng(0)

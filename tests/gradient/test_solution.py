@@ -10,6 +10,7 @@ from scipy.special import softmax
 from sklearn.exceptions import ConvergenceWarning
 
 from pydimred import DataWarning, SparseGradientLearning, subspace_distance
+from pydimred.datasets import make_gradient_example
 from pydimred.gradient.loops import shrink_groups
 from pydimred.gradient.pairs import all_pairs, drawn_pairs
 
@@ -157,6 +158,16 @@ def test_the_gradient_of_a_smooth_function_is_recovered_at_new_points():
     estimate = fit.fit(Z * scales + 7, y).gradient(new * scales + 7) * scales
     assert np.linalg.norm(estimate - truth) < 0.1 * np.linalg.norm(truth)
     assert not estimate[:, 2].any()
+
+
+def test_a_second_fit_undoes_most_of_the_flattening_of_the_defaults():
+    X, y, _ = make_gradient_example(1000)
+    truth = np.column_stack([8 * X[:, 0] - 4, np.ones((1000, 4))])
+    fit = SparseGradientLearning(2, n_features_to_select=5).fit(X, y)
+    assert "flatten the gradient" in str(fit.summary())
+    kept = X[:, fit.support_]
+    second = SparseGradientLearning(2, alpha=fit.alpha_max_ / 1e5, n_neighbors=10).fit(kept, y)
+    assert np.linalg.norm(second.gradient(kept) - truth) < 0.2 * np.linalg.norm(truth)
 
 
 def test_the_default_widths_are_half_the_median_distance(small):
