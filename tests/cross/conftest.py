@@ -3,6 +3,8 @@
 Never load reticulate here: it crashes inside rpy2. Our R package is tested in `Rscript`.
 """
 
+import os
+
 import numpy as np
 import pytest
 
@@ -16,8 +18,11 @@ class R:
     """
 
     def __init__(self):
+        # rpy2 exports R's library path, with which a child Python can load another's libpython.
+        library_path = os.environ.get("LD_LIBRARY_PATH", "")
         from rpy2 import robjects
 
+        os.environ["LD_LIBRARY_PATH"] = library_path
         self.robjects = robjects
 
     def __call__(self, code, **variables):
