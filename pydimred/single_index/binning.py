@@ -32,10 +32,15 @@ def close_gaps(position: Floats) -> Floats:
     return closed - closed.mean()
 
 
-@kernel
 def spread(position: Floats) -> tuple[Ints, Floats]:
     """Each row's first bin and its weights on 16 bins, given its index in bandwidths."""
     first, weights = np.empty(len(position), np.intp), np.empty((len(position), _REACH))
+    _spread(position, first, weights)
+    return first, weights
+
+
+@kernel
+def _spread(position: Floats, first: Ints, weights: Floats) -> None:
     offsets, lowest = np.empty((1, _REACH)), position[0]
     for k in range(_REACH):
         offsets[0, k] = k + 1 - _REACH // 2
@@ -49,7 +54,6 @@ def spread(position: Floats) -> tuple[Ints, Floats]:
         for k in range(0, _REACH, LANES):
             distance = load(offsets, 0, k) - (2 * position[i] - whole)
             store(weights, i, k, exp(-0.25 * distance * distance))
-    return first, weights
 
 
 @kernel

@@ -12,10 +12,10 @@ from pydimred.core.data import read_matrix
 from pydimred.core.errors import InputError, counted, warn_not_converged
 from pydimred.core.threads import serial_blas
 from pydimred.core.types import Floats, Table
-from pydimred.single_index.curvature import curves_upward
 from pydimred.single_index.losses import FunctionLoss, Loss, QuadraticLoss
 from pydimred.single_index.penalties import Penalty
 from pydimred.single_index.search import descend_by_search
+from pydimred.single_index.second_order import curves_upward
 from pydimred.single_index.sweeps import descend_quadratic
 
 

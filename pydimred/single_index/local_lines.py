@@ -54,16 +54,19 @@ def fit_lines(index: Floats, y: Floats, penalty: float) -> LocalLines:
     """Fit each window's line with a charge of `penalty` times the size of its slope."""
     position = close_gaps(index)
     first, weights = spread(position)
-    return LocalLines(first, weights, *_fit_lines(first, weights, position, y, penalty))
+    parts = np.empty((5, len(y)))
+    objective = _fit_lines(first, weights, position, y, penalty, parts)
+    mass, covariances, slopes, pull, load = parts
+    return LocalLines(first, weights, mass, covariances, slopes, pull, load, objective)
 
 
 @kernel
 def _fit_lines(
-    first: Ints, weights: Floats, u: Floats, y: Floats, penalty: float
-) -> tuple[Floats, Floats, Floats, Floats, Floats, float]:
+    first: Ints, weights: Floats, u: Floats, y: Floats, penalty: float, parts: Floats
+) -> float:
+    """Fill the rows of `parts` with the arrays of `LocalLines`, and return the objective."""
     n = len(u)
-    mass, covariances, slopes = np.empty(n), np.empty(n), np.empty(n)
-    pull, load = np.empty(n), np.empty(n)
+    mass, covariances, slopes, pull, load = parts[0], parts[1], parts[2], parts[3], parts[4]
     sums, objective = np.zeros((n, LANES)), 0.0
     for i in range(n):
         sums[i, 0], sums[i, 1], sums[i, 2] = 1.0, u[i], y[i]
@@ -84,4 +87,4 @@ def _fit_lines(
     for i in range(n):
         load[i] = sums[i, 1]
         pull[i] = sums[i, 0] * y[i] - sums[i, 1] * u[i] - sums[i, 2]
-    return mass, covariances, slopes, pull, load, objective / n
+    return objective / n

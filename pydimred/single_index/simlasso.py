@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import RegressorMixin
 
 from pydimred.core.arguments import choice, flag, generator, is_auto, number, whole_number
 from pydimred.core.design import Design, Recipe
 from pydimred.core.parallel import run_all
 from pydimred.core.reducer import Reducer
 from pydimred.core.response import Response
+from pydimred.core.scoring import Regressor
 from pydimred.core.selector import Selector
 from pydimred.core.summary import Summary, describe_convergence
 from pydimred.core.threads import serial_blas, thread_count
@@ -24,7 +24,7 @@ from pydimred.single_index.units import Units, to_working_units
 from pydimred.smoothing import LocalLinearRegressor
 
 
-class SimLasso(RegressorMixin, Selector, Reducer):
+class SimLasso(Regressor, Selector, Reducer):
     """Fit y = m(theta'x) + noise, for an unknown smooth link m and a sparse unit vector theta.
 
     Local linear fits along the index alternate with a lasso on theta, which great circle descent

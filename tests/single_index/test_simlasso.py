@@ -170,7 +170,7 @@ def test_a_huge_penalty_keeps_the_leading_predictor_and_says_so():
 
 
 @pytest.mark.parametrize(
-    "predictors", [np.column_stack([X, X[:, 0]]), make_single_index(120, 130).X]
+    "predictors", [np.column_stack([X, X[:, 0] + X[:, 1]]), make_single_index(120, 130).X]
 )
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_an_index_that_only_a_penalty_would_determine_is_warned_of(predictors):
@@ -221,3 +221,9 @@ def test_the_summary_of_noise_says_that_the_selection_means_nothing():
 def test_bad_input_is_named(settings, response, message):
     with pytest.raises(InputError, match=re.escape(message)):
         SimLasso(**settings).fit(X, response)
+
+
+def test_the_score_refuses_a_response_in_another_row_order():
+    frame, response = pd.DataFrame(X), pd.Series(y)
+    with pytest.raises(InputError, match="different order"):
+        SimLasso(0.01).fit(frame, response).score(frame, response[::-1])
