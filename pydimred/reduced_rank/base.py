@@ -8,8 +8,9 @@ import pandas as pd
 from sklearn.utils import Tags
 
 from pydimred.core.arguments import flag, generator, number, whole_number
+from pydimred.core.data import read_new_response
 from pydimred.core.design import Design
-from pydimred.core.errors import DataWarning, InputError, counted, warn
+from pydimred.core.errors import DataWarning, warn
 from pydimred.core.progress import progress
 from pydimred.core.reducer import Reducer
 from pydimred.core.response import Response
@@ -21,9 +22,10 @@ from pydimred.reduced_rank.diagnosis import check_optimum
 from pydimred.reduced_rank.likelihood import Likelihood, mean_of
 from pydimred.reduced_rank.outcomes import (
     Units,
-    check_offset_order,
+    check_column_order,
+    check_ranges,
+    check_row_order,
     in_working_units,
-    read_new_columns,
     read_offset,
     warn_of_empty,
 )
@@ -89,7 +91,8 @@ class ReducedRankModel(Reducer):
         flag("decorrelate", self.decorrelate)
         scaling, standard = standardize(design.values)
         warn_of_constant_columns(design, scaling)
-        likelihood = Likelihood.of(values, read_offset(offset, len(design), families), families)
+        offsets = read_offset(offset, len(design), families, names)
+        likelihood = Likelihood.of(values, offsets, families)
         warn_of_empty(likelihood, names)
         problem, units = in_working_units(Problem.of(standard, likelihood))
         request.check_rank(problem)
@@ -141,7 +144,7 @@ class ReducedRankModel(Reducer):
 
     def _linear(self, X: Table, offset: Table) -> Floats:
         """The n x m linear predictor of new rows."""
-        check_offset_order(X, offset)
+        check_row_order(X=X, offset=offset)
         scores = (self._read_new(X) - self.mean_) @ self.components_.T
         linear = scores @ self.loadings_.T + self.centred_intercept_
         if offset is None and self.has_offset_:
@@ -151,30 +154,26 @@ class ReducedRankModel(Reducer):
                     "`offset`, or `offset=0` for an exposure of one."
                 )
             )
-        return linear + read_offset(offset, len(linear), tuple(self.family_))
+        families, names = tuple(self.family_), tuple(self.output_names_)
+        return linear + read_offset(offset, len(linear), families, names)
 
     def _mean(self, X: Table, offset: Table) -> Floats:
         linear = self._linear(X, offset)
         return mean_of(tuple(self.family_), linear.T).T
 
-    def _read_outcomes(self, y: Target) -> Floats:
-        """New responses, as the n x m values that `_fit` takes."""
-        return read_new_columns(y, tuple(self.family_), tuple(self.output_names_))
-
-    def _matching_outcomes(self, y: Target, n: int) -> Floats:
-        values, m = self._read_outcomes(y), len(self.family_)
-        if values.shape != (n, m):
-            raise InputError(
-                f"`y` has {counted(len(values), 'row')} and {counted(values.shape[1], 'column')}, "
-                f"but the predictions have {n} and {m}. Give the same responses as in the fit, for "
-                "the rows of `X`."
-            )
-        return values
+    def _read_outcomes(self, X: Table, y: Target, n: int) -> Floats:
+        """The responses of the n new rows X, as the n x m values that `_fit` takes."""
+        names = tuple(self.output_names_)
+        response = read_new_response(X, y, n, "numeric", names, partial=True)
+        check_column_order("y", response.names, names)
+        check_ranges(response.values, tuple(self.family_), names)
+        return response.values
 
     def _deviances(self, X: Table, y: Target, offset: Table) -> tuple[Floats, Likelihood]:
         """Each response's deviance in new rows at unit dispersion, and the rows' likelihood."""
+        check_row_order(X=X, y=y, offset=offset)
         linear = self._linear(X, offset)
-        values = self._matching_outcomes(y, len(linear))
+        values = self._read_outcomes(X, y, len(linear))
         likelihood = Likelihood.of(values, np.zeros_like(values), tuple(self.family_))
         return likelihood.deviances(linear.T).sum(axis=1), likelihood
 

@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin
-from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags
 
 from pydimred.core.containers import unpack
+from pydimred.core.data import read_new_response
 from pydimred.core.errors import InputError, quoted
 from pydimred.core.memory import check_fits_in_memory
-from pydimred.core.response import Response, read_response
+from pydimred.core.response import Response
+from pydimred.core.scoring import _labels
 from pydimred.core.types import Floats, Ints, Table, Target
 from pydimred.reduced_rank.base import ReducedRankModel
-from pydimred.reduced_rank.outcomes import check_offset_order
+from pydimred.reduced_rank.outcomes import check_row_order
 
 
 class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
@@ -59,7 +60,7 @@ class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
         `offset` is added to the logits. It has a column for each row of `coef_`; independent
         logits can also share one.
         """
-        check_offset_order(X, offset)
+        check_row_order(X=X, y=y, offset=offset)
         if _is_matrix(y):
             design, response = self._prepare(X, y, "numeric", partial=True)
             _check_binary(response)
@@ -93,10 +94,11 @@ class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
 
     def score(self, X: Table, y: Target, *, offset: Table = None) -> float:
         """The share of rows whose class is right, or all of whose observed labels are."""
+        check_row_order(X=X, y=y, offset=offset)
         predicted = self.predict(X, offset)
         if self.response_ == "classes":
-            return float(accuracy_score(y, predicted))
-        labels = self._matching_outcomes(y, len(predicted))
+            return float(np.mean(self._read_labels(X, y, len(predicted)) == predicted))
+        labels = self._read_outcomes(X, y, len(predicted))
         return float(((predicted == labels) | np.isnan(labels)).all(axis=1).mean())
 
     def _indicators(self, codes: Ints) -> Floats:
@@ -104,11 +106,13 @@ class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
         check_fits_in_memory(len(codes), 8 * k, f"A fit to {k} classes", "Merge rare classes.")
         return np.equal.outer(codes, [1] if k == 2 else np.arange(k)).astype(float)
 
-    def _read_outcomes(self, y: Target) -> Floats:
+    def _read_labels(self, X: Table, y: Target, n: int) -> NDArray[Any]:
+        return _labels(read_new_response(X, y, n, "classes", self.response_names_), self.classes_)
+
+    def _read_outcomes(self, X: Table, y: Target, n: int) -> Floats:
         if self.response_ == "numeric":
-            return super()._read_outcomes(y)
-        response = read_response(y, "classes")
-        labels = np.asarray(response.classes)[response.codes]
+            return super()._read_outcomes(X, y, n)
+        labels = self._read_labels(X, y, n)
         codes = pd.Index(self.classes_).get_indexer(pd.Index(labels))
         if (codes < 0).any():
             raise InputError(

@@ -45,6 +45,11 @@ class Information(NamedTuple):
     axes: Floats | None
     row_shares: Floats
 
+    def of_loadings(self, loadings: Floats) -> Floats:
+        """The r x r information of r scores that have these m x r loadings."""
+        turned = loadings if self.axes is None else self.axes.T @ loadings
+        return (turned.T * self.weights) @ turned
+
 
 @dataclass(frozen=True)
 class Likelihood:

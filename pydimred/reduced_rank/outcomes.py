@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from numbers import Real
 from typing import Any
 
@@ -11,7 +12,7 @@ import pandas as pd
 from pydimred.core.arguments import choice
 from pydimred.core.errors import DataWarning, InputError, counted, quoted, warn
 from pydimred.core.response import read_response
-from pydimred.core.types import Bools, Floats, Table, Target
+from pydimred.core.types import Bools, Floats, Table
 from pydimred.reduced_rank.likelihood import Likelihood
 from pydimred.reduced_rank.pilot import gaussian_dispersions
 from pydimred.reduced_rank.problem import Problem
@@ -22,6 +23,8 @@ _WIDEST_LOG_EXPOSURE = 50.0
 
 def read_families(family: Any, names: Sequence[str]) -> tuple[str, ...]:
     """The family of each response, from one name, a list of them, or a dict by column."""
+    if isinstance(family, pd.Series) and not pd.api.types.is_numeric_dtype(family.index):
+        family = family.to_dict()
     if isinstance(family, Mapping):
         if set(family) != set(names):
             raise InputError(
@@ -62,41 +65,47 @@ def check_ranges(values: Floats, families: Sequence[str], names: Sequence[str]) 
         raise InputError(f"{start} {fix}")
 
 
-def read_new_columns(y: Target, families: Sequence[str], names: Sequence[str]) -> Floats:
-    """The responses of new rows, in the order of the fit if they have its names."""
-    response = read_response(y, "numeric", partial=True)
-    values = response.values
-    if set(names) <= set(response.names):
-        values = values[:, [response.names.index(name) for name in names]]
-    if values.shape[1] == len(names):
-        check_ranges(values, families, names)
-    return values
+def check_row_order(**tables: Any) -> None:
+    """Refuse arguments whose indexes show that they hold the same rows in different orders."""
+    indexes = {
+        argument: table.index
+        for argument, table in tables.items()
+        if isinstance(table, pd.DataFrame | pd.Series)
+    }
+    for (first, rows), (second, others) in combinations(indexes.items(), 2):
+        if len(rows) == len(others) and not rows.equals(others) and set(rows) == set(others):
+            raise InputError(
+                f"`{first}` and `{second}` have the same index labels in a different order. Line "
+                f"them up with `{second}.loc[{first}.index]`, or pass `{second}.to_numpy()` if the "
+                "rows already correspond."
+            )
 
 
-def check_offset_order(X: Table, offset: Table) -> None:
-    """Refuse an offset whose index shows that it belongs to the rows of X in another order."""
-    if not (isinstance(X, pd.DataFrame) and isinstance(offset, pd.DataFrame | pd.Series)):
-        return
-    if not X.index.equals(offset.index) and set(X.index) == set(offset.index):
+def check_column_order(argument: str, given: Sequence[str], names: Sequence[str]) -> None:
+    """Refuse columns that would be paired by position against what their names say."""
+    if any(own != name and own in names for own, name in zip(given, names, strict=True)):
         raise InputError(
-            "`X` and `offset` have the same index labels in a different order. Line them up with "
-            "`offset.loc[X.index]`, or pass `offset.to_numpy()` if the rows already correspond."
+            f"`{argument}` has the columns {quoted(given)}, but the responses are "
+            f"{quoted(names)}. Put its columns in that order."
         )
 
 
-def read_offset(offset: Table, n: int, families: Sequence[str]) -> Floats:
+def read_offset(offset: Table, n: int, families: Sequence[str], names: Sequence[str]) -> Floats:
     """An n x m offset, from nothing, a number, a value for each row, or one for each cell."""
     m = len(families)
     if offset is None:
         return np.zeros((n, m))
     if isinstance(offset, Real):
         offset = np.full((n, m), offset)
-    values = read_response(offset, "numeric", "offset").values
+    given = read_response(offset, "numeric", "offset")
+    values = given.values
     if len(values) != n or values.shape[1] not in (1, m):
         raise InputError(
             f"`offset` has {counted(len(values), 'row')} and {counted(values.shape[1], 'column')}. "
             f"Give {counted(n, 'row')}, with one column or one for each of the {m} responses."
         )
+    if values.shape[1] == m:
+        check_column_order("offset", given.names, names)
     if values.shape[1] < m and families[0] == "multinomial":
         raise InputError(
             "An `offset` that all classes share has no effect on their probabilities. Give a "

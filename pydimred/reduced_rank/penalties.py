@@ -118,10 +118,10 @@ class Rank(Penalty):
 
     @property
     def _price(self) -> float:
-        return self.alpha**2 * self._unit_price
+        return self.alpha * self.alpha * self._unit_price
 
     def _term(self, x: Floats) -> Floats:
-        return self._price * (x > 0)
+        return np.where(x > 0, self._price, 0.0)
 
     def _rule(self, t: Floats, step: float) -> Floats:
         return np.where(t**2 / 2 > step * self._price, t, 0.0)

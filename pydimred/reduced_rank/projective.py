@@ -3,10 +3,10 @@
 import numpy as np
 
 from pydimred.core.types import Floats
+from pydimred.reduced_rank.lbfgs import minimize
 from pydimred.reduced_rank.likelihood import Likelihood
 from pydimred.reduced_rank.penalties import Penalty
 from pydimred.reduced_rank.problem import Fit, Problem
-from pydimred.reduced_rank.quasi_newton import minimize
 from pydimred.reduced_rank.solver import response_preconditioner
 from pydimred.resampling.folds import Fold
 
@@ -63,8 +63,11 @@ def degrees_of_freedom(problem: Problem, penalty: Penalty, fit: Fit) -> float:
         return 0.0
     likelihood = problem.likelihood
     ridge = penalty.equivalent_ridge(fit.singular)[:, None]
-    variance = likelihood.variance(fit.linear(problem.features))
-    of_directions = (fit.left.T**2 @ variance.mean(axis=1))[:, None] * problem.full_spread
+    linear = fit.linear(problem.features)
+    variance = likelihood.variance(linear)
+    # Classes compete, so their variances alone would overstate what a direction is told.
+    of_scores = likelihood.information(linear).of_loadings(fit.left).diagonal().clip(0)
+    of_directions = of_scores[:, None] / linear.shape[1] * problem.full_spread
     of_loadings = (fit.right @ problem.features) ** 2 @ variance[~likelihood.empty].T
     directions, loadings = (
         np.divide(part, part + ridge, out=np.ones_like(part), where=ridge > 0)

@@ -8,11 +8,7 @@ from sklearn.base import RegressorMixin
 
 from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.reduced_rank.base import ReducedRankModel
-from pydimred.reduced_rank.outcomes import (
-    check_offset_order,
-    check_ranges,
-    read_families,
-)
+from pydimred.reduced_rank.outcomes import check_ranges, check_row_order, read_families
 
 
 class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
@@ -125,7 +121,7 @@ class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
         `offset` is added to the linear predictor, as the logarithm of an exposure is for counts.
         It has a value for each row, or for each cell of y.
         """
-        check_offset_order(X, offset)
+        check_row_order(X=X, y=y, offset=offset)
         design, response = self._prepare(X, y, "numeric", partial=True)
         families = read_families(self.family, response.names)
         check_ranges(response.values, families, response.names)

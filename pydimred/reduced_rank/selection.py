@@ -44,6 +44,13 @@ class Request:
         ridge = unless_auto("ridge", number)
         if penalty is not None:
             choice("penalty", penalty, PENALTIES)
+        elif not is_auto(arguments["alpha"]):
+            warn(
+                DataWarning(
+                    "`alpha` was ignored, because there is no `penalty`. Choose one, such as "
+                    '`penalty="nuclear"`, or give `ridge` to shrink under the rank constraint.'
+                )
+            )
         return cls(
             penalty,
             _checked_shape(penalty, arguments["penalty_shape"]),

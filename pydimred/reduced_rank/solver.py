@@ -1,7 +1,7 @@
 """One solver for the rank constraint and for every penalty.
 
 The paper's thresholding update (equations 2.11 and 3.2) decides which directions enter and leave.
-It is slow to move them, so between updates L-BFGS works on the two factors of the slopes.
+It is mostly slow to move them, so between updates L-BFGS works on two factors of the slopes.
 """
 
 from dataclasses import dataclass, replace
@@ -9,15 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pydimred.core.types import Floats
+from pydimred.reduced_rank.lbfgs import Preconditioner, minimize
 from pydimred.reduced_rank.likelihood import Information
 from pydimred.reduced_rank.penalties import Penalty
 from pydimred.reduced_rank.problem import Fit, Problem
-from pydimred.reduced_rank.quasi_newton import Preconditioner, minimize
+from pydimred.reduced_rank.updates import repeat_updates, thresholding_update
 
 # The preconditioner goes stale fastest at the start, so rounds of L-BFGS begin short and double.
 _FIRST_ROUND = 8
 _LONGEST_ROUND = 64
-_MAX_HALVINGS = 60
+_MOST_UPDATES = 16
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,13 @@ def objective_of(problem: Problem, penalty: Penalty, fit: Fit) -> float:
 
 def solve(problem: Problem, penalty: Penalty, start: Fit, max_rank: int, stop: Stopping) -> Fit:
     """Descend from a start of at most `max_rank` to a fixed point of the thresholding update."""
-    fit, history = start, [objective_of(problem, penalty, start)]
-    length = _FIRST_ROUND
+    fit = replace(start, history=(objective_of(problem, penalty, start),), converged=False)
+    if penalty.selects and penalty.is_convex:
+        gain, allowed = stop.gain(problem, fit.objective), min(_MOST_UPDATES, stop.max_iter)
+        fit = repeat_updates(problem, penalty, fit, max_rank, gain, allowed)
+        if fit.converged:
+            return fit
+    history, length = list(fit.history), _FIRST_ROUND
     while (left := stop.max_iter + 1 - len(history)) > 0:
         gain = stop.gain(problem, history[-1])
         fit, values, settled = _refine(problem, penalty, fit, gain, min(length, left))
@@ -62,28 +68,6 @@ def solve(problem: Problem, penalty: Penalty, start: Fit, max_rank: int, stop: S
         if settled or not values:
             return replace(fit, history=tuple(history), converged=settled)
     return replace(fit, history=tuple(history), converged=False)
-
-
-def thresholding_update(problem: Problem, penalty: Penalty, fit: Fit, max_rank: int) -> Fit:
-    """The paper's update of the slopes, with the step halved until it majorises the loss.
-
-    The paper takes its step from a bound on the curvature, and the Poisson family has none.
-    """
-    loss, gradient = problem.gradient(fit)
-    slopes = fit.slopes
-    variance = problem.likelihood.variance(fit.linear(problem.features))
-    step = 1 / max((variance @ problem.features[0] ** 2).max(), 1e-12 * problem.spread[0])
-    for _ in range(_MAX_HALVINGS):
-        left, singular, right = np.linalg.svd(slopes - step * gradient, full_matrices=False)
-        singular = penalty.threshold(singular[:max_rank], step)
-        r = np.count_nonzero(singular > 1e-14 * singular.max(initial=0.0))
-        updated = Fit(fit.intercept, left[:, :r], singular[:r], right[:r])
-        change = updated.slopes - slopes
-        new_loss = problem.likelihood.evaluate(updated.linear(problem.features))[0]
-        if new_loss <= loss * (1 + 1e-12) + np.vdot(gradient + change / (2 * step), change):
-            break
-        step /= 2
-    return replace(updated, history=(new_loss + penalty.value(updated.singular),))
 
 
 def _refine(
@@ -124,9 +108,7 @@ class _Factors:
             weights = np.einsum(
                 "in,in,n->i", self._features, self._features, information.row_shares
             )
-            turned = loadings if information.axes is None else information.axes.T @ loadings
-            gram = (turned.T * information.weights) @ turned
-            self._predictors = Preconditioner(weights, gram, ridge)
+            self._predictors = Preconditioner(weights, information.of_loadings(loadings), ridge)
             self.size += self._predictors.size
 
     def at(self, point: Floats) -> tuple[Floats, Floats]:

@@ -128,8 +128,9 @@ def test_constant_and_copied_predictors():
     X, counts = frames("poisson")
     model = ReducedRankRegressor(2, family="poisson", ridge=0)
     expected = model.fit(X, counts).predict(X)
-    for extra, message in {1e9: "Constant", "a": "span only 4"}.items():
-        wider = X.assign(extra=X.get(extra, extra))
+    extras = {"Constant": 1e9, "span only 4": X["a"] + X["b"], "repeat others|span only 4": X["a"]}
+    for message, extra in extras.items():
+        wider = X.assign(extra=extra)
         with pytest.warns(DataWarning, match=message):
             assert model.fit(wider, counts).predict(wider) == pytest.approx(expected, rel=1e-5)
     assert model.fit(X + 1e9, counts).predict(X + 1e9) == pytest.approx(expected, rel=1e-5)
@@ -184,3 +185,52 @@ def test_the_classifier_refuses_counts_and_unseen_classes():
     fit = ReducedRankClassifier(1, ridge=1).fit(X, counts.idxmax(axis=1))
     with pytest.raises(InputError, match="'z', which the fit never saw"):
         fit.deviance(X[:2], ["u", "z"])
+
+
+@pytest.mark.parametrize("method", ["deviance", "score"])
+@pytest.mark.parametrize("model", [ReducedRankRegressor, ReducedRankClassifier])
+def test_new_responses_in_another_row_order_are_refused(model, method):
+    X, labels = frames("binomial")
+    judge = getattr(model(1, ridge=1).fit(X, labels), method)
+    with pytest.raises(InputError, match="`X` and `y` have the same index labels"):
+        judge(X, labels[::-1])
+    assert judge(X[::-1], labels[::-1]) == pytest.approx(judge(X, labels))
+
+
+def test_columns_are_never_paired_against_their_names():
+    X, counts = frames("poisson")
+    offset = np.log(counts + 1) / 2
+    model = ReducedRankRegressor(1, family="poisson", ridge=1)
+    with pytest.raises(InputError, match="`offset` has the columns 'w', 'v' and 'u'"):
+        model.fit(X, counts, offset[["w", "v", "u"]])
+    with pytest.raises(InputError, match="`y` and `offset` have the same index labels"):
+        model.fit(X.to_numpy(), counts, offset[::-1])
+    model.fit(X, counts, offset)
+    with pytest.raises(InputError, match="`offset` has the columns"):
+        model.predict(X, offset[["w", "v", "u"]])
+    with pytest.raises(InputError, match="`y` has the columns 'w', 'V' and 'u'"):
+        model.deviance(X, counts.set_axis(["w", "V", "u"], axis=1), offset)
+    model.family = pd.Series({"w": "gaussian", "v": "poisson", "u": "poisson"})
+    assert list(model.fit(X, counts).family_) == ["poisson", "poisson", "gaussian"]
+
+
+def test_the_score_checks_its_classes_and_counts_an_unseen_one_as_wrong():
+    X, classes = separable("classes")
+    fit = ReducedRankClassifier(2, ridge=1).fit(X, classes)
+    assert fit.score(X[:4], [*fit.predict(X[:3]), "unseen"]) == 0.75
+    refused = {"rows": classes[1:], "missing": classes.mask(X.index == 1), "text": X.index % 4}
+    for message, y in refused.items():
+        with pytest.raises(InputError, match=message):
+            fit.score(X, y)
+
+
+def test_alpha_without_a_penalty_is_ignored_aloud():
+    X, Y = frames("gaussian")
+    with pytest.warns(DataWarning, match="`alpha` was ignored"):
+        fit = ReducedRankRegressor(1, alpha=50, ridge=0).fit(X, Y)
+    np.testing.assert_array_equal(fit.coef_, ReducedRankRegressor(1, ridge=0).fit(X, Y).coef_)
+
+
+def test_a_price_too_large_to_square_leaves_no_direction():
+    fit = ReducedRankRegressor(penalty="rank", alpha=1e300).fit(*frames("gaussian"))
+    assert fit.n_components_ == 0

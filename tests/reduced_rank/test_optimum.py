@@ -181,3 +181,16 @@ def test_both_types_of_feature_give_the_same_model():
     assert np.abs(first.transform(X)) == pytest.approx(np.abs(Z @ U))
     assert np.abs(second.transform(X)) == pytest.approx(np.abs(Z @ slopes @ V))
     assert np.corrcoef(second.transform(X).T) == pytest.approx(np.eye(3), abs=1e-9)
+
+
+@pytest.mark.parametrize("family", MEANS)
+def test_the_updates_alone_reach_the_optimum_of_uncorrelated_predictors(family, monkeypatch):
+    X, y, _ = make_reduced_rank(family, 400, 5, 4)
+    with monkeypatch.context() as patch:
+        patch.setattr("pydimred.reduced_rank.solver._MOST_UPDATES", 0)
+        by_lbfgs = model(family, penalty="nuclear", alpha=60).fit(X, y)
+    monkeypatch.delattr("pydimred.reduced_rank.solver._refine")
+    fit = model(family, penalty="nuclear", alpha=60, tol=1e-3).fit(X, y)
+    assert fit.n_components_ == by_lbfgs.n_components_ > 0
+    assert fit.objective_ == pytest.approx(by_lbfgs.objective_, rel=1e-6)
+    assert (np.diff(fit.history_) <= 0).all()

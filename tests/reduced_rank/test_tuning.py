@@ -147,3 +147,17 @@ def test_a_direction_that_predicts_is_not_called_noise_because_bic_refuses_it(sh
     fit = ReducedRankClassifier().fit(genes.iloc[:, 1:], genes["class"])
     assert fit.dimension_path_["criterion"].idxmin() == 0
     assert fit.n_components_ == 1
+
+
+def test_the_degrees_of_freedom_of_classes_are_near_the_trace_of_the_hat_matrix():
+    # Two pairs of classes that are confused within the pair, which the one direction cannot see.
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(200, 40))
+    y = 2 * (3 * X[:, 0] + rng.logistic(size=200) > 0) + rng.integers(2, size=200)
+    fit = ReducedRankClassifier(1, ridge=30).fit(X, y)
+    Z = (X - X.mean(axis=0)) / X.std(axis=0, ddof=1)
+    P, u = fit.predict_proba(X), fit.loadings_[:, 0] / np.linalg.norm(fit.loadings_)
+    information = Z.T * (P @ u**2 - (P @ u) ** 2) @ Z
+    direction = np.trace(np.linalg.solve(information + 30 * np.eye(40), information))
+    # There are also three intercepts, and two free loadings that the ridge shrinks.
+    assert direction + 3 < fit.degrees_of_freedom_ < 1.05 * direction + 5
