@@ -44,6 +44,7 @@ predict.rrglm <- function(object, newdata = NULL,
 }
 
 rows_with_offset <- function(fit, newdata, offset) {
+  if (!is.null(offset)) fit$terms <- without_offsets(fit[["terms"]])
   rows <- read_new_rows(fit, newdata, if (length(offset) != 1) offset)
   if (length(offset) == 1) rows$offset <- rep(offset, nrow(rows$x))
   if (is.null(rows$offset) && !is.null(fit[["offset"]])) {
@@ -53,7 +54,23 @@ rows_with_offset <- function(fit, newdata, offset) {
   if (!is.null(rows$offset) && !(is.numeric(rows$offset) && NCOL(rows$offset) %in% c(1, m))) {
     stop_input("`offset` must be numeric, with one column or one for each response.")
   }
+  check_offset_columns(rows$offset, fit$output_names)
   rows
+}
+
+# An offset that is given replaces the formula's, whose variables the new rows then need not have.
+without_offsets <- function(terms) {
+  at <- 1 + attr(terms, "offset")
+  if (length(at) == 0) {
+    return(terms)
+  }
+  variables <- as.list(attr(terms, "variables"))
+  others <- unlist(lapply(variables[-c(1, 2, at)], all.vars))
+  attr(terms, "per_row") <- intersect(attr(terms, "per_row"), others)
+  # Any predictor has the right number of rows to stand in for an offset.
+  first <- attr(terms, "predvars")[[setdiff(seq_along(variables), c(1, 2, at))[1]]]
+  attr(terms, "predvars")[at] <- list(call("numeric", call("NROW", first)))
+  terms
 }
 
 linear_predictor <- function(fit, rows) {

@@ -63,6 +63,7 @@ rrglm <- function(formula, data, subset, na.action, family = NULL, d = NULL, pen
                   random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y) {
   family <- family_names(family)
   model <- read_model(match.call(), environment(), partial = !identical(family, "multinomial"))
+  if (!missing(formula)) warn_if_no_intercept(as_formula(formula))
   settings <- list(
     n_components = tuned(d), penalty = penalty, alpha = tuned(lambda),
     penalty_shape = penalty_shape, ridge = tuned(ridge), criterion = criterion,
@@ -75,7 +76,29 @@ rrglm <- function(formula, data, subset, na.action, family = NULL, d = NULL, pen
     settings$family <- family_setting(family, model$y)
     storage.mode(model$y) <- "double"
   }
-  name_responses(fit_model(model, estimator, "rrglm", settings, offset = model[["offset"]]))
+  fit <- name_responses(fit_model(model, estimator, "rrglm", settings, offset = model[["offset"]]))
+  check_offset_columns(model[["offset"]], fit$output_names)
+  fit
+}
+
+warn_if_no_intercept <- function(formula) {
+  if (!inherits(formula, "formula")) {
+    return()
+  }
+  if (attr(stats::terms(formula, allowDotAsName = TRUE), "intercept") == 0) {
+    warn_data("Each response always has an intercept. Remove `- 1` or `+ 0` from the formula.")
+  }
+}
+
+# Columns are paired by position, so a response's name in another place is surely a mistake.
+check_offset_columns <- function(offset, responses) {
+  given <- if (is.matrix(offset)) colnames(offset)
+  if (length(given) == length(responses) && any(given != responses & given %in% responses)) {
+    stop_input(
+      "`offset` has the columns ", quoted(given), ", but the responses are ", quoted(responses),
+      ". Put its columns in that order."
+    )
+  }
 }
 
 # The engine has the responses in rows, and no names.

@@ -138,3 +138,30 @@ test_that("mistakes are explained in R's words", {
   expect_refusal(predict(fit(d = 1, ridge = 0), type = "prob"), "for classes and binomial")
   expect_warning(full_rank(Species ~ ., iris), "separate", class = "pydimred_convergence_warning")
 })
+
+test_that("an offset's columns are never paired against their names", {
+  data <- counts_data()
+  offsets <- cbind(y1 = log(data$hours), y2 = 0)
+  fit_with <- function(o) {
+    rrglm(cbind(y1, y2) ~ a, data, family = poisson, d = 1, ridge = 0, offset = o)
+  }
+  expect_refusal(fit_with(offsets[, 2:1]), "columns 'y2' and 'y1'")
+  expect_refusal(
+    predict(fit_with(offsets), data, type = "link", offset = offsets[, 2:1]),
+    "columns 'y2' and 'y1'"
+  )
+})
+
+test_that("what has no effect is ignored aloud", {
+  data <- counts_data()[c("y1", "y2", "a", "b")]
+  expect_warning(full_rank(cbind(y1, y2) ~ . - 1, data), "always has an intercept")
+  expect_warning(full_rank(cbind(y1, y2) ~ ., data, lambda = 3), "`lambda` was ignored")
+})
+
+test_that("new rows need no exposure column when their offset is given", {
+  data <- counts_data()
+  fit <- full_rank(cbind(y1, y2) ~ offset(log(hours)) + poly(a, 2) + b, data, family = poisson)
+  new <- data[1:3, c("a", "b")]
+  expect_equal(predict(fit, new, offset = log(data$hours[1:3])), predict(fit, data[1:3, ]))
+  expect_equal(predict(fit, new, offset = 0), predict(fit, cbind(new, hours = 1)))
+})
