@@ -51,6 +51,12 @@ choose_one <- function(value, options, argument) {
   options[found]
 }
 
+check_flag <- function(value, argument) {
+  if (!isTRUE(value) && !isFALSE(value)) {
+    stop_input("`", argument, "` must be TRUE or FALSE, not `", deparse1(value), "`.")
+  }
+}
+
 # A misspelt argument, such as `new_data`, must not vanish into the dots.
 check_no_dots <- function(...) {
   if (...length() > 0) {

@@ -52,7 +52,7 @@ is_argument <- function(name, formula) {
 
 check_separator <- function(data, start) {
   last <- utils::tail(data, 5)
-  for (separator in c(";", "\t", "|")) {
+  for (separator in c(";", "\t", "|", ",")) {
     if (all(grepl(separator, paste(row.names(last), last[[1]]), fixed = TRUE, useBytes = TRUE))) {
       stop_input(
         start, ", and only one column in all: the file was read with the wrong separator. Read it ",
@@ -79,7 +79,7 @@ check_dense <- function(value, argument) {
   if (inherits(value, "sparseMatrix")) {
     stop_input(
       "`", argument, "` is a sparse matrix, and these methods need dense data. Pass `as.matrix(",
-      argument, ")`, which takes ", signif(8 * prod(dim(value)) / 1e9, 2), " GB."
+      argument, ")`, which takes about ", sprintf("%.0f", max(8e-6 * prod(dim(value)), 1)), " MB."
     )
   }
   if (inherits(value, "dist")) {

@@ -46,9 +46,7 @@ plot_path <- function(fit, singular_values, most, frame) {
 path_lines <- function(fit, singular_values) {
   values <- fit[["singular_value_path"]]
   singular_values <- singular_values %||% !is.null(values)
-  if (!isTRUE(singular_values) && !isFALSE(singular_values)) {
-    stop_input("`singular_values` must be `TRUE` or `FALSE`.")
-  }
+  check_flag(singular_values, "singular_values")
   if (!singular_values) {
     is_signed <- min(fit$coefficient_path) < 0
     title <- if (is_signed) "Standardised coefficient" else "Size of standardised coefficients"

@@ -78,6 +78,7 @@ print_table <- function(table, digits) {
 #' @export
 coef.pydimred <- function(object, standardized = FALSE, ...) {
   check_no_dots(...)
+  check_flag(standardized, "standardized")
   if (standardized) object$basis * object$scale else object$basis
 }
 

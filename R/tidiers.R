@@ -19,6 +19,7 @@
 #' head(augment(fit, mtcars))
 #' @export
 tidy.pydimred <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+  check_flag(conf.int, "conf.int")
   table <- data.frame(
     direction = c(col(x$basis)),
     term = rownames(x$basis)[row(x$basis)],

@@ -37,7 +37,8 @@ def check_magnitudes(values: Floats, names: Sequence[str]) -> None:
     """Refuse a column whose largest value is too large or too small to compute with."""
     with np.errstate(over="ignore", under="ignore"):
         squares = np.einsum("ij,ij->j", values, values)
-    for j in np.flatnonzero(~((squares > len(values) * _SMALLEST**2) & (squares < _LARGEST**2))):
+    is_ordinary = (squares > len(values) * _SMALLEST**2) & (squares < _LARGEST**2)
+    for j in np.flatnonzero(~is_ordinary).tolist():
         largest = np.fmax.reduce(np.abs(values[:, j]))
         if largest > _LARGEST:
             raise InputError(

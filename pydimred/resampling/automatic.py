@@ -31,9 +31,8 @@ class AutoReducer(Reducer):
         """The number of directions to fit, at most `rank`. A search sets `dimension_path_`."""
         if not is_auto(self.n_components):
             if isinstance(self.n_components, str) or self.n_components is None:
-                raise InputError(
-                    f'`n_components` must be a whole number or "auto", not `{self.n_components!r}`.'
-                )
+                start, end = "`n_components` must be a whole number or", f"`{self.n_components!r}`"
+                raise InputError(f'{start} "auto", not {end}.', in_r=f"{start} NULL, not {end}.")
             return check_dimension(self.n_components, rank)
         try:
             choice = select_dimension(

@@ -20,3 +20,11 @@ for (method in c("dcovsdr", "dcovsvs", "invreg", "simlasso", "rrglm", "gradlearn
     expect_refusal(update(fit, data = replace(data, "b", data$b * 1e300)), "Column 'b' has values")
   })
 }
+
+test_that("a wrong separator, flag or dimension is explained in R's words", {
+  expect_refusal(invreg(y ~ ., read.csv2(text = c("y,a,b", "1,2,3", "4,5,6"))), 'sep = ","')
+  expect_refusal(invreg(y ~ ., data, d = "two"), "a whole number or NULL")
+  fit <- invreg(y ~ ., data, d = 1)
+  expect_refusal(coef(fit, standardized = NA), "`standardized` must be TRUE or FALSE")
+  expect_refusal(tidy(fit, conf.int = "yes"), "`conf.int` must be TRUE or FALSE")
+})
