@@ -31,12 +31,16 @@
 #'   penalty, or after `max_iter` iterations.
 #' @return A [fit][pydimred-fit] with `support`, `feature_importances` (the norm of each predictor's
 #'   partial derivatives, on the scale fitted), `eigenvalues`, `lambda`, `lambda_max`, `path`,
-#'   `coefficient_path` and `objective`, and the `kernel`, `kernel_width`, `bandwidth` and `ridge`
-#'   that were used. A tuned fit also has `lambda_min` and `lambda_1se`.
+#'   `coefficient_path`, `objective` and `history`, and the `kernel`, `kernel_width`, `bandwidth`
+#'   and `ridge` that were used. A tuned fit also has `lambda_min` and `lambda_1se`.
 #'
 #'   `predict(type = "gradient")` gives a matrix with a column for each term, in the units of the
 #'   data. For two classes it is the gradient of the log odds of the second. With several responses
 #'   or more classes, it is an array with a slice for each.
+#'
+#'   The gradient is the penalised estimate. The defaults are made for selecting, and flatten it: a
+#'   curved effect can come out at a fifth of its size or less. For the values themselves, fit again
+#'   to the selected predictors, with `n_neighbors = 10` and `lambda = fit$lambda_max / 1e5`.
 #' @references Ye, G.-B. and Xie, X. Learning sparse gradients for variable selection and dimension
 #'   reduction.
 #' @seealso `vignette("gradlearn", package = "pydimred")`

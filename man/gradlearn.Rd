@@ -114,12 +114,16 @@ a missing value gets \code{NA}. The default is the data that was fitted.}
 \value{
 A \link[=pydimred-fit]{fit} with \code{support}, \code{feature_importances} (the norm of each predictor's
 partial derivatives, on the scale fitted), \code{eigenvalues}, \code{lambda}, \code{lambda_max}, \code{path},
-\code{coefficient_path} and \code{objective}, and the \code{kernel}, \code{kernel_width}, \code{bandwidth} and \code{ridge}
-that were used. A tuned fit also has \code{lambda_min} and \code{lambda_1se}.
+\code{coefficient_path}, \code{objective} and \code{history}, and the \code{kernel}, \code{kernel_width}, \code{bandwidth}
+and \code{ridge} that were used. A tuned fit also has \code{lambda_min} and \code{lambda_1se}.
 
 \code{predict(type = "gradient")} gives a matrix with a column for each term, in the units of the
 data. For two classes it is the gradient of the log odds of the second. With several responses
 or more classes, it is an array with a slice for each.
+
+The gradient is the penalised estimate. The defaults are made for selecting, and flatten it: a
+curved effect can come out at a fifth of its size or less. For the values themselves, fit again
+to the selected predictors, with \code{n_neighbors = 10} and \code{lambda = fit$lambda_max / 1e5}.
 }
 \description{
 Selects variables without a model, by learning the gradient of the regression function, or of the

@@ -16,7 +16,10 @@ test_that("a tuned fit finds a predictor with no linear trend, and predicts", {
   expect_gt(cor(fitted(fit), data$y), 0.9)
   expect_output(print(summary(fit)), "2 of 6")
   withr::local_pdf(NULL)
-  for (which in c("path", "criterion", "importances")) expect_silent(plot(fit, which = which))
+  for (which in c("path", "criterion", "importances", "convergence")) {
+    expect_silent(plot(fit, which = which))
+  }
+  expect_equal(fit$history[fit$n_iter + 1], fit$objective)
 })
 
 test_that("the largest penalty is the paper's equation 40", {
