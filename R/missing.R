@@ -3,9 +3,9 @@
 apply_na_action <- function(model, na_action, keep_response) {
   n <- nrow(model$predictors)
   if (n == 0) stop_input("The data has no rows. Check `subset` or the file that gave it.")
-  parts <- model[c("predictors", "y", if (!is.null(model$offset)) "offset")]
-  # Where missing cells are kept, a row lacks its response only if it lacks them all.
-  if (keep_response) parts$y <- ifelse(rowSums(!is.na(as.matrix(model$y))) > 0, 0, NA)
+  # A lone response is no matrix with missing cells, so it is treated as lm() would.
+  keep_response <- keep_response && NCOL(model$y) > 1
+  parts <- model[c("predictors", if (!keep_response) "y", if (!is.null(model$offset)) "offset")]
   if (is.null(na_action) || !any(vapply(parts, anyNA, NA))) {
     return(model)
   }
@@ -17,7 +17,7 @@ apply_na_action <- function(model, na_action, keep_response) {
   })
   check_rows_remain(counts, n, nrow(frame))
   model$predictors <- frame[["(predictors)"]] %||% frame[names(model$predictors)]
-  model$y <- if (keep_response) take_rows(model$y, frame[["(row)"]]) else frame[["(y)"]]
+  model$y <- frame[["(y)"]] %||% take_rows(model$y, frame[["(row)"]])
   model$offset <- frame[["(offset)"]]
   model$na.action <- attr(frame, "na.action")
   model

@@ -2,8 +2,8 @@
 # response `y`, any `offset`, and the rows that `na.action` dropped.
 
 # `env` is the fitting function's frame, with formula, data, subset, na.action, x and y. Only a
-# function that also has `offset` takes one. With `partial`, a response that is not class labels
-# keeps its missing cells, and `na.action` sees it as missing only in the rows that have none left.
+# function that also has `offset` takes one. With `partial`, a response of several columns
+# keeps its missing cells, and `na.action` looks at the rest.
 read_model <- function(call, env, partial = FALSE) {
   first <- as_formula(given("formula", env))
   if (inherits(first, "formula")) {

@@ -37,10 +37,18 @@ def run(task: str, arguments: Node, scheduler: str | None = None) -> dict[str, A
         except (KeyboardInterrupt, CallbackFailed):
             reply["stopped"] = True
         except Exception as error:
-            reply["error"] = {**_condition(error), "details": traceback.format_exc()}
+            if _is_interrupted_output(error):
+                reply["stopped"] = True
+            else:
+                reply["error"] = {**_condition(error), "details": traceback.format_exc()}
     distinct = {str(w.message): w.message for w in caught if w.category not in _NOT_FOR_USERS}
     reply["warnings"] = [_condition(warning) for warning in distinct.values()]
     return reply
+
+
+def _is_interrupted_output(error: Exception) -> bool:
+    """Whether Ctrl-C came while R was drawing a progress bar. reticulate has no name for that."""
+    return isinstance(error, RuntimeError) and "(Unknown exception occurred)" in str(error)
 
 
 def _condition(problem: Any) -> dict[str, str]:

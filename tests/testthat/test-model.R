@@ -84,15 +84,6 @@ test_that("several responses keep their names, and must be numeric", {
   expect_refusal(sir(data[1:2], data[5:6]), "must be numeric, unlike 'group'")
 })
 
-test_that("a row without any response follows na.action even where missing cells are kept", {
-  holed <- transform(data, z = a + count)
-  holed$y[1:2] <- holed$z[2:3] <- NA
-  one <- rrglm(y ~ a + b, holed, d = 1, ridge = 0, na.action = na.exclude)
-  expect_equal(fitted(one), fitted(lm(y ~ a + b, holed, na.action = na.exclude)), tolerance = 1e-6)
-  expect_equal(nobs(rrglm(cbind(y, z) ~ a + b, holed, d = 1, ridge = 0)), 119)
-  expect_refusal(rrglm(y ~ a + b, holed, na.action = na.fail), "'y' (2)")
-})
-
 test_that("missing values follow na.action", {
   holed <- data
   holed$a[2] <- holed$group[5] <- holed$y[7] <- NA
