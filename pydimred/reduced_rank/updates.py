@@ -42,7 +42,7 @@ def repeat_updates(
     than `gain` is left to be had.
     """
     likelihood, features, spread = problem.likelihood, problem.features, problem.spread
-    if spread[0] > _EVEN_CURVATURE * spread[-1]:
+    if max_rank == 0 or spread[0] > _EVEN_CURVATURE * spread[-1]:
         return fit
     linear, n = fit.linear(features), features.shape[1]
     weights = likelihood.information(linear).weights / n

@@ -234,3 +234,10 @@ def test_alpha_without_a_penalty_is_ignored_aloud():
 def test_a_price_too_large_to_square_leaves_no_direction():
     fit = ReducedRankRegressor(penalty="rank", alpha=1e300).fit(*frames("gaussian"))
     assert fit.n_components_ == 0
+
+
+def test_a_fold_whose_predictors_do_not_vary_fits_only_intercepts():
+    model = ReducedRankRegressor(penalty="nuclear", criterion="cv", cv=2)
+    with pytest.warns(DataWarning, match="No direction"):
+        model.fit([[0.0], [1.0]], [[1.0, 2.0], [3.0, 1.0]])
+    assert model.path_["criterion"].nunique() == 1
