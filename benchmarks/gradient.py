@@ -29,20 +29,20 @@ from pydimred.datasets import make_gradient_example, make_rings
 # The plain iteration is abandoned once it has taken this many times as long as the engine.
 PATIENCE = 25
 RIDGES = [0.03, 0.3, 3.0, 30.0]
-PAPERS_SIZE = {"Default ridge, the paper's size": {"n_features_to_select": 106}}
+PAPERS_SIZE: dict[str, Any] = {"Default ridge, the paper's size": {"n_features_to_select": 106}}
 
 
 @table("accuracy")
 def gradient_table_1() -> pd.DataFrame:
     """How often each variable is selected in 100 draws."""
-    draws = [make_gradient_example(random_state=seed)[:2] for seed in range(100)]
+    draws = [make_gradient_example(random_state=seed) for seed in range(100)]
     papers = SparseGradientLearning(1, n_features_to_select=5, kernel="affine", n_neighbors=10)
     tuned = SparseGradientLearning(1)
     counts = {
-        "Five variables, 10 neighbours": sum(papers.fit(*draw).support_ for draw in draws),
+        "Five variables, 10 neighbours": sum(papers.fit(X, y).support_ for X, y, _ in draws),
         "The same in the paper": [78, 100, 100, 100, 100, 7, 4, 6, 5, 2],
-        "Defaults, number cross-validated": sum(tuned.fit(*draw).support_ for draw in draws),
-        "Lasso, five variables": sum(_lasso_support(*draw, 5) for draw in draws),
+        "Defaults, number cross-validated": sum(tuned.fit(X, y).support_ for X, y, _ in draws),
+        "Lasso, five variables": sum(_lasso_support(X, y, 5) for X, y, _ in draws),
         "Lasso in the paper": [16, 100, 100, 100, 100, 25, 14, 13, 13, 19],
     }
     rows = [[method, *row] for method, row in counts.items()]
@@ -78,7 +78,7 @@ def gradient_recovery() -> pd.DataFrame:
 @table("accuracy")
 def gradient_rings() -> pd.DataFrame:
     """The percentage of 50 draws in which the two variables selected are the right ones."""
-    rows = []
+    rows: list[list[Any]] = []
     for noise in (0.5, 1.0, 1.5, 2.0, 3.0):
         draws = [make_rings(noise=noise, random_state=seed)[:2] for seed in range(50)]
         rows.append([noise])
@@ -141,7 +141,7 @@ def _leukemia_study(
 def gradient_leukemia() -> pd.DataFrame:
     """A linear SVM on one direction, with standardised genes and five folds."""
     folds = StratifiedKFold(5, shuffle=True, random_state=0)
-    others = PAPERS_SIZE | {"Default ridge, default tuning": {}}
+    others: dict[str, Any] = PAPERS_SIZE | {"Default ridge, default tuning": {}}
     return _leukemia_study(_classifier, RIDGES, folds, others)
 
 

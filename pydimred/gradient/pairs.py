@@ -36,7 +36,8 @@ class Pairs:
         if self.partners is None:
             return slopes @ points.T - np.vecdot(slopes, points)[:, :, None]
         changes = np.zeros((len(slopes), *self.partners.shape))
-        listed_changes(*map(np.ascontiguousarray, (slopes, points, self.partners)), changes)
+        slopes, points = np.ascontiguousarray(slopes), np.ascontiguousarray(points)
+        listed_changes(slopes, points, self.partners, changes)
         return changes
 
     def sum_for_slopes(self, values: Floats, points: Floats) -> Floats:
@@ -44,7 +45,7 @@ class Pairs:
         if self.partners is None:
             return values @ points - values.sum(axis=2, keepdims=True) * points
         sums = np.zeros((len(values), *points.shape))
-        listed_sums(*map(np.ascontiguousarray, (values, points, self.partners)), sums)
+        listed_sums(np.ascontiguousarray(values), np.ascontiguousarray(points), self.partners, sums)
         return sums
 
     def sum_for_points(self, values: Floats, slopes: Floats) -> Floats:
