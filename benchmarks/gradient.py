@@ -38,7 +38,7 @@ def gradient_table_1() -> pd.DataFrame:
     draws = [make_gradient_example(random_state=seed) for seed in range(100)]
     papers = SparseGradientLearning(1, n_features_to_select=5, kernel="affine", n_neighbors=10)
     tuned = SparseGradientLearning(1)
-    counts = {
+    counts: dict[str, Any] = {
         "Five variables, 10 neighbours": sum(papers.fit(X, y).support_ for X, y, _ in draws),
         "The same in the paper": [78, 100, 100, 100, 100, 7, 4, 6, 5, 2],
         "Defaults, number cross-validated": sum(tuned.fit(X, y).support_ for X, y, _ in draws),
