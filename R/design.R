@@ -67,7 +67,7 @@ expand_terms <- function(frame, terms) {
   terms <- stats::delete.response(terms)
   # model.matrix() looks for the offsets too, though it does not use them.
   for (offset in as.list(attr(terms, "variables"))[1 + attr(terms, "offset")]) {
-    frame[[deparse1(offset, width.cutoff = 500L)]] <- 0
+    frame[[deparse1(offset, width.cutoff = 500L)]] <- numeric(nrow(frame))
   }
   attr(frame, "terms") <- terms
   previous <- options(contrasts = c("contr.treatment", "contr.treatment"))

@@ -1,7 +1,7 @@
 # Recognising what went wrong with a data set, and saying how to put it right.
 
 # The engine decides whether text really is categories, so that both languages agree.
-check_categories <- function(frame, n_others = 0) {
+check_categories <- function(frame, n_others = 0, is_response = FALSE) {
   if (length(frame) == 0) {
     return(invisible())
   }
@@ -11,7 +11,10 @@ check_categories <- function(frame, n_others = 0) {
     check_encoding(labels, name)
     counts <- array(tabulate(match(column, labels), length(labels)))
     declared <- is.factor(frame[[name]])
-    list(name = name, labels = as.list(labels), counts = counts, declared = declared)
+    list(
+      name = name, labels = as.list(labels), counts = counts, declared = declared,
+      is_response = is_response
+    )
   })
   n_terms <- n_others + sum(vapply(columns, function(column) length(column$labels) - 1, 0))
   run_engine("check_categories", columns = columns, n_rows = NROW(frame[[1]]), n_terms = n_terms)

@@ -70,6 +70,10 @@ rrglm <- function(formula, data, subset, na.action, family = NULL, d = NULL, pen
     cv = as_folds(cv, model), reduce_to = reduce_to, decorrelate = decorrelate, tol = tol,
     max_iter = max_iter, random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose
   )
+  # Without a family, text is classes only if it is not numbers with a stray word among them.
+  if (is.null(family) && is.character(model$y) && !is.matrix(model$y)) {
+    check_categories(stats::setNames(list(model$y), model$response_name), is_response = TRUE)
+  }
   estimator <- "ReducedRankClassifier"
   if (!is_classification(model, family)) {
     estimator <- "ReducedRankRegressor"

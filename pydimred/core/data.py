@@ -36,8 +36,20 @@ def read_data(
         check_magnitudes(design.values, design.recipe.terms)
         check_magnitudes(response.values, response.names)
         warn_of_leakage(design, response)
+        if partial:
+            _warn_of_empty_rows(response)
     check_varies(response, partial)
     return design, response
+
+
+def _warn_of_empty_rows(response: Response) -> None:
+    if count := int(np.isnan(response.values).all(axis=1).sum()):
+        warn(
+            DataWarning(
+                f"Every response ({quoted(response.names)}) is missing in {counted(count, 'row')}, "
+                "which add nothing to the likelihood. Leave them out, so that they are not counted."
+            )
+        )
 
 
 def read_new_response(

@@ -29,10 +29,10 @@ class Classifier(ClassifierMixin):
         """The share of rows whose class is right."""
         predicted = self.predict(X)
         observed = read_new_response(X, y, len(predicted), "classes", self.response_names_)
-        return float(np.average(_labels(observed, self.classes_) == predicted, 0, sample_weight))
+        return float(np.average(labels_of(observed, self.classes_) == predicted, 0, sample_weight))
 
 
-def _labels(observed: Response, known: Any) -> Any:
+def labels_of(observed: Response, known: Any) -> Any:
     """Each row's label. A new class merely counts as wrong, but labels of another type do not."""
     labels = np.asarray(observed.classes)
     if isinstance(labels[0], str) != isinstance(known[0], str):

@@ -56,7 +56,7 @@ def _root_sum_of_squares(centred: Floats) -> Floats:
     return norms
 
 
-def warn_of_constant_columns(design: Design, scaling: Scaling) -> None:
+def warn_of_redundant_columns(design: Design, scaling: Scaling) -> None:
     """Name the constant and the copied columns, for a method that does not whiten."""
     _check_constants(design, scaling)
     # Columns that differ in the full data may agree in a resample.

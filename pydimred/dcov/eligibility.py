@@ -8,7 +8,7 @@ import numpy as np
 from pydimred.core.design import Design, Recipe
 from pydimred.core.errors import DataWarning, InputError, counted, quoted, warn
 from pydimred.core.types import Bools, Ints
-from pydimred.core.whitening import Scaling, warn_of_constant_columns, whiten
+from pydimred.core.whitening import Scaling, warn_of_redundant_columns, whiten
 from pydimred.dcov.screening import FEWEST_ROWS, MOST_CANDIDATES, is_wide
 
 
@@ -51,7 +51,7 @@ def usable_rank(design: Design, scaling: Scaling, is_forced: Bools) -> int:
         warn(DataWarning(f"There are too few rows for the levels of {names}, which were left out."))
     if n_terms < min(n, MOST_CANDIDATES):
         return _rank(design, np.argsort(~is_forced[column_of_term], kind="stable"))
-    warn_of_constant_columns(design, scaling)
+    warn_of_redundant_columns(design, scaling)
     if len(varying := forced[scaling.scale[forced] > 0]):
         _rank(design, varying)
     return min(int(np.count_nonzero(scaling.scale)), n // 2)

@@ -16,7 +16,7 @@ from pydimred.core.selector import Selector
 from pydimred.core.summary import Summary
 from pydimred.core.threads import serial_blas
 from pydimred.core.types import Floats, Seed, Table, Target
-from pydimred.core.whitening import standardize, warn_of_constant_columns
+from pydimred.core.whitening import standardize, warn_of_redundant_columns
 from pydimred.gradient import report
 from pydimred.gradient.features import FeatureMap
 from pydimred.gradient.path import best_with_count, trace_to_alpha, trace_to_count
@@ -157,7 +157,7 @@ class SparseGradientLearning(Selector, AutoReducer):
         with serial_blas():
             design, response = self._prepare(X, y, self.response)
             scaling = standardize(design.values)[0]
-            warn_of_constant_columns(design, scaling)
+            warn_of_redundant_columns(design, scaling)
             units = Units.of(scaling, flag("standardize", self.standardize))
             target, self._y_scale = balanced(response, flag("scale_y", self.scale_y))
             rng = generator(self.random_state)

@@ -17,7 +17,7 @@ from pydimred.core.response import Response
 from pydimred.core.summary import Summary, describe_convergence
 from pydimred.core.threads import serial_blas
 from pydimred.core.types import Floats, Seed, Table, Target
-from pydimred.core.whitening import Scaling, standardize, warn_of_constant_columns
+from pydimred.core.whitening import Scaling, standardize, warn_of_redundant_columns
 from pydimred.reduced_rank.diagnosis import check_optimum
 from pydimred.reduced_rank.likelihood import Likelihood, mean_of
 from pydimred.reduced_rank.outcomes import (
@@ -90,7 +90,7 @@ class ReducedRankModel(Reducer):
         stop = Stopping(number("tol", self.tol), whole_number("max_iter", self.max_iter))
         flag("decorrelate", self.decorrelate)
         scaling, standard = standardize(design.values)
-        warn_of_constant_columns(design, scaling)
+        warn_of_redundant_columns(design, scaling)
         offsets = read_offset(offset, len(design), families, names)
         likelihood = Likelihood.of(values, offsets, families)
         warn_of_empty(likelihood, names)

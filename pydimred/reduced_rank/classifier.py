@@ -13,7 +13,7 @@ from pydimred.core.data import read_new_response
 from pydimred.core.errors import InputError, quoted
 from pydimred.core.memory import check_fits_in_memory
 from pydimred.core.response import Response
-from pydimred.core.scoring import _labels
+from pydimred.core.scoring import labels_of
 from pydimred.core.types import Floats, Ints, Table, Target
 from pydimred.reduced_rank.base import ReducedRankModel
 from pydimred.reduced_rank.outcomes import check_row_order
@@ -107,7 +107,7 @@ class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
         return np.equal.outer(codes, [1] if k == 2 else np.arange(k)).astype(float)
 
     def _read_labels(self, X: Table, y: Target, n: int) -> NDArray[Any]:
-        return _labels(read_new_response(X, y, n, "classes", self.response_names_), self.classes_)
+        return labels_of(read_new_response(X, y, n, "classes", self.response_names_), self.classes_)
 
     def _read_outcomes(self, X: Table, y: Target, n: int) -> Floats:
         if self.response_ == "numeric":

@@ -10,7 +10,7 @@ from pydimred.core.design import Design
 from pydimred.core.errors import InputError
 from pydimred.core.response import Response
 from pydimred.core.types import Floats, Ints
-from pydimred.core.whitening import Scaling, standardize, warn_of_constant_columns
+from pydimred.core.whitening import Scaling, standardize, warn_of_redundant_columns
 
 # In bandwidths. Beyond these, the windows' moments lose their digits to rounding.
 _LEAST_SPREAD, _MOST_SPREAD = 1e-2, 1e6
@@ -47,7 +47,7 @@ def to_working_units(
 ) -> tuple[Units, Floats, Floats]:
     """The units, and X and y in them."""
     scaling, X = standardize(design.values)
-    warn_of_constant_columns(design, scaling)
+    warn_of_redundant_columns(design, scaling)
     terms = np.flatnonzero(scaling.scale)
     divisor = scaling.divisor if standardized else np.ones(len(scaling.scale))
     spread = (scaling.scale / divisor)[terms]

@@ -17,7 +17,7 @@ from pydimred.core.scoring import Classifier, Regressor
 from pydimred.core.summary import Summary
 from pydimred.core.threads import serial_blas, thread_count
 from pydimred.core.types import Floats, Ints, Table, Target
-from pydimred.core.whitening import standardize, warn_of_constant_columns
+from pydimred.core.whitening import standardize, warn_of_redundant_columns
 from pydimred.smoothing.cells import MOST_CELLS, Cells, partition
 from pydimred.smoothing.local_linear import LeftOut, LocalFits, best_bandwidth, smooth
 
@@ -38,7 +38,7 @@ class _LocalLinear(Estimator):
         _check_size(len(design), design.values.shape[1], targets.shape[1])
         thread_count(self.n_jobs)
         scaling, points = standardize(design.values)
-        warn_of_constant_columns(design, scaling)
+        warn_of_redundant_columns(design, scaling)
         self.mean_, self.scale_ = scaling.mean, scaling.scale
         self._limits = np.array([points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN])
         cell = partition(points)

@@ -241,3 +241,9 @@ def test_a_fold_whose_predictors_do_not_vary_fits_only_intercepts():
     with pytest.warns(DataWarning, match="No direction"):
         model.fit([[0.0], [1.0]], [[1.0, 2.0], [3.0, 1.0]])
     assert model.path_["criterion"].nunique() == 1
+
+
+def test_rows_without_any_response_are_counted_in_a_warning():
+    X = np.random.default_rng(0).normal(size=(30, 3))
+    with pytest.warns(DataWarning, match="missing in 4 rows"):
+        ReducedRankRegressor(1, ridge=0).fit(X, np.where(np.arange(30) < 4, np.nan, X.sum(1) ** 3))

@@ -165,3 +165,9 @@ test_that("new rows need no exposure column when their offset is given", {
   expect_equal(predict(fit, new, offset = log(data$hours[1:3])), predict(fit, data[1:3, ]))
   expect_equal(predict(fit, new, offset = 0), predict(fit, cbind(new, hours = 1)))
 })
+
+test_that("a numeric response with a stray word is not taken for classes", {
+  data <- transform(mtcars, mpg = replace(mpg, 3, "n/a"), cyl = as.character(cyl))
+  expect_refusal(rrglm(mpg ~ wt + hp, data), "n/a")
+  expect_equal(rrglm(cyl ~ wt + qsec, data, d = 1, ridge = 1)$classes, c("4", "6", "8"))
+})
