@@ -8,6 +8,7 @@ from sklearn.base import clone
 
 from pydimred.core.arguments import flag, generator, whole_number
 from pydimred.core.reducer import Reducer
+from pydimred.core.repeated_rows import original_rows
 from pydimred.core.summary import Summary
 from pydimred.core.threads import serial_blas
 from pydimred.core.types import Seed, Table, Target
@@ -138,7 +139,8 @@ class DCovSDR(DCovReducer):
             solution = best_solution(problem, starts, stopping, self.verbose)
             basis, self.refined_ = solution.basis, False
             if polish:
-                origin = None if design.origin is None else design.origin[order]
+                origin = original_rows(design, response.values)
+                origin = None if origin is None else origin[order]
                 basis, self.refined_ = refine(scores, problem.response, basis, rng, origin)
             basis = problem.oriented(basis)
             self._record(problem, basis, solution)

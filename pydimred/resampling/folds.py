@@ -10,6 +10,7 @@ from pydimred.core.arguments import whole_number
 from pydimred.core.design import Design
 from pydimred.core.errors import InputError, counted
 from pydimred.core.ordering import content_order
+from pydimred.core.repeated_rows import original_rows
 from pydimred.core.response import Response
 from pydimred.core.types import Ints
 
@@ -20,16 +21,18 @@ def make_folds(design: Design, response: Response, cv: Any, rng: np.random.Gener
     """The training and test rows of each fold.
 
     `cv` is a number of folds, a scikit-learn splitter, or a list of (train, test) pairs. Numbered
-    folds are random, stratified for classes, and the same for any order of the rows. In a
-    resample the copies of a row stay together, and listed pairs refer to the rows of the full data.
+    folds are random, stratified for classes, and the same for any order of the rows, and they
+    keep the copies of a row together. In a resample all folds do, and listed pairs refer to the
+    rows of the full data.
     """
     if isinstance(cv, Iterable) and not isinstance(cv, str):
         if design.origin is None:
             return _checked(cv, len(design))
         return _with_copies(_checked(cv, None), design.origin)
-    if design.origin is None:
+    origin = original_rows(design, response.values) if isinstance(cv, Real) else design.origin
+    if origin is None:
         return _split(design, response, cv, rng)
-    _, first, original = np.unique(design.origin, return_index=True, return_inverse=True)
+    _, first, original = np.unique(origin, return_index=True, return_inverse=True)
     return _with_copies(_split(design.take(first), response.take(first), cv, rng), original)
 
 

@@ -13,6 +13,7 @@ from pydimred.core.errors import InputError, warn
 from pydimred.core.estimator import Estimator
 from pydimred.core.memory import check_fits_in_memory
 from pydimred.core.ordering import content_order
+from pydimred.core.repeated_rows import original_rows
 from pydimred.core.scoring import Classifier, Regressor
 from pydimred.core.summary import Summary
 from pydimred.core.threads import serial_blas, thread_count
@@ -96,10 +97,10 @@ def _check_size(n: int, d: int, q: int) -> None:
 
 
 def _rows_to_leave_out(design: Design, targets: Floats) -> tuple[Ints, Ints]:
-    """Rows spread evenly over the targets, and how many copies of each a resample holds."""
+    """Rows spread evenly over the targets, and how many copies of each there are."""
     rows, copies = np.arange(len(design)), np.ones(len(design), dtype=np.intp)
-    if design.origin is not None:
-        _, rows, copies = np.unique(design.origin, return_index=True, return_counts=True)
+    if (origin := original_rows(design, targets)) is not None:
+        _, rows, copies = np.unique(origin, return_index=True, return_counts=True)
     if len(rows) <= _MOST_LEFT_OUT:
         return rows, copies
     middles = ((np.arange(_MOST_LEFT_OUT) + 0.5) * len(rows) / _MOST_LEFT_OUT).astype(np.intp)

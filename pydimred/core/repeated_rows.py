@@ -1,0 +1,33 @@
+"""Finding the rows that are copies of one another, which cross-validation must keep together."""
+
+import numpy as np
+
+from pydimred.core.design import Design
+from pydimred.core.types import Floats, Ints
+
+_FEWEST_ORIGINALS = 20
+
+
+def original_rows(design: Design, targets: Floats) -> Ints | None:
+    """A label that the copies of each row share, or None if no row is known to be a copy.
+
+    Equal rows count as copies unless chance explains them. It does when the predictors take few
+    values: equal predictors then often have different targets, or are all indicators.
+    """
+    of_predictors = _fingerprints(design.values)
+    n_patterns = len(np.unique(of_predictors))
+    if n_patterns == len(design) or n_patterns < _FEWEST_ORIGINALS:
+        return design.origin
+    both = of_predictors + _fingerprints(targets) * np.uint64(0x9E3779B97F4A7C15)
+    _, first, labels = np.unique(both, return_index=True, return_inverse=True)
+    if n_patterns < 0.9 * len(first) or np.isin(design.values[first], (0, 1)).all():
+        return design.origin
+    return first[labels]
+
+
+def _fingerprints(values: Floats) -> Ints:
+    """A hash of each row, in integers because BLAS can round equal rows differently."""
+    bits = np.add(values, 0.0).view(np.uint64)
+    # Small whole numbers differ only in their top bits, which a product would push out.
+    bits ^= bits >> np.uint64(32)
+    return bits @ np.random.default_rng(0).integers(2**64, size=bits.shape[1], dtype=np.uint64)
