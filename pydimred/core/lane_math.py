@@ -10,7 +10,6 @@ from pydimred.core.lanes import (
     floor,
     maximum,
     power_of_two,
-    rough_inverse_sqrt,
     width,
 )
 
@@ -23,16 +22,6 @@ _ARTANH = tuple(2 / (2 * k + 1) for k in range(10))
 @inlined
 def _is_double(x: Any) -> bool:
     return width(x) == 8
-
-
-@inlined
-def inverse_sqrt(x: Any) -> Any:
-    """1 / sqrt(x) to full precision, for x from 1e-37 to 1e38."""
-    guess = rough_inverse_sqrt(x)
-    if _is_double(x):
-        error = 1.0 - x * guess * guess
-        return guess + guess * error * (0.5 + 0.375 * error)
-    return guess
 
 
 @inlined

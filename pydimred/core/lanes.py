@@ -16,6 +16,7 @@ from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
 VECTOR_BYTES = 64
+STACK_VECTORS = 3
 # Sums are not reordered, so a kernel rounds as it is written.
 _FLAGS = ("contract", "nnan", "nsz")
 # Callers omit the first argument of an intrinsic, which numba's own annotations do not know.
@@ -50,7 +51,7 @@ def _broadcast(builder: Any, scalar: Any, count: int) -> Any:
     )
 
 
-def _call(builder: Any, name: str, *vectors: Any, flags: tuple[str, ...] = _FLAGS) -> Any:
+def _call(builder: Any, name: str, *vectors: Any) -> Any:
     """Call one of LLVM's elementwise functions."""
     kind = vectors[0].type
     bits = 32 if kind.element == ir.FloatType() else 64
@@ -58,7 +59,7 @@ def _call(builder: Any, name: str, *vectors: Any, flags: tuple[str, ...] = _FLAG
     function = cgutils.get_or_insert_function(
         builder.module, signature, f"llvm.{name}.v{kind.count}f{bits}"
     )
-    return builder.call(function, vectors, fastmath=flags)
+    return builder.call(function, vectors, fastmath=_FLAGS)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -112,6 +113,18 @@ def store(typing: Any, matrix: Any, row: Any, column: Any, vector: Any) -> Any:
 
     fits = _is_matrix(matrix) and vector == Lanes(matrix.dtype)
     return (types.none(matrix, row, column, vector), build) if fits else None
+
+
+@intrinsic
+def stack_room(typing: Any, like: Any) -> Any:
+    """A pointer to `STACK_VECTORS` vectors that the compiler may keep in registers."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vectors = ir.ArrayType(context.get_value_type(Lanes(like.dtype)), STACK_VECTORS)
+        pointer = context.get_value_type(signature.return_type)
+        return builder.bitcast(cgutils.alloca_once(builder, vectors), pointer)
+
+    return types.CPointer(like.dtype)(like), build
 
 
 @intrinsic
@@ -198,14 +211,6 @@ def _pick(builder: Any, comparison: str, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
 
 
-def _rough_inverse_sqrt(builder: Any, x: Any) -> Any:
-    singles = ir.VectorType(ir.FloatType(), x.type.count)
-    rounded = x if x.type == singles else builder.fptrunc(x, singles)
-    root = _call(builder, "sqrt", rounded, flags=("fast",))
-    inverse = builder.fdiv(_constant(singles, 1.0), root, flags=("fast",))
-    return inverse if x.type == singles else builder.fpext(inverse, x.type)
-
-
 def _float_layout(x: Any) -> tuple[Any, int, int]:
     """The integer vector type of the same size, the mantissa's length and the exponent's bias."""
     bits, mantissa, bias = (32, 23, 127) if x.type.element == ir.FloatType() else (64, 52, 1023)
@@ -236,8 +241,6 @@ where_above = _elementwise(
         builder.fcmp_ordered(">", x, limit), value, _constant(x.type, 0.0)
     ),
 )
-# 1 / sqrt(x) to single precision, from the CPU's estimate instead of its slow divider.
-rough_inverse_sqrt = _elementwise(1, _rough_inverse_sqrt)
 # floor(log2(x)) for positive x, and 2 ** k for whole k, by way of the bits.
 binary_exponent = _elementwise(1, _binary_exponent)
 power_of_two = _elementwise(1, _power_of_two)

@@ -25,12 +25,17 @@ Result = TypeVar("Result")
 _FIRST_PROCESS = os.getpid()
 
 
-def thread_count(n_jobs: int | None) -> int:
-    """How many threads a kernel may use. Negative numbers count back from all, as in joblib."""
+def check_n_jobs(n_jobs: Any) -> None:
+    """Require a number of cores, also of a fit that is too small to use it."""
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise InputError(
             f"`n_jobs` must be a number of cores, -1 for all of them, or `None`, not `{n_jobs!r}`."
         )
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """How many threads a kernel may use. Negative numbers count back from all, as in joblib."""
+    check_n_jobs(n_jobs)
     cores = _core_count()
     if os.environ.get("_R_CHECK_LIMIT_CORES_", "false").lower() not in ("", "false"):
         cores = min(cores, 2)

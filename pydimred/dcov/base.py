@@ -10,7 +10,7 @@ from pydimred.core.errors import InputError, counted, warn_not_converged
 from pydimred.core.reducer import check_dimension
 from pydimred.core.response import Response
 from pydimred.core.summary import Summary, describe_convergence
-from pydimred.core.threads import thread_count
+from pydimred.core.threads import check_n_jobs
 from pydimred.core.types import Floats
 from pydimred.core.whitening import Scaling
 from pydimred.dcov.problem import Problem
@@ -34,7 +34,7 @@ class DCovReducer(AutoReducer):
         return response.balanced() if flag("scale_y", self.scale_y) else response
 
     def _choose_solver(self, design: Design, scaling: Scaling) -> None:
-        thread_count(self.n_jobs)  # Small fits never ask, and would let a bad value pass.
+        check_n_jobs(self.n_jobs)
         self.solver_ = choose_solver(self.solver, design, scaling, check_exponent(self.exponent))
 
     def _dimension_given(

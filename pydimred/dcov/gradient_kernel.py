@@ -8,21 +8,24 @@ its rows together or apart with the weight a B max(r, s)^(a - 2).
 
 from typing import Any
 
+from numba import carray
+
 from pydimred.core.compiled import inlined, kernel
-from pydimred.core.lane_math import inverse_sqrt
 from pydimred.core.lanes import (
     absolute,
     filled,
     load,
     maximum,
     minimum,
+    sqrt,
+    stack_room,
     store,
     total,
     width,
     within,
 )
 from pydimred.core.types import Floats
-from pydimred.distance.pair_kernels import STRIP, TINY, distances, raised, squared_distances
+from pydimred.distance.pair_kernels import STRIP, distances, raised, squared_distances
 
 
 @inlined
@@ -61,7 +64,8 @@ def sum_pulls(
     serve any d.
     """
     d = len(unrolled) if len(unrolled) else len(points)
-    gradient, own = room[:d], room[d:]
+    gradient = room[:d]
+    own = carray(stack_room(points), (d, width(points))) if len(unrolled) else room[d:]
     for j in range(d):
         for l in range(0, last, width(points)):
             store(gradient, j, l, filled(points, 0.0))
@@ -86,14 +90,15 @@ def sum_pulls(
                 else:
                     squares = squared_distances(points, d, k, l)
                     if power is None:
-                        inverse = inverse_sqrt(squares + TINY)
-                        distance, weight = squares * inverse, minimum(inverse, inverse_radius)
+                        distance = sqrt(squares)
+                        weight = centred / maximum(distance, radius)
                     else:
                         distance = raised(squares, power)
-                        weight = maximum(distance, least) / maximum(squares, radius * radius)
+                        weight = (
+                            centred * maximum(distance, least) / maximum(squares, radius * radius)
+                        )
                     for j in range(d):
-                        difference = points[j, k] - load(points, j, l)
-                        _pull(centred * weight, difference, j, l, own, gradient)
+                        _pull(weight, points[j, k] - load(points, j, l), j, l, own, gradient)
                 row_exact += centred * distance
                 row_clipped += centred * maximum(distance, least)
             for j in range(d):

@@ -1,6 +1,7 @@
 """L-BFGS over subspaces, on an objective whose kinks are rounded less and less."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ class _Point(NamedTuple):
     exact: float
     smoothed: float
     gradient: Floats
+    shares: Floats
 
     @property
     def gap(self) -> float:
@@ -35,41 +37,46 @@ class _Point(NamedTuple):
 
 
 def maximize_lbfgs(
-    objective: Objective, start: Floats, stopping: Stopping, smoothing: float = FIRST_SMOOTHING
+    objective: Objective,
+    starts: Sequence[Floats],
+    stopping: Stopping,
+    smoothing: float = FIRST_SMOOTHING,
 ) -> Solution:
-    """Climb from `start` in stages, shrinking the smoothing until it costs less than `tol`.
+    """Climb from the best of `starts`, shrinking the smoothing until it costs less than `tol`.
 
     Discrete predictors put the optimum on a kink, which only such a sequence can reach. Early
     stages run in single precision and the last in double. The answer is never below the start.
     """
-    start = np.ascontiguousarray(start)
-    ascent = _Ascent(objective, start, smoothing, stopping)
-    at_start = ascent.point.exact
+    ascent = _Ascent(objective, starts, smoothing, stopping)
+    start = ascent.point
     converged = ascent.run()
-    history = [at_start, *ascent.history[1:-1], ascent.point.exact]
-    if history[-1] < at_start + 1e-5 * abs(at_start):
-        history[0] = objective(start, smoothing, True).exact
+    history = [start.exact, *ascent.history[1:-1], ascent.point.exact]
+    if history[-1] < start.exact + 1e-5 * abs(start.exact):
+        history[0] = objective(start.basis, smoothing, True).exact
         if history[-1] < history[0]:
-            return Solution(start, [*history[:-1], history[0]], converged)
-    return Solution(ascent.point.basis, history, converged)
+            return Solution(start.basis, [*history[:-1], history[0]], converged, start.shares)
+    return Solution(ascent.point.basis, history, converged, ascent.point.shares)
 
 
 class _Ascent:
     """The state of one climb."""
 
     def __init__(
-        self, objective: Objective, start: Floats, smoothing: float, stopping: Stopping
+        self, objective: Objective, starts: Sequence[Floats], smoothing: float, stopping: Stopping
     ) -> None:
         self.objective, self.stopping = objective, stopping
         self.smoothing, self.precise = smoothing, smoothing < _SINGLE_SMOOTHING
-        self.point = self.evaluate(start)
+        points = (self.evaluate(np.ascontiguousarray(start)) for start in starts)
+        self.point = max(points, key=lambda point: point.exact)
         self.history = [self.point.exact]
         # The Hessian is of the order of each direction's share of the objective.
-        self.curvature = Curvature(start.size, start.shape[1] / (abs(self.point.smoothed) or 1.0))
+        r, d = self.point.basis.shape
+        self.curvature = Curvature(r * d, d / (abs(self.point.smoothed) or 1.0))
 
     def evaluate(self, basis: Floats) -> _Point:
         exact, smoothed, gradient = self.objective(basis, self.smoothing, self.precise)
-        return _Point(basis, exact, smoothed, tangent(basis, gradient))
+        shares = np.dot(basis.T, gradient)
+        return _Point(basis, exact, smoothed, gradient - np.dot(basis, shares), shares)
 
     def run(self) -> bool:
         """Go through the stages, and say whether the last one was finished."""

@@ -1,6 +1,6 @@
 """Wu and Chen's solver: minorise, take one Riemannian Newton step, retract, search."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.linalg import lapack
@@ -15,15 +15,15 @@ _MOST_HALVINGS = 50
 
 
 def maximize_mmrn(
-    minorize: Callable[[Floats], Surrogate], start: Floats, stopping: Stopping
+    minorize: Callable[[Floats], Surrogate], starts: Sequence[Floats], stopping: Stopping
 ) -> Solution:
-    """Algorithm 1, trying the full step first. The perturbed objective never falls."""
-    basis, surrogate = np.ascontiguousarray(start), minorize(start)
-    history = [surrogate.value]
-    while len(history) <= stopping.max_iter:
+    """Algorithm 1 from the best of `starts`, trying the full step first. It never descends."""
+    basis, surrogate = max(((one, minorize(one)) for one in starts), key=lambda pair: pair[1].value)
+    history, converged = [surrogate.value], False
+    while not converged and len(history) <= stopping.max_iter:
         step = newton_step(surrogate.quadratic, surrogate.linear, basis)
         for _ in range(_MOST_HALVINGS):
-            trial = retract(basis + step)
+            trial = retract(np.add(basis, step, order="C"))
             found = minorize(trial)
             if found.value >= history[-1] + _ARMIJO * np.vdot(step, step):
                 basis, surrogate = trial, found
@@ -31,9 +31,9 @@ def maximize_mmrn(
             step /= 2
         history.append(surrogate.value)
         stopping.tick()
-        if history[-1] - history[-2] <= stopping.tol * abs(history[-2]):
-            return Solution(basis, history, converged=True)
-    return Solution(basis, history, converged=False)
+        converged = history[-1] - history[-2] <= stopping.tol * abs(history[-2])
+    shares = basis.T @ (surrogate.quadratic @ basis + surrogate.linear)
+    return Solution(basis, history, converged, shares)
 
 
 def newton_step(Q: Floats, L: Floats, basis: Floats) -> Floats:

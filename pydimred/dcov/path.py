@@ -70,7 +70,7 @@ def trace_path(
         active, solution = solve_and_drop(active, alpha * weights, basis, stopping)
         basis, converged = solution.basis, solution.converged
         if active is not before:
-            relaxed = active.problem.solve(stopping, basis)
+            relaxed = active.problem.solve(stopping, [basis])
             refit = relaxed.objective, active.inverse_root @ relaxed.basis
             converged &= relaxed.converged
         objective = active.problem.objective(d)(basis, NEGLIGIBLE, True).exact

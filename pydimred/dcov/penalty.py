@@ -63,7 +63,7 @@ def maximize_penalized(
             (value, Q, L), (cost, curvature) = minorizer(basis), penalty.majorized(basis)
             return Surrogate(value - cost + shift, Q - curvature, L)
 
-        solution = maximize_mmrn(minorize, start, stopping)
+        solution = maximize_mmrn(minorize, [start], stopping)
     else:
         objective = problem.objective(start.shape[1])
 
@@ -75,5 +75,5 @@ def maximize_penalized(
                 gain.gradient - cost.gradient,
             )
 
-        solution = maximize_lbfgs(penalized, start, stopping, WARM_SMOOTHING)
+        solution = maximize_lbfgs(penalized, [start], stopping, WARM_SMOOTHING)
     return replace(solution, history=[value - shift for value in solution.history])

@@ -91,15 +91,15 @@ class Problem:
         check_fits_in_memory(4 * size, size, "Newton's equation", 'Use `solver="lbfgs"`.')
         return Minorizer(self.scores, self.centred, self.exponent, self.n_threads)
 
-    def solve(self, stopping: Stopping, start: Floats) -> Solution:
-        """Climb from a start to a local maximum."""
-        d = start.shape[1]
+    def solve(self, stopping: Stopping, starts: list[Floats]) -> Solution:
+        """Climb from the best of some starts to a local maximum."""
+        d = starts[0].shape[1]
         if self.solver == "mmrn":
-            return maximize_mmrn(self.minorizer(d), start, stopping)
+            return maximize_mmrn(self.minorizer(d), starts, stopping)
         if self.solver == "projection" and d > 2:
             # Its directions are not symmetric, so the arbitrary signs of a start would matter.
-            start = start * np.copysign(1.0, ((self.scores @ start) ** 3).sum(axis=0))
-        return maximize_lbfgs(self.objective(d), start, stopping)
+            starts = [one * np.copysign(1, ((self.scores @ one) ** 3).sum(0)) for one in starts]
+        return maximize_lbfgs(self.objective(d), starts, stopping)
 
     def is_exact(self, d: int) -> bool:
         """Whether `dependence` is exact for d directions. Otherwise it is an estimate."""
@@ -113,16 +113,18 @@ class Problem:
             return distance_sums(points, self.sample, self.n_threads).dependence()
         return estimate_dependence(points, self.sample, self.n_threads)
 
-    def oriented(self, basis: Floats) -> Floats:
+    def oriented(self, basis: Floats, shares: Floats | None = None) -> Floats:
         """The basis of the same space that does not depend on how the solver reached it.
 
-        The objective is the trace of basis' gradient. The eigenvectors of that matrix give the
-        rotation, and each direction's own distance covariance with the response gives the order.
+        The eigenvectors of a `Solution`'s `shares` give the rotation, and each direction's own
+        distance covariance with the response gives the order.
         """
         d = basis.shape[1]
         if d == 1:
             return basis
-        shares = basis.T @ self.objective(d)(basis, 1e-3, False).gradient
+        if shares is None:
+            shares = basis.T @ self.objective(d)(basis, 1e-3, False).gradient
         basis = basis @ np.linalg.eigh(shares + shares.T)[1]
-        own = [self.dependence(basis[:, j : j + 1]).covariance for j in range(d)]
+        alone = self.objective(1)
+        own = [alone(basis[:, j : j + 1], 1e-3, False).exact for j in range(d)]
         return basis[:, sorted(range(d), key=own.__getitem__, reverse=True)]

@@ -142,7 +142,7 @@ class DCovSDR(DCovReducer):
                 origin = original_rows(design, response.values)
                 origin = None if origin is None else origin[order]
                 basis, self.refined_ = refine(scores, problem.response, basis, rng, origin)
-            basis = problem.oriented(basis)
+            basis = problem.oriented(basis, None if self.refined_ else solution.shares)
             self._record(problem, basis, solution)
             self._adopt(whitening.to_original(basis), whitening.scaling)
         return self

@@ -33,11 +33,15 @@ class Stopping:
 
 @dataclass(frozen=True)
 class Solution:
-    """An orthonormal r x d basis, with the objective at the start and after each iteration."""
+    """An orthonormal r x d basis, with the objective at the start and after each iteration.
+
+    `shares` is basis' gradient, whose trace for an exponent of 1 is the objective.
+    """
 
     basis: Floats
     history: list[float]
     converged: bool
+    shares: Floats
 
     @property
     def objective(self) -> float:

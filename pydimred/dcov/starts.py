@@ -12,7 +12,6 @@ from pydimred.core.parallel import run_all
 from pydimred.core.progress import progress
 from pydimred.core.subspace import orthonormalize
 from pydimred.core.types import Floats
-from pydimred.dcov.lbfgs import FIRST_SMOOTHING
 from pydimred.dcov.problem import Problem
 from pydimred.dcov.solution import Solution, Stopping
 from pydimred.inverse.directions import METHODS, leading_directions
@@ -47,32 +46,30 @@ def basis_of_scores(scores: Floats, projected: Floats) -> Floats:
 
 def make_starts(
     problem: Problem, init: str | Floats, d: int, count: int, rng: np.random.Generator
-) -> list[Floats]:
-    """`count` orthonormal bases: `init`, which is a name or such a basis, and then random ones.
+) -> list[list[Floats]]:
+    """For each of `count` climbs, the orthonormal bases from the best of which it begins.
 
-    "auto" gives the better of SIR and directional regression, and the other one second.
+    `init` is a name or such a basis, and the later climbs are random. "auto" is SIR and directional
+    regression, which get a climb each if there are several.
     """
     scores = problem.scores
     if not isinstance(init, str):
         starts = [init]
-    elif init == "auto":
-        objective = problem.objective(d)
-        starts = leading_directions(("sir", "dr"), scores, problem.response, d, rng)
-        starts.sort(key=lambda start: -objective(start, FIRST_SMOOTHING, False).exact)
     elif init == "random":
         starts = []
     else:
-        starts = leading_directions((init,), scores, problem.response, d, rng)
+        methods = ("sir", "dr") if init == "auto" else (init,)
+        starts = leading_directions(methods, scores, problem.response, d, rng)
     while len(starts) < count:
         # This is uniform, and unlike a draw in the columns it does not depend on their order.
         starts.append(orthonormalize(scores.T @ rng.standard_normal((len(scores), d))))
-    return starts[:count]
+    return [starts] if count == 1 else [[start] for start in starts]
 
 
 def best_solution(
-    problem: Problem, starts: list[Floats], stopping: Stopping, verbose: bool = False
+    problem: Problem, starts: list[list[Floats]], stopping: Stopping, verbose: bool = False
 ) -> Solution:
-    """Climb from each start, and keep the highest."""
+    """Make each climb, and keep the highest."""
     if len(starts) == 1:
         with progress(verbose, "Iterations") as tick:
             return problem.solve(replace(stopping, tick=tick), starts[0])

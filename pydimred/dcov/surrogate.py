@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pydimred.core.compiled import kernel, padded_columns, padded_zeros
-from pydimred.core.lane_math import inverse_sqrt, log
+from pydimred.core.lane_math import log
 from pydimred.core.lanes import (
     filled,
     load,
     maximum,
     minimum,
+    sqrt,
     store,
     total,
     where_above,
@@ -20,7 +21,7 @@ from pydimred.core.lanes import (
 from pydimred.core.threads import map_in_order
 from pydimred.core.types import Floats
 from pydimred.dcov.pair_objective import CentredDistances
-from pydimred.distance.pair_kernels import TINY, distances, raised, squared_distances
+from pydimred.distance.pair_kernels import distances, raised, squared_distances
 
 PERTURBATION = 1e-10
 # Projecting two copies of a row can leave them this far apart.
@@ -57,52 +58,63 @@ class Minorizer:
         points, n = padded_columns(projected), len(scores)
         size = max(min(_BLOCK_ROWS, _BLOCK_CELLS // n), 1)
 
-        def sum_block(first: int) -> tuple[float, Floats, Floats]:
-            rows = slice(first, min(first + size, n))
-            negative, positive = np.split(padded_zeros(2 * (rows.stop - first), n), 2)
-            value = _fill_laplacians(points, *self._response, n, first, negative, positive)
-            return value, negative[:, :n] @ scores, positive[:, :n] @ projected
+        def sum_block(first: int) -> tuple[float, Floats, Floats, Floats]:
+            last = min(first + size, n)
+            room, degrees = padded_zeros(2 * (last - first), last), padded_zeros(2, last)
+            C, D = room[: last - first], room[last - first :]
+            value = _fill_weights(points, *self._response, first, C, D, degrees)
+            # Each pair is held once, so it acts on both of its rows.
+            pulled = D[:, :last].T @ projected[first:last]
+            pulled[first:] += D[:, :last] @ projected[:last]
+            crossed = scores[first:last].T @ (C[:, :last] @ scores[:last])
+            return value, degrees[:, :last], crossed, pulled
 
-        blocks = map_in_order(sum_block, range(0, n, size), self._n_threads)
-        values, by_negative, by_positive = zip(*blocks, strict=True)
-        quadratic = scores.T @ np.vstack(by_negative) / n**2
-        linear = scores.T @ np.vstack(by_positive) * (2 / n**2)
-        return Surrogate(sum(values) / n**2, quadratic + quadratic.T, linear)
+        value, degrees = 0.0, np.zeros((2, n))
+        crossed, pulled = np.zeros((len(basis), len(basis))), np.zeros_like(projected)
+        for block in map_in_order(sum_block, range(0, n, size), self._n_threads):
+            value, crossed = value + block[0], crossed + block[2]
+            degrees[:, : len(block[3])] += block[1]
+            pulled[: len(block[3])] += block[3]
+        half = (scores.T * degrees[0]) @ scores - 2 * crossed
+        linear = scores.T @ (degrees[1][:, None] * projected - pulled)
+        return Surrogate(2 * value / n**2, (half + half.T) / n**2, 2 * linear / n**2)
 
 
 @kernel
-def _fill_laplacians(
+def _fill_weights(
     points: Floats,
     power: float | None,
     response: Floats,
     is_classes: bool,
     means: Floats,
-    n: int,
     first: int,
-    negative: Floats,
-    positive: Floats,
+    C: Floats,
+    D: Floats,
+    degrees: Floats,
 ) -> float:
-    """Write rows of diag(C1) - C and diag(D1) - D, and return their share of the objective."""
+    """Write rows of C and D below the diagonal, add to their row sums, and sum the objective."""
     value = 0.0
-    for row in range(len(negative)):
+    for row in range(len(C)):
         k = first + row
         row_value = negative_sum = positive_sum = filled(points, 0.0)
-        for l in range(0, n, width(points)):
+        for l in range(0, k, width(points)):
             centred = distances(response, is_classes, power, k, l) - load(means, 0, l) - means[0, k]
-            squares = squared_distances(points, len(points), k, l)
-            distance = squares * inverse_sqrt(squares + TINY)
+            distance = sqrt(squared_distances(points, len(points), k, l))
             # Coincident rows have no direction, so they get no weight.
-            centred = within(where_above(distance, _COINCIDENT, centred), 0, n - l)
+            centred = within(where_above(distance, _COINCIDENT, centred), 0, k - l)
             perturbed = distance - PERTURBATION * log(1.0 + distance * (1 / PERTURBATION))
             weight = centred / (distance + PERTURBATION)
             if power is not None:
                 weight *= power * raised(perturbed * perturbed, power - 1)
                 perturbed = raised(perturbed * perturbed, power)
             row_value += centred * perturbed
-            negative_sum += minimum(weight, 0.0)
-            positive_sum += maximum(weight, 0.0)
-            store(negative, row, l, 0.0 - minimum(weight, 0.0))
-            store(positive, row, l, 0.0 - maximum(weight, 0.0))
-        negative[row, k], positive[row, k] = total(negative_sum), total(positive_sum)
+            negative, positive = minimum(weight, 0.0), maximum(weight, 0.0)
+            negative_sum, positive_sum = negative_sum + negative, positive_sum + positive
+            store(C, row, l, negative)
+            store(D, row, l, positive)
+            store(degrees, 0, l, load(degrees, 0, l) + negative)
+            store(degrees, 1, l, load(degrees, 1, l) + positive)
+        degrees[0, k] += total(negative_sum)
+        degrees[1, k] += total(positive_sum)
         value += total(row_value)
     return value

@@ -6,11 +6,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from pydimred.core.compiled import aligned_zeros, kernel
-from pydimred.core.lane_math import inverse_sqrt
-from pydimred.core.lanes import filled, load, store, width
+from pydimred.core.lanes import filled, load, sqrt, store, width
 from pydimred.core.threads import map_in_order
 from pydimred.core.types import Floats
-from pydimred.distance.pair_kernels import TINY, raised
+from pydimred.distance.pair_kernels import raised
 from pydimred.distance.sample import Sample, u_centred
 from pydimred.distance.subsampling import random_blocks
 
@@ -64,7 +63,7 @@ def _sum_columns(
             for l in range(len(columns)):
                 difference = load(columns, k, j) - load(columns, l, j)
                 joint = difference * difference + squares[k, l]
-                a = joint * inverse_sqrt(joint + TINY) if power is None else raised(joint, power)
+                a = sqrt(joint) if power is None else raised(joint, power)
                 products, own, row = products + a * centred[k, l], own + a * a, row + a
             row_squares, whole = row_squares + row * row, whole + row
         store(sums, 0, j, products)

@@ -3,12 +3,13 @@
 from typing import Any
 
 from pydimred.core.compiled import inlined, kernel
-from pydimred.core.lane_math import exp, inverse_sqrt, log
+from pydimred.core.lane_math import exp, log
 from pydimred.core.lanes import (
     absolute,
     filled,
     load,
     minimum,
+    sqrt,
     store,
     total,
     where_above,
@@ -17,7 +18,7 @@ from pydimred.core.lanes import (
 )
 from pydimred.core.types import Floats
 
-# Added to a square so that it has an inverse root and a logarithm, in single precision too.
+# Added to a square so that it has a logarithm, in single precision too.
 TINY = 1e-37
 # Rows are met this many at a time, so that they stay in the CPU's nearest cache.
 STRIP = 512
@@ -44,9 +45,11 @@ def distances(columns: Floats, is_classes: bool, power: float | None, k: int, l:
     """A sample's distances from row k to a vector of rows from l on."""
     if is_classes:
         return minimum(absolute(columns[0, k] - load(columns, 0, l)), 1.0)
+    if power is None and len(columns) == 1:
+        return absolute(columns[0, k] - load(columns, 0, l))
     squares = squared_distances(columns, len(columns), k, l)
     if power is None:
-        return squares * inverse_sqrt(squares + TINY)
+        return sqrt(squares)
     return raised(squares, power)
 
 

@@ -16,7 +16,7 @@ from pydimred.core.ordering import content_order
 from pydimred.core.repeated_rows import original_rows
 from pydimred.core.scoring import Classifier, Regressor
 from pydimred.core.summary import Summary
-from pydimred.core.threads import serial_blas, thread_count
+from pydimred.core.threads import check_n_jobs, serial_blas, thread_count
 from pydimred.core.types import Floats, Ints, Table, Target
 from pydimred.core.whitening import standardize, warn_of_redundant_columns
 from pydimred.smoothing.cells import MOST_CELLS, Cells, partition
@@ -37,7 +37,7 @@ class _LocalLinear(Estimator):
 
     def _fit_targets(self, design: Design, targets: Floats) -> None:
         _check_size(len(design), design.values.shape[1], targets.shape[1])
-        thread_count(self.n_jobs)
+        check_n_jobs(self.n_jobs)
         scaling, points = standardize(design.values)
         warn_of_redundant_columns(design, scaling)
         self.mean_, self.scale_ = scaling.mean, scaling.scale

@@ -4,14 +4,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pydimred.core.compiled import padded_columns, padded_zeros
-from pydimred.core.lane_math import exp, inverse_sqrt, log
-from pydimred.core.lanes import load, store, width
+from pydimred.core.lane_math import exp, log
+from pydimred.core.lanes import load, sqrt, store, width
 
 
 @numba.njit
 def apply_each(values, results):
     for l in range(0, values.shape[1], width(values)):
-        store(results, 0, l, inverse_sqrt(load(values, 0, l)))
+        store(results, 0, l, sqrt(load(values, 0, l)))
         store(results, 1, l, log(load(values, 0, l)))
         store(results, 2, l, exp(load(values, 1, l)))
 
@@ -23,5 +23,5 @@ def test_vector_functions_match_numpy(dtype, tolerance):
     results = padded_zeros(3, 1001, dtype)
     apply_each(values, results)
     positive, any_sign = values[:, :1001].astype(float)
-    expected = [positive**-0.5, np.log(positive), np.exp(any_sign)]
+    expected = [positive**0.5, np.log(positive), np.exp(any_sign)]
     assert_allclose(results[:, :1001], expected, rtol=tolerance)

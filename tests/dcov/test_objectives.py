@@ -76,8 +76,8 @@ def test_the_pair_kernel_is_vector_code():
     fresh, rows = numba.njit(error_model="numpy")(sum_pulls.py_func), padded_zeros(6, 9, np.float32)
     fresh(rows[:2], (0, 0), None, None, False, rows[:2], 0.1, 0, 9, rows[2:])
     (assembly,) = fresh.inspect_asm().values()
-    # Packed estimates of the inverse root on x86, and packed arithmetic on ARM.
-    assert re.search(r"rsqrt\d*ps|fmla(\.4s|\s+v\d+\.4s)", assembly)
+    # Packed square roots, on x86 or on ARM.
+    assert re.search(r"\bv?sqrtps|fsqrt(\.4s|\s+v\d+\.4s)", assembly)
 
 
 @pytest.mark.parametrize("kind", KINDS)
