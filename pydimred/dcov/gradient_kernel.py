@@ -60,8 +60,8 @@ def sum_pulls(
     """Sum B r^a and B max(r, s)^a over l < k for k in a range, and the pulls on each row.
 
     `points` is d padded rows and `room` is 2d. The first d receive the pulls, without the factor
-    a. The length of `unrolled` is d, which makes that a constant for the compiler, or zero to
-    serve any d.
+    a. The length of `unrolled` is either d, up to `STACK_VECTORS`, which makes that a constant for
+    the compiler, or zero to serve any d.
     """
     d = len(unrolled) if len(unrolled) else len(points)
     gradient = room[:d]

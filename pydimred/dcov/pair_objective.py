@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from pydimred.core.compiled import padded_columns, padded_zeros
+from pydimred.core.compiled import aligned_zeros, padded_columns, padded_zeros
+from pydimred.core.lanes import STACK_VECTORS
 from pydimred.core.threads import map_in_order
 from pydimred.core.types import Floats
 from pydimred.dcov.gradient_kernel import sum_pulls
+from pydimred.dcov.row_kernels import gather, project
 from pydimred.dcov.solution import Evaluation
 from pydimred.distance.blocks import triangle_blocks
 from pydimred.distance.sample import Sample
 from pydimred.distance.sums import row_sums
 
-# Each d up to this gets a kernel of its own.
-_MOST_UNROLLED = 3
 _PRECISIONS = (np.float32, np.float64)
 
 
@@ -61,32 +61,38 @@ class PairObjective:
     def __init__(
         self, scores: Floats, centred: CentredDistances, d: int, exponent: float, n_threads: int
     ) -> None:
-        self._scores, self._centred = scores, centred
+        n, r = scores.shape
+        self._scores, self._scratch = aligned_zeros(n, r), aligned_zeros(d, r)
+        self._scores[:, :r] = scores
         self._exponent, self._n_threads = exponent, n_threads
-        self._blocks = triangle_blocks(len(scores), d + centred.response.values.shape[1])
-        self._unrolled = (0,) * d if d <= _MOST_UNROLLED and exponent == 1 else ()
-        self._rooms = [padded_zeros(3 * d, len(scores), dtype) for dtype in _PRECISIONS]
+        self._blocks = triangle_blocks(n, d + centred.response.values.shape[1])
+        unrolled = (0,) * d if d <= STACK_VECTORS and exponent == 1 else ()
+        power = None if exponent == 1 else exponent
+        self._passes = []
+        for dtype, response in zip(_PRECISIONS, centred.packed, strict=True):
+            room = padded_zeros(3 * d, n, dtype)
+            sum_rows = partial(sum_pulls, room[:d], unrolled, power, *response)
+            self._passes.append((room[:d], room[d:], sum_rows))
 
     def __call__(self, basis: Floats, smoothing: float, precise: bool) -> Evaluation:
         """Evaluate with kinks rounded within `smoothing`, in double precision if `precise`."""
-        n, d, room = len(self._scores), basis.shape[1], self._rooms[precise]
-        room[:d, :n] = np.dot(self._scores, basis).T
-        power = None if self._exponent == 1 else self._exponent
-        response = self._centred.packed[precise]
-        sum_rows = partial(sum_pulls, room[:d], self._unrolled, power, *response, smoothing)
+        n, (points, pulls, sum_rows) = len(self._scores), self._passes[precise]
+        basis, gradient = np.ascontiguousarray(basis), np.empty(basis.shape)
+        project(self._scores, basis, self._scratch, points)
         if len(self._blocks) == 1:
-            exact, clipped = sum_rows(0, n, room[d:])
-            pulls: Floats = room[d : 2 * d, :n].T.astype(np.float64)
+            exact, clipped = sum_rows(smoothing, 0, n, pulls)
         else:
-            exact, clipped, pulls = self._sum_blocks(sum_rows, d, room.dtype)
-        gradient = np.dot(self._scores.T, pulls) * (2 * self._exponent / n**2)
+            exact, clipped, pulls = self._sum_blocks(partial(sum_rows, smoothing), points.dtype)
+        gather(self._scores, pulls, 2 * self._exponent / n**2, self._scratch, gradient)
         # The parabolas' share of the value is half of basis . gradient, by Euler's theorem.
         smoothed = float(np.vdot(basis, gradient)) / 2 + (2 - self._exponent) * clipped / n**2
         return Evaluation(2 * exact / n**2, smoothed, gradient)
 
     def _sum_blocks(
-        self, sum_rows: Callable[..., tuple[float, float]], d: int, dtype: Any
+        self, sum_rows: Callable[..., tuple[float, float]], dtype: Any
     ) -> tuple[float, float, Floats]:
+        d = len(self._scratch)
+
         def sum_block(rows: tuple[int, int]) -> tuple[float, float, Floats]:
             room = padded_zeros(2 * d, rows[1], dtype)
             return *sum_rows(*rows, room), room[:d, : rows[1]]
@@ -95,4 +101,4 @@ class PairObjective:
         for block in map_in_order(sum_block, self._blocks, self._n_threads):
             exact, clipped = exact + block[0], clipped + block[1]
             pulls[:, : block[2].shape[1]] += block[2]
-        return exact, clipped, pulls.T
+        return exact, clipped, pulls
