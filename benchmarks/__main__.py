@@ -4,6 +4,8 @@ import argparse
 import importlib
 import pkgutil
 import re
+import subprocess
+import sys
 
 import benchmarks
 from benchmarks.harness import BENCHMARKS, ROOT, to_markdown
@@ -18,6 +20,22 @@ def write_to_docs(name: str, markdown: str) -> None:
         raise LookupError(f"No page under docs/ has the markers of the table {name}.")
     for page in pages:
         page.write_text(markers.sub(lambda _: block, page.read_text()))
+
+
+def run(name: str, write: bool) -> None:
+    """Measure one table and print it."""
+    benchmark = BENCHMARKS[name]
+    print(f"\n## {name}\n", flush=True)
+    try:
+        frame = benchmark.measure()
+    except FileNotFoundError as missing:
+        print(f"Not run. {missing}")
+        return
+    print(to_markdown(frame), flush=True)
+    if write:
+        write_to_docs(name, to_markdown(frame))
+        if benchmark.draw:
+            benchmark.draw(frame)
 
 
 def main() -> None:
@@ -35,20 +53,14 @@ def main() -> None:
     }
     if unknown := set(options.names).difference(*labels.values()):
         parser.error(f"unknown: {', '.join(unknown)}. The tables are {', '.join(BENCHMARKS)}.")
-    for name, benchmark in BENCHMARKS.items():
-        if options.names and labels[name].isdisjoint(options.names):
-            continue
-        print(f"\n## {name}\n", flush=True)
-        try:
-            frame = benchmark.measure()
-        except FileNotFoundError as missing:
-            print(f"Not run. {missing}")
-            continue
-        print(to_markdown(frame), flush=True)
-        if options.write:
-            write_to_docs(name, to_markdown(frame))
-            if benchmark.draw:
-                benchmark.draw(frame)
+    if len(options.names) == 1 and options.names[0] in BENCHMARKS:
+        run(options.names[0], options.write)
+        return
+    for name in BENCHMARKS:
+        if not options.names or not labels[name].isdisjoint(options.names):
+            # In a process of its own, a table's times do not depend on what ran before it.
+            command = [sys.executable, "-m", "benchmarks", name, *["--write"] * options.write]
+            subprocess.run(command, check=True)
 
 
 if __name__ == "__main__":

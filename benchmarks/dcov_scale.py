@@ -49,7 +49,7 @@ def dcov_million_rows() -> pd.DataFrame:
         X, y, basis = make_sdr_model(model, 1, 1_000_000, 20)
         fit = DCovSDR(len(basis)).fit
         fit(X[:6000], y[:6000])
-        tenth, whole = (timed(fit, X[:n], y[:n], budget=3)[0] for n in (100_000, len(X)))
+        tenth, whole = (timed(fit, X[:n], y[:n], budget=n / 100_000)[0] for n in (100_000, len(X)))
         memory = peak_bytes(fit, X, y) / X.nbytes
         rows.append([model, len(basis), tenth, whole, whole / tenth, memory])
     columns = ["Model", "d", "n = 1e5 (s)", "n = 1e6 (s)", "Growth", "Extra memory, times X"]

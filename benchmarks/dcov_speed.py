@@ -59,6 +59,13 @@ def dcov_against_baseline() -> pd.DataFrame:
 
 
 @table("speed")
+def dcov_against_warm_baseline() -> pd.DataFrame:
+    """The same, once a large array has been freed. glibc then recycles the baseline's arrays."""
+    np.ones(4_000_000).sum()
+    return dcov_against_baseline().filter(regex="^(Model|Times)").tail(1)
+
+
+@table("speed")
 def dcov_against_pyrsdr() -> pd.DataFrame:
     """The same models, with pyrsdr's defaults but for an exponent of 1, compiled beforehand."""
     from pyrsdr import RSDR

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 # Fewer pairs than this would not repay handing them to a thread; more would delay Ctrl-C.
-_FEWEST_PAIRS = 2**19
+_FEWEST_PAIRS = 2**20
 _MOST_WORK = 2**26
 _USUAL_TASKS = 32
 

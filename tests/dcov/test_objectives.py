@@ -63,7 +63,7 @@ def test_pair_values_and_gradient(kind, d, exponent):
 
 
 def test_blocks_of_pairs_add_up():
-    problem, y, basis, direction = setting("number", 2, n=1600)
+    problem, y, basis, direction = setting("number", 2, n=2100)
     objective = problem.objective(2)
     found = objective(basis, 0.1, True)
     expected = naive.squared_covariance(problem.scores @ basis, y)

@@ -130,7 +130,7 @@ def test_several_responses_are_scaled_unless_asked_not_to_be():
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_any_number_of_threads_gives_the_same_bits(solver):
-    X, y = data(n=70_000 if solver == "projection" else 1600)
+    X, y = data(n=70_000 if solver == "projection" else 2100)
     one, two = (DCovSDR(2, solver=solver, tol=1e-4, n_jobs=k).fit(X, y) for k in (1, 2))
     assert np.array_equal(one.components_, two.components_)
 

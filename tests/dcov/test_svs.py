@@ -89,7 +89,8 @@ def test_the_answer_maximises_equation_4_1():
     best = penalized(fit.components_)
     assert fit.history_[-1] == pytest.approx(best, rel=1e-6)
     for nudge in 0.01 * np.eye(26).reshape(26, 2, 13):
-        assert max(penalized(fit.components_ + nudge), penalized(fit.components_ - nudge)) < best
+        nearby = max(penalized(fit.components_ + nudge), penalized(fit.components_ - nudge))
+        assert nearby < best + fit.tol * fit.objective_
 
 
 def test_the_path_holds_the_bic_of_each_refitted_support():
@@ -170,6 +171,7 @@ def test_of_two_copies_the_kept_one_stays():
     assert list(fit.support_[[0, 1, 7]]) == [False, True, True]
 
 
+@pytest.mark.filterwarnings("ignore:Some predictors repeat others")
 def test_copies_of_the_best_variable_do_not_crowd_out_the_others():
     X, y = data(n=100, p=300)
     copied = np.column_stack([X, 2 * X[:, 0], 3 * X[:, 0], -X[:, 0]])

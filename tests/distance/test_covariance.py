@@ -37,7 +37,7 @@ def test_statistics_match_their_definitions(x_kind, y_kind, exponent, unbiased):
     )
 
 
-@pytest.mark.parametrize("n", [2, 3, 7, 8, 9, 17, 512, 513, 1500])
+@pytest.mark.parametrize("n", [2, 3, 7, 8, 9, 17, 512, 513, 2100])
 def test_every_length_is_summed_whole(n):
     x, y = sample("columns", n, 1), sample("number", n, 2)
     assert distance_covariance(x, y) ** 2 == pytest.approx(

@@ -1,4 +1,4 @@
-withr::with_seed(1, x <- matrix(rnorm(6000), 2000))
+withr::with_seed(1, x <- matrix(rnorm(6300), 2100))
 y <- x[, 1]^2 + x[, 2]
 
 test_that("forked children fit, after the parent has used its threads and workers", {
@@ -28,7 +28,7 @@ test_that("long work shows progress, and Ctrl-C stops it as an interrupt", {
   result <- in_new_process(x = x, {
     before <- distance_correlation(x, x^2)
     # These rows would take minutes. The signal waits for the bar, or for this process to end.
-    large <- x[rep(1:2000, 500), ]
+    large <- x[rep(1:2100, 500), ]
     watch <- "(until grep -q '%%|' %1$s; do kill -0 %2$d || exit; sleep 0.1; done; kill -INT %2$d)"
     system(sprintf(watch, shQuote(log), Sys.getpid()), wait = FALSE)
     outcome <- tryCatch(distance_correlation(large, large^2, verbose = TRUE), interrupt = class)
