@@ -48,9 +48,8 @@ def distance_against_peers() -> pd.DataFrame:
                 for method in methods:
                     method()
             peer, result = min(timed(method) for method in methods)
-            # energy's method for one column overflows an integer on long samples.
-            if np.isclose(result, value):
-                row[f"Times as fast as {name}"] = peer / seconds
+            np.testing.assert_allclose(result, value, rtol=1e-6)
+            row[f"Times as fast as {name}"] = peer / seconds
         rows.append(row)
     return pd.DataFrame(rows)
 
