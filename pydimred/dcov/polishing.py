@@ -26,16 +26,16 @@ _LONGEST_STEP = 0.3
 
 
 @dataclass(frozen=True)
-class Sample:
+class Rows:
     """Whitened scores, features of the response, and how often each row occurs."""
 
     scores: Floats
     features: Floats
     copies: Ints
 
-    def take(self, rows: Ints) -> "Sample":
+    def take(self, rows: Ints) -> "Rows":
         """Some of the rows."""
-        return Sample(self.scores[rows], self.features[rows], self.copies[rows])
+        return Rows(self.scores[rows], self.features[rows], self.copies[rows])
 
     def predict(self, basis: Floats, bandwidth: float, scores: Floats) -> Floats:
         """The smoothed features at new rows."""
@@ -57,7 +57,7 @@ class Sample:
         return best_bandwidth(fits, lambda values: (values - features) ** 2)
 
 
-def polish(sample: Sample, basis: Floats, bandwidth: float) -> tuple[Floats, float]:
+def polish(sample: Rows, basis: Floats, bandwidth: float) -> tuple[Floats, float]:
     """The polished basis and its bandwidth, from a start and the bandwidth that suits it."""
     error, step = _error_and_step(sample, basis, bandwidth)
     for _ in range(_MOST_STEPS):
@@ -73,7 +73,7 @@ def polish(sample: Sample, basis: Floats, bandwidth: float) -> tuple[Floats, flo
     return basis, bandwidth
 
 
-def _error_and_step(sample: Sample, basis: Floats, bandwidth: float) -> tuple[float, Floats]:
+def _error_and_step(sample: Rows, basis: Floats, bandwidth: float) -> tuple[float, Floats]:
     """The leave-one-out error at a basis, and the r x d Gauss-Newton step from it."""
     others = null_space(basis.T)
     d, q = basis.shape[1], sample.features.shape[1]

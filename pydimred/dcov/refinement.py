@@ -9,7 +9,7 @@ from pydimred.core.headers import numbered_names
 from pydimred.core.ordering import content_order
 from pydimred.core.response import Response
 from pydimred.core.types import Floats, Ints
-from pydimred.dcov.polishing import Sample, polish
+from pydimred.dcov.polishing import Rows, polish
 from pydimred.resampling.folds import Fold, count_originals, make_folds
 from pydimred.smoothing.features import response_features
 
@@ -46,7 +46,7 @@ def refine(
     if d == r or count_originals(design) < max(2 * d * (r - d), 10 * (d + 1)):
         return Refinement(basis, False)
     copies = np.ones_like(rows) if origin is None else np.bincount(origin)[origin[rows]]
-    sample = Sample(design.values, response_features(response), copies)
+    sample = Rows(design.values, response_features(response), copies)
     bandwidth = sample.bandwidth(basis)
     gains = np.empty(0)
     for fold in make_folds(design, response, _FOLDS, rng):
@@ -61,7 +61,7 @@ def refine(
     return Refinement(polish(sample, basis, bandwidth)[0], True)
 
 
-def _held_out_gains(sample: Sample, basis: Floats, bandwidth: float, fold: Fold) -> Floats:
+def _held_out_gains(sample: Rows, basis: Floats, bandwidth: float, fold: Fold) -> Floats:
     """For each test row, its error from the start less that from a basis polished without it."""
     train, test = map(sample.take, fold)
     before, after = (

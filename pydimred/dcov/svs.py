@@ -30,8 +30,7 @@ from pydimred.dcov.validation import cross_validate
 from pydimred.resampling.folds import make_folds
 
 if TYPE_CHECKING:
-    from dataclasses import replace
-from typing_extensions import Self
+    from typing_extensions import Self
 
 # With this many rows to a term, the number of directions can be chosen without selecting.
 _AMPLE_ROWS = 10

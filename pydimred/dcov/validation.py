@@ -11,7 +11,12 @@ from pydimred.core.whitening import standardize
 from pydimred.dcov.path import alpha_grid
 from pydimred.dcov.selection import Path, Selection
 from pydimred.resampling.folds import Fold
-from pydimred.resampling.held_out import baseline_errors, pooled, smoothed_products
+from pydimred.resampling.held_out import (
+    baseline_errors,
+    paired_standard_errors,
+    pooled,
+    smoothed_products,
+)
 from pydimred.smoothing.features import response_features
 
 
@@ -35,11 +40,7 @@ def cross_validate(
     baseline = baseline_errors(features, folds)
     errors = np.array([pooled(baseline, list(step)) for step in zip(*by_fold, strict=True)])
     errors /= baseline.mean()
-    excess = errors - errors[errors.mean(axis=1).argmin()]
-    return {
-        "criterion": errors.mean(axis=1),
-        "criterion_se": excess.std(axis=1) / np.sqrt(len(baseline)),
-    }
+    return {"criterion": errors.mean(axis=1), "criterion_se": paired_standard_errors(errors)}
 
 
 def _products(

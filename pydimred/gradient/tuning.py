@@ -17,6 +17,7 @@ from pydimred.gradient.rounds import NoSlopes, Point, Round
 from pydimred.gradient.sample import Sample
 from pydimred.gradient.settings import Settings
 from pydimred.resampling.folds import Fold
+from pydimred.resampling.held_out import paired_standard_errors
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,7 @@ class Validation:
     @property
     def criterion_se(self) -> Floats:
         """The standard error of each point's difference from the best."""
-        gaps = self.errors - self.errors[self.criterion.argmin()]
-        return gaps.std(axis=1) / np.sqrt(max(gaps.shape[1] - 1, 1))
+        return paired_standard_errors(self.errors)
 
     def choose(self, rule: str, fewest_terms: int = 0) -> Point:
         """The point of least error, or the sparsest that is within a standard error of it."""

@@ -17,7 +17,7 @@ from pydimred.core.reducer import Reducer
 from pydimred.core.response import Response, read_response
 from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.resampling.folds import make_folds
-from pydimred.resampling.held_out import Trial, baseline_errors, pooled
+from pydimred.resampling.held_out import Trial, baseline_errors, paired_standard_errors, pooled
 from pydimred.resampling.refitting import check_reducer, has_dimension, refit
 from pydimred.smoothing.features import response_features
 
@@ -189,15 +189,8 @@ def _explain(trial: Trial, refusal: InputError) -> None:
     ) from refusal
 
 
-def _gaps(errors: list[Floats]) -> tuple[Floats, Floats]:
-    """How far each mean error lies above the least, and the standard error of that gap."""
-    table = np.array(errors)
-    gaps = table - table[table.mean(axis=1).argmin()]
-    return gaps.mean(axis=1), gaps.std(axis=1) / np.sqrt(max(gaps.shape[1] - 1, 1))
-
-
 def _choice(errors: list[Floats]) -> int:
-    return fewest_adequate(*_gaps(errors))
+    return fewest_adequate(np.mean(errors, axis=1), paired_standard_errors(np.array(errors)))
 
 
 def fewest_adequate(criterion: Floats, standard_errors: Floats) -> int:
@@ -211,6 +204,6 @@ def _path(errors: list[Floats]) -> pd.DataFrame:
         {
             "n_components": np.arange(len(errors)),
             "criterion": means / means[0],
-            "criterion_se": _gaps(errors)[1] / means[0],
+            "criterion_se": paired_standard_errors(np.array(errors)) / means[0],
         }
     )

@@ -86,3 +86,9 @@ def pooled(baseline: Floats, products_by_fold: list[Floats]) -> Floats:
     shrinkage = slope.clip(0, 1)
     errors = baseline - 2 * shrinkage * cross + shrinkage**2 * square
     return errors[errors.sum(axis=1).argmin()]
+
+
+def paired_standard_errors(errors: Floats) -> Floats:
+    """For each candidate's row of held-out errors, the standard error of its gap from the best."""
+    gaps = errors - errors[errors.mean(axis=1).argmin()]
+    return gaps.std(axis=1) / np.sqrt(max(gaps.shape[1] - 1, 1))
