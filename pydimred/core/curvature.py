@@ -26,11 +26,6 @@ class Curvature:
             self.scale = product / square
             self._count += 1
 
-    def forget(self) -> bool:
-        """Drop the steps, and say whether there were any."""
-        had_any, self._count = self._count > 0, 0
-        return had_any
-
     def rescale(self, factor: float) -> None:
         """Multiply the inverse Hessian by a factor."""
         self._pairs[0, : self._count] *= factor

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.exceptions import DataConversionWarning
 
 from pydimred.core.columns import read_columns
 from pydimred.core.containers import as_floats, as_frame, is_plain_numeric, unpack
@@ -128,6 +131,29 @@ def _with_equidistant_levels(design: Design) -> Response:
     return Response(values, (*recipe.terms, *baselines))
 
 
+def check_row_order(**tables: Any) -> None:
+    """Refuse arguments whose indexes show that they hold the same rows in different orders."""
+    indexes = {
+        argument: table.index.to_flat_index()
+        for argument, table in tables.items()
+        if isinstance(table, pd.DataFrame | pd.Series)
+    }
+    for (first, rows), (second, others) in combinations(indexes.items(), 2):
+        may_be_shuffled = len(rows) == len(others) and not rows.equals(others)
+        if may_be_shuffled and rows.isin(others).all() and others.isin(rows).all():
+            raise InputError(
+                f"`{first}` and `{second}` have the same index labels in a different order. Line "
+                f"them up with `{second}.loc[{first}.index]`, or pass `{second}.to_numpy()` if the "
+                "rows already correspond."
+            )
+
+
+def warn_of_column_vector(y: Target) -> None:
+    """Say what scikit-learn expects of an estimator with one response that is given n x 1."""
+    if isinstance(y, np.ndarray) and y.ndim == 2:
+        warn(DataConversionWarning("A column-vector y was passed when a 1d array was expected."))
+
+
 def _check_paired(X: Table, y: Target, n_x: int, n_y: int, argument: str) -> None:
     if n_x != n_y:
         raise InputError(
@@ -138,19 +164,15 @@ def _check_paired(X: Table, y: Target, n_x: int, n_y: int, argument: str) -> Non
         return
     if X.index.equals(y.index):
         return
+    check_row_order(**{argument: X, "y": y})
     shared = X.index.to_flat_index().isin(y.index.to_flat_index())
-    by_position = "pass `y.to_numpy()` if the rows already correspond"
-    if shared.all() and y.index.to_flat_index().isin(X.index.to_flat_index()).all():
-        raise InputError(
-            f"`{argument}` and `y` have the same index labels in a different order. Line them up "
-            f"with `y.loc[{argument}.index]`, or {by_position}."
-        )
     # An index that merely counts the rows says nothing about which rows they are.
     if shared.any() and not any(side.index.equals(pd.RangeIndex(n_x)) for side in (X, y)):
         warn(
             DataWarning(
                 f"`{argument}` and `y` share only some index labels, and were paired by position. "
-                f"Take both from the same rows of the data, or {by_position}."
+                "Take both from the same rows of the data, or pass `y.to_numpy()` if the rows "
+                "already correspond."
             )
         )
 

@@ -147,18 +147,16 @@ def total(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def within(typing: Any, vector: Any, start: Any, stop: Any) -> Any:
-    """The vector with zeros outside lanes `start` to `stop - 1`. Requires `start <= stop`."""
+def first_lanes(typing: Any, vector: Any, count: Any) -> Any:
+    """The vector with zeros from lane `count` on, which must not be negative."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        low, high = (builder.trunc(bound, cgutils.int32_t) for bound in arguments[1:])
         lane = ir.Constant(ir.VectorType(cgutils.int32_t, vector.count), list(range(vector.count)))
-        offset = builder.sub(lane, _broadcast(builder, low, vector.count))
-        length = _broadcast(builder, builder.sub(high, low), vector.count)
-        inside = builder.icmp_unsigned("<", offset, length)
+        stop = _broadcast(builder, builder.trunc(arguments[1], cgutils.int32_t), vector.count)
+        inside = builder.icmp_unsigned("<", lane, stop)
         return builder.select(inside, arguments[0], _constant(arguments[0].type, 0.0))
 
-    return vector(vector, types.intp, types.intp), build
+    return vector(vector, types.intp), build
 
 
 def _elementwise(arity: int, emit: Callable[..., Any]) -> Any:

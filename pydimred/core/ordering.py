@@ -20,3 +20,8 @@ def content_order(*matrices: Floats) -> Ints:
         if rank.max() == n - 1:
             break
     return np.argsort(rank, kind="stable")
+
+
+def spread_evenly(rows: Ints, most: int) -> Ints:
+    count = min(len(rows), most)
+    return rows[(2 * np.arange(count) + 1) * len(rows) // (2 * count)]

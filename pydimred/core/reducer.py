@@ -48,7 +48,11 @@ class Reducer(TransformerMixin, Estimator):
 
     def transform(self, X: Table) -> Floats:
         """The scores of the rows of X: `(X - mean_) @ components_.T`."""
-        return (self._read_new(X) - self.mean_) @ self.components_.T
+        return self._scores(self._read_new(X))
+
+    def _scores(self, values: Floats) -> Floats:
+        """The scores as an array, which `set_output` may stop `transform` from giving."""
+        return (values - self.mean_) @ self.components_.T
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
         """The names of the scores: dir1, dir2 and so on."""

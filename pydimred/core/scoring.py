@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.metrics import r2_score
 
 from pydimred.core.data import read_new_response
 from pydimred.core.errors import InputError, quoted
 from pydimred.core.response import Response
-from pydimred.core.types import Table, Target
+from pydimred.core.types import Ints, Table, Target
 
 
 class Regressor(RegressorMixin):
@@ -41,3 +42,14 @@ def labels_of(observed: Response, known: Any) -> Any:
             "of the two is text. Code them as they were for the fit."
         )
     return labels[observed.codes]
+
+
+def class_positions(labels: Any, known: Any) -> Ints:
+    """Each label's position among a fit's classes, all of which it must have seen."""
+    positions = pd.Index(known).get_indexer(pd.Index(labels))
+    if (positions < 0).any():
+        raise InputError(
+            f"`y` has the class {quoted(pd.unique(labels[positions < 0]))}, which the fit never "
+            "saw. Leave out those rows."
+        )
+    return positions

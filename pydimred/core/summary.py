@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from pydimred.core.types import Floats
+
 _MOST_ROWS = 100
 
 
@@ -40,3 +42,18 @@ def _printed(table: pd.DataFrame) -> str:
 def describe_convergence(n_iter: int, converged: bool) -> str:
     """The fact that every iterative method reports."""
     return f"{n_iter} ({'converged' if converged else 'not converged'})"
+
+
+def rows_to_show(d: int) -> int:
+    """How many directions a table lists: the d that were kept, and a few more."""
+    return max(d + 2, 4)
+
+
+def eigenvalue_table(values: Floats, d: int) -> pd.DataFrame:
+    """The leading eigenvalues, with their cumulative share of the total size."""
+    sizes = abs(values)
+    table = pd.DataFrame(
+        {"eigenvalue": values, "cumulative share": sizes.cumsum() / (sizes.sum() or 1)},
+        index=[f"dir{j + 1}" for j in range(len(values))],
+    )
+    return table.head(rows_to_show(d))

@@ -33,8 +33,9 @@ def usable_rank(design: Design, scaling: Scaling, is_forced: Bools) -> int:
     """The most directions that can be fitted. Warns of the terms that will be left out."""
     (n, n_terms), column_of_term = design.values.shape, np.array(design.recipe.column_of_term)
     forced = np.flatnonzero(is_forced[column_of_term])
+    forced_first = np.argsort(~is_forced[column_of_term], kind="stable")
     if not is_wide(n, n_terms):
-        return _rank(design, np.argsort(~is_forced[column_of_term], kind="stable"))
+        return _rank(design, forced_first)
     if n < FEWEST_ROWS:
         raise InputError(
             f"Screening {n_terms} predictors needs at least {FEWEST_ROWS} rows, and there are "
@@ -50,7 +51,7 @@ def usable_rank(design: Design, scaling: Scaling, is_forced: Bools) -> int:
         names = quoted(design.recipe.columns[j] for j in too_large)
         warn(DataWarning(f"There are too few rows for the levels of {names}, which were left out."))
     if n_terms < min(n, MOST_CANDIDATES):
-        return _rank(design, np.argsort(~is_forced[column_of_term], kind="stable"))
+        return _rank(design, forced_first)
     warn_of_redundant_columns(design, scaling)
     if len(varying := forced[scaling.scale[forced] > 0]):
         _rank(design, varying)

@@ -14,6 +14,7 @@ from pydimred.core.compiled import inlined, kernel
 from pydimred.core.lanes import (
     absolute,
     filled,
+    first_lanes,
     load,
     maximum,
     minimum,
@@ -22,7 +23,6 @@ from pydimred.core.lanes import (
     store,
     total,
     width,
-    within,
 )
 from pydimred.core.types import Floats
 from pydimred.distance.pair_kernels import STRIP, distances, raised, squared_distances
@@ -81,7 +81,7 @@ def sum_pulls(
             for l in range(start, min(start + 2 * STRIP, k), width(points)):
                 centred = _centred(response, is_classes, power, means, k, l)
                 if k - l < width(points):
-                    centred = within(centred, 0, k - l)
+                    centred = first_lanes(centred, k - l)
                 if power is None and len(unrolled) == 1:
                     difference = points[0, k] - load(points, 0, l)
                     distance = absolute(difference)

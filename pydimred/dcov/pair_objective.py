@@ -17,7 +17,7 @@ from pydimred.dcov.gradient_kernel import sum_pulls
 from pydimred.dcov.row_kernels import gather, project
 from pydimred.dcov.solution import Evaluation
 from pydimred.distance.blocks import triangle_blocks
-from pydimred.distance.sample import Sample
+from pydimred.distance.sample import Sample, kernel_power
 from pydimred.distance.sums import row_sums
 
 _PRECISIONS = (np.float32, np.float64)
@@ -67,7 +67,7 @@ class PairObjective:
         self._exponent, self._n_threads = exponent, n_threads
         self._blocks = triangle_blocks(n, d + centred.response.values.shape[1])
         unrolled = (0,) * d if d <= STACK_VECTORS and exponent == 1 else ()
-        power = None if exponent == 1 else exponent
+        power = kernel_power(exponent)
         self._passes = []
         for dtype, response in zip(_PRECISIONS, centred.packed, strict=True):
             room = padded_zeros(3 * d, n, dtype)

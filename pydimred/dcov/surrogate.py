@@ -8,6 +8,7 @@ from pydimred.core.compiled import kernel, padded_columns, padded_zeros
 from pydimred.core.lane_math import log
 from pydimred.core.lanes import (
     filled,
+    first_lanes,
     load,
     maximum,
     minimum,
@@ -16,12 +17,12 @@ from pydimred.core.lanes import (
     total,
     where_above,
     width,
-    within,
 )
 from pydimred.core.threads import map_in_order
 from pydimred.core.types import Floats
 from pydimred.dcov.pair_objective import CentredDistances
 from pydimred.distance.pair_kernels import distances, raised, squared_distances
+from pydimred.distance.sample import kernel_power
 
 PERTURBATION = 1e-10
 # Projecting two copies of a row can leave them this far apart.
@@ -46,7 +47,7 @@ class Minorizer:
     ) -> None:
         self._scores, self._n_threads = scores, n_threads
         self._response = (
-            None if exponent == 1 else exponent,
+            kernel_power(exponent),
             padded_columns(centred.response.values),
             centred.response.is_classes,
             padded_columns(centred.means[:, None]),
@@ -101,7 +102,7 @@ def _fill_weights(
             centred = distances(response, is_classes, power, k, l) - load(means, 0, l) - means[0, k]
             distance = sqrt(squared_distances(points, len(points), k, l))
             # Coincident rows have no direction, so they get no weight.
-            centred = within(where_above(distance, _COINCIDENT, centred), 0, k - l)
+            centred = first_lanes(where_above(distance, _COINCIDENT, centred), k - l)
             perturbed = distance - PERTURBATION * log(1.0 + distance * (1 / PERTURBATION))
             weight = centred / (distance + PERTURBATION)
             if power is not None:

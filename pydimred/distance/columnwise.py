@@ -10,7 +10,7 @@ from pydimred.core.lanes import filled, load, sqrt, store, width
 from pydimred.core.threads import map_in_order
 from pydimred.core.types import Floats
 from pydimred.distance.pair_kernels import raised
-from pydimred.distance.sample import Sample, u_centred
+from pydimred.distance.sample import Sample, kernel_power, u_centred
 from pydimred.distance.subsampling import random_blocks
 
 _BLOCK_ROWS = 250
@@ -32,7 +32,7 @@ def column_correlations(
         centred = u_centred(distances, distances.sum(axis=0), distances.sum(), len(rows))
         response_sum += float(np.vdot(centred, centred))
         squares = cdist(given[rows], given[rows], "sqeuclidean")
-        block = partial(_sums, columns[rows], squares, centred, None if exponent == 1 else exponent)
+        block = partial(_sums, columns[rows], squares, centred, kernel_power(exponent))
         sums += np.hstack(list(map_in_order(block, range(0, p, _BLOCK_COLUMNS), n_threads)))
     scale = np.sqrt(np.maximum(sums[1], 0) * response_sum)
     return np.divide(sums[0], scale, out=np.zeros(p), where=scale > 1e-6 * response_sum)

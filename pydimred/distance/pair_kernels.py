@@ -7,6 +7,7 @@ from pydimred.core.lane_math import exp, log
 from pydimred.core.lanes import (
     absolute,
     filled,
+    first_lanes,
     load,
     minimum,
     sqrt,
@@ -14,7 +15,6 @@ from pydimred.core.lanes import (
     total,
     where_above,
     width,
-    within,
 )
 from pydimred.core.types import Floats
 
@@ -77,7 +77,7 @@ def sum_pairs(
                 a = distances(x, x_is_classes, x_power, k, l)
                 b = distances(y, y_is_classes, y_power, k, l)
                 if k - l < width(x):
-                    a, b = within(a, 0, k - l), within(b, 0, k - l)
+                    a, b = first_lanes(a, k - l), first_lanes(b, k - l)
                 ab, aa, bb = ab + a * b, aa + a * a, bb + b * b
                 a_sum, b_sum = a_sum + a, b_sum + b
                 store(row_sums, 0, l, load(row_sums, 0, l) + a)

@@ -20,6 +20,11 @@ def check_exponent(exponent: Any) -> float:
     return number("exponent", exponent, 0, 2, strict=True)
 
 
+def kernel_power(exponent: float) -> float | None:
+    """An exponent as kernels take it: None compiles the case of 1 without a logarithm."""
+    return None if exponent == 1 else exponent
+
+
 @dataclass(frozen=True)
 class Sample:
     """Rows whose distance is `unit * norm(difference) ** exponent`, or 1 between any two classes.
@@ -63,8 +68,8 @@ class Sample:
 
     @property
     def power(self) -> float | None:
-        """The exponent as kernels take it: None compiles the case of 1 without a logarithm."""
-        return None if self.exponent == 1 else self.exponent
+        """The exponent as kernels take it."""
+        return kernel_power(self.exponent)
 
     def take(self, rows: Ints) -> Sample:
         """The sample of some rows."""

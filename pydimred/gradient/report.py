@@ -9,14 +9,12 @@ import pandas as pd
 
 from pydimred.core.design import Recipe
 from pydimred.core.errors import DataWarning, counted, quoted, warn
-from pydimred.core.summary import Summary, describe_convergence
+from pydimred.core.summary import Summary, describe_convergence, eigenvalue_table
 from pydimred.core.types import Floats
 from pydimred.gradient.rounds import Point, Round
 
 if TYPE_CHECKING:
     from pydimred.gradient.estimator import SparseGradientLearning
-
-_FEWEST_EIGENVALUES = 4
 
 
 def path_table(points: list[Point]) -> pd.DataFrame:
@@ -114,10 +112,4 @@ def describe(fit: SparseGradientLearning, columns: tuple[str, ...], summary: Sum
     norms = pd.Series(fit.feature_importances_, columns, name="norm")[fit.support_]
     norms = norms.sort_values(ascending=False, kind="stable")
     summary.tables["Importance (the norm of each partial derivative)"] = norms.to_frame()
-    values = fit.eigenvalues_
-    eigenvalues = pd.DataFrame(
-        {"eigenvalue": values, "cumulative share": values.cumsum() / values.sum()},
-        index=[f"dir{j + 1}" for j in range(len(values))],
-    )
-    shown = max(fit.n_components_ + 2, _FEWEST_EIGENVALUES)
-    summary.tables["Leading eigenvalues"] = eigenvalues.head(shown)
+    summary.tables["Leading eigenvalues"] = eigenvalue_table(fit.eigenvalues_, fit.n_components_)

@@ -5,12 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from pydimred.core.arguments import flag, generator, is_auto
 from pydimred.core.errors import DataWarning, counted, warn
 from pydimred.core.response import Response
-from pydimred.core.summary import Summary
+from pydimred.core.summary import Summary, eigenvalue_table
 from pydimred.core.threads import serial_blas
 from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.core.whitening import whiten
@@ -19,8 +18,6 @@ from pydimred.resampling.automatic import AutoReducer
 
 if TYPE_CHECKING:
     from typing_extensions import Self
-
-_FEWEST_SHOWN = 4
 
 
 class InverseRegression(AutoReducer):
@@ -56,23 +53,12 @@ class InverseRegression(AutoReducer):
         """The method's r x r matrix, free of units, and the unit of its eigenvalues."""
         raise NotImplementedError
 
-    @property
-    def _n_shown(self) -> int:
-        """How many rows the summary's tables of eigenvalues and tests have at most."""
-        return max(self.n_components_ + 2, _FEWEST_SHOWN)
-
     def _describe(self, summary: Summary) -> None:
         super()._describe(summary)
-        sizes = np.abs(self.eigenvalues_)
-        table = pd.DataFrame(
-            {
-                "eigenvalue": self.eigenvalues_,
-                "cumulative share": sizes.cumsum() / (sizes.sum() or 1),
-            },
-            index=[f"dir{j + 1}" for j in range(len(sizes))],
+        summary.tables["Leading eigenvalues"] = eigenvalue_table(
+            self.eigenvalues_, self.n_components_
         )
-        summary.tables["Leading eigenvalues"] = table.head(self._n_shown)
-        if np.count_nonzero(sizes) < self.n_components_:
+        if np.count_nonzero(self.eigenvalues_) < self.n_components_:
             summary.notes.append(
                 "The directions whose eigenvalue is zero come from directional regression."
             )

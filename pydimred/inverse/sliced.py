@@ -11,7 +11,7 @@ from scipy.special import chdtrc
 
 from pydimred.core.arguments import is_auto, whole_number
 from pydimred.core.response import Response
-from pydimred.core.summary import Summary
+from pydimred.core.summary import Summary, rows_to_show
 from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.inverse.base import InverseRegression
 from pydimred.inverse.moments import mean_matrices
@@ -131,7 +131,7 @@ class SIR(SlicedRegression):
 
     def _describe(self, summary: Summary) -> None:
         super()._describe(summary)
-        test = self.dimension_test_.head(self._n_shown)
+        test = self.dimension_test_.head(rows_to_show(self.n_components_))
         if len(test):
             test.index = [f"{d} against more" for d in test["n_components"]]
             summary.tables["Chi-squared test of the number of directions"] = test.drop(

@@ -10,6 +10,7 @@ import pandas as pd
 from pydimred.core.data import check_varies, read_new_response
 from pydimred.core.errors import InputError, quoted
 from pydimred.core.response import Response
+from pydimred.core.scoring import class_positions
 from pydimred.core.types import Floats, Ints, Table, Target
 from pydimred.plotting.canvas import colour, marker
 
@@ -31,13 +32,7 @@ def read_rows(fit: Any, X: Table, y: Target) -> tuple[Floats, Response]:
 
 
 def _with_classes_of(fit: Any, response: Response) -> Response:
-    labels = np.asarray(response.classes)
-    positions = pd.Index(fit.classes_).get_indexer(pd.Index(labels))
-    if (positions < 0).any():
-        raise InputError(
-            f"`y` has the class {quoted(labels[positions < 0])}, which the fit never saw. Leave "
-            "out those rows."
-        )
+    positions = class_positions(np.asarray(response.classes), fit.classes_)
     return Response(positions[response.codes, None].astype(float), response.names, fit.classes_)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.utils import Tags
 
 from pydimred.core.arguments import flag, generator, number, whole_number
-from pydimred.core.data import read_new_response
+from pydimred.core.data import check_row_order, read_new_response
 from pydimred.core.design import Design
 from pydimred.core.errors import DataWarning, warn
 from pydimred.core.progress import progress
@@ -24,7 +24,6 @@ from pydimred.reduced_rank.outcomes import (
     Units,
     check_column_order,
     check_ranges,
-    check_row_order,
     in_working_units,
     read_offset,
     warn_of_empty,
@@ -145,7 +144,7 @@ class ReducedRankModel(Reducer):
     def _linear(self, X: Table, offset: Table) -> Floats:
         """The n x m linear predictor of new rows."""
         check_row_order(X=X, offset=offset)
-        scores = (self._read_new(X) - self.mean_) @ self.components_.T
+        scores = self._scores(self._read_new(X))
         linear = scores @ self.loadings_.T + self.centred_intercept_
         if offset is None and self.has_offset_:
             warn(

@@ -3,20 +3,18 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 
 from pydimred.core.containers import unpack
-from pydimred.core.data import read_new_response
+from pydimred.core.data import check_row_order, read_new_response
 from pydimred.core.errors import InputError, quoted
 from pydimred.core.memory import check_fits_in_memory
 from pydimred.core.response import Response
-from pydimred.core.scoring import labels_of
+from pydimred.core.scoring import class_positions, labels_of
 from pydimred.core.types import Floats, Ints, Table, Target
 from pydimred.reduced_rank.base import ReducedRankModel
-from pydimred.reduced_rank.outcomes import check_row_order
 
 
 class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
@@ -112,14 +110,7 @@ class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
     def _read_outcomes(self, X: Table, y: Target, n: int) -> Floats:
         if self.response_ == "numeric":
             return super()._read_outcomes(X, y, n)
-        labels = self._read_labels(X, y, n)
-        codes = pd.Index(self.classes_).get_indexer(pd.Index(labels))
-        if (codes < 0).any():
-            raise InputError(
-                f"`y` has the class {quoted(pd.unique(labels[codes < 0]))}, which the fit never "
-                "saw. Leave out those rows."
-            )
-        return self._indicators(codes)
+        return self._indicators(class_positions(self._read_labels(X, y, n), self.classes_))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
 from numbers import Real
 from typing import Any
 
@@ -63,22 +62,6 @@ def check_ranges(values: Floats, families: Sequence[str], names: Sequence[str]) 
                 f"here, not successes and failures. {fix}",
             )
         raise InputError(f"{start} {fix}")
-
-
-def check_row_order(**tables: Any) -> None:
-    """Refuse arguments whose indexes show that they hold the same rows in different orders."""
-    indexes = {
-        argument: table.index
-        for argument, table in tables.items()
-        if isinstance(table, pd.DataFrame | pd.Series)
-    }
-    for (first, rows), (second, others) in combinations(indexes.items(), 2):
-        if len(rows) == len(others) and not rows.equals(others) and set(rows) == set(others):
-            raise InputError(
-                f"`{first}` and `{second}` have the same index labels in a different order. Line "
-                f"them up with `{second}.loc[{first}.index]`, or pass `{second}.to_numpy()` if the "
-                "rows already correspond."
-            )
 
 
 def check_column_order(argument: str, given: Sequence[str], names: Sequence[str]) -> None:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from sklearn.base import RegressorMixin
 
+from pydimred.core.data import check_row_order
 from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.reduced_rank.base import ReducedRankModel
-from pydimred.reduced_rank.outcomes import check_ranges, check_row_order, read_families
+from pydimred.reduced_rank.outcomes import check_ranges, read_families
 
 
 class ReducedRankRegressor(RegressorMixin, ReducedRankModel):

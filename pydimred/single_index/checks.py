@@ -1,8 +1,9 @@
 """What `SimLasso` refuses, and what it warns of."""
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning, DataConversionWarning
+from sklearn.exceptions import ConvergenceWarning
 
+from pydimred.core.data import warn_of_column_vector
 from pydimred.core.errors import DataWarning, InputError, quoted, warn, warn_not_converged
 from pydimred.core.response import Response
 from pydimred.core.types import Target
@@ -18,8 +19,7 @@ def check_response(y: Target, response: Response) -> None:
             f"A single-index model has one response, but there are {len(response.names)} "
             f"({quoted(response.names)}). Fit them one at a time."
         )
-    if isinstance(y, np.ndarray) and y.ndim == 2:
-        warn(DataConversionWarning("A column-vector y was passed when a 1d array was expected."))
+    warn_of_column_vector(y)
 
 
 def warn_if_collinear(problem: Problem) -> None:

@@ -13,7 +13,7 @@ from pydimred.core.response import Response
 from pydimred.core.scoring import Regressor
 from pydimred.core.selector import Selector
 from pydimred.core.summary import Summary, describe_convergence
-from pydimred.core.threads import serial_blas, thread_count
+from pydimred.core.threads import check_n_jobs, serial_blas
 from pydimred.core.types import Floats, Seed, Table, Target
 from pydimred.resampling.folds import Fold, make_folds
 from pydimred.single_index.alternation import IndexFit, Problem
@@ -143,7 +143,7 @@ class SimLasso(Regressor, Selector, Reducer):
         flag("verbose", self.verbose)
         number("tol", self.tol)
         whole_number("max_iter", self.max_iter)
-        thread_count(self.n_jobs)
+        check_n_jobs(self.n_jobs)
 
     def _fit_given_penalty(self, problem: Problem, units: Units) -> list[IndexFit]:
         if self.alpha == 0:
@@ -184,10 +184,6 @@ class SimLasso(Regressor, Selector, Reducer):
         self.history_ = np.array(fit.history) * units.objective
         self.objective_ = float(self.history_[-1])
         self.n_iter_, self.converged_ = len(fit.history) - 1, fit.converged
-
-    def _scores(self, values: Floats) -> Floats:
-        """What `transform` gives, but an array whatever `set_output` says."""
-        return (values - self.mean_) @ self.components_.T
 
     def _fit_link(self, design: Design, response: Response) -> LocalLinearRegressor:
         scores = self._scores(design.values)

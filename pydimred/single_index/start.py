@@ -6,8 +6,8 @@ import numpy as np
 from sklearn import config_context
 from sklearn.exceptions import ConvergenceWarning
 
-from pydimred.core.ordering import content_order
-from pydimred.core.types import Floats, Ints
+from pydimred.core.ordering import content_order, spread_evenly
+from pydimred.core.types import Floats
 from pydimred.core.whitening import standardize
 
 _ANCHORS = 32
@@ -21,10 +21,10 @@ def starting_directions(X: Floats, y: Floats) -> list[Floats]:
 
     The first can see a link that rises and falls. The second is steadier when rows are few.
     """
-    rows = _spread_evenly(content_order(y[:, None], X), _MOST_ROWS)
+    rows = spread_evenly(content_order(y[:, None], X), _MOST_ROWS)
     scaling, X = standardize(X[rows])
     y, n = y[rows], len(rows)
-    anchors = _spread_evenly(np.arange(n), _ANCHORS)
+    anchors = spread_evenly(np.arange(n), _ANCHORS)
     distances = np.einsum("ij,ij->i", X, X) - 2 * X[anchors] @ X.T
     # Rounding must not decide between rows that are equally near.
     neighbours = np.argsort(distances.round(7), axis=1, kind="stable")
@@ -39,11 +39,6 @@ def starting_directions(X: Floats, y: Floats) -> list[Floats]:
     if not usable:
         usable = [(np.arange(X.shape[1]) == np.argmax(scaling.scale > 0)).astype(float)]
     return [direction / np.linalg.norm(direction) for direction in usable]
-
-
-def _spread_evenly(rows: Ints, most: int) -> Ints:
-    count = min(len(rows), most)
-    return rows[(2 * np.arange(count) + 1) * len(rows) // (2 * count)]
 
 
 def _lasso(X: Floats, y: Floats, weights: Floats) -> Floats:

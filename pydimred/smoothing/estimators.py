@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import Tags
 
 from pydimred.core.arguments import is_auto, number
+from pydimred.core.data import warn_of_column_vector
 from pydimred.core.design import Design
-from pydimred.core.errors import InputError, warn
+from pydimred.core.errors import InputError
 from pydimred.core.estimator import Estimator
 from pydimred.core.memory import check_fits_in_memory
-from pydimred.core.ordering import content_order
+from pydimred.core.ordering import content_order, spread_evenly
 from pydimred.core.repeated_rows import original_rows
 from pydimred.core.scoring import Classifier, Regressor
 from pydimred.core.summary import Summary
@@ -103,8 +103,7 @@ def _rows_to_leave_out(design: Design, targets: Floats) -> tuple[Ints, Ints]:
         _, rows, copies = np.unique(origin, return_index=True, return_counts=True)
     if len(rows) <= _MOST_LEFT_OUT:
         return rows, copies
-    middles = ((np.arange(_MOST_LEFT_OUT) + 0.5) * len(rows) / _MOST_LEFT_OUT).astype(np.intp)
-    chosen = content_order(targets[rows], design.values[rows])[middles]
+    chosen = spread_evenly(content_order(targets[rows], design.values[rows]), _MOST_LEFT_OUT)
     return rows[chosen], copies[chosen]
 
 
@@ -195,10 +194,7 @@ class LocalLinearClassifier(Classifier, _LocalLinear):
     def fit(self, X: Table, y: Target) -> "LocalLinearClassifier":
         """Fit to class labels."""
         design, response = self._prepare(X, y, "classes")
-        if isinstance(y, np.ndarray) and y.ndim == 2:
-            warn(
-                DataConversionWarning("A column-vector y was passed when a 1d array was expected.")
-            )
+        warn_of_column_vector(y)
         count = len(self.classes_)
         check_fits_in_memory(len(design), count, "The class indicators", "Merge some classes.")
         self._fit_targets(design, (response.values == np.arange(count)).astype(float))
