@@ -1,12 +1,13 @@
 """`DCovSDR` against the dense baseline and against pyrsdr."""
 
 from itertools import product
+from statistics import geometric_mean
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.dense_mmrn import mmrn
-from benchmarks.harness import geometric_mean, table, timed
+from benchmarks.harness import table, timed
 from pydimred import DCovSDR, distance_covariance
 from pydimred.core.types import Floats
 from pydimred.datasets import make_sdr_model

@@ -9,7 +9,7 @@ import math
 import os
 import time
 import tracemalloc
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -67,12 +67,6 @@ def peak_bytes(work: Callable[..., Any], *arguments: Any) -> int:
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-
-
-def geometric_mean(values: Iterable[float]) -> float:
-    """The average to take of ratios."""
-    logs = [math.log(value) for value in values]
-    return math.exp(sum(logs) / len(logs))
 
 
 def shared_path(relative: str) -> Path:

@@ -3,20 +3,19 @@
 import numpy as np
 import pandas as pd
 
+from benchmarks.dcov_accuracy import TABLE_2
 from benchmarks.harness import table, timed
 from pydimred import DCovSDR, subspace_distance
 from pydimred.datasets import make_sdr_model
 
 DRAWS = 40
-# The mean errors in Wu and Chen's Table 2, at n = 500 and p = 20.
-PAPER = {"A": (0.16, 0.17, 0.00), "B": (0.24, 0.19, 0.18), "C": (0.15, 0.24, 0.14)}
 
 
 @table("accuracy")
 def refinement_accuracy() -> pd.DataFrame:
     """The mean distance from the true subspace, with and without refinement."""
     rows = []
-    for model, published in PAPER.items():
+    for model, published in TABLE_2[500, 20].items():
         for part, paper in enumerate(published, start=1):
             plain, refined, kept = np.mean([_draw(model, part, seed) for seed in range(DRAWS)], 0)
             target = 0.05 if f"{model}{part}" in ("A1", "A2") else paper + 0.03

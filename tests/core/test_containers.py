@@ -1,13 +1,13 @@
 """However the data is held, the answer is the same and the data is left alone."""
 
 import copy
-import tracemalloc
 from decimal import Decimal
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+from memory_use import traced_memory
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
@@ -107,11 +107,9 @@ def test_floats_are_read_without_a_copy(form):
     rng = np.random.default_rng(0)
     values, y = rng.random((50_000, 20)), rng.random(50_000)
     table = form(values)
-    tracemalloc.start()
-    read_data(table, y)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < values.nbytes / 20
+    with traced_memory() as memory:
+        read_data(table, y)
+    assert memory.peak < values.nbytes / 20
 
 
 def test_terms_are_named_after_columns_and_levels(X, y):

@@ -1,7 +1,6 @@
-import tracemalloc
-
 import numpy as np
 import pytest
+from memory_use import traced_memory
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pydimred import DataWarning, InputError
@@ -77,11 +76,9 @@ def test_collinearity_is_judged_on_all_rows_of_a_long_table():
 
 def test_whitening_makes_one_copy():
     design = read_table(np.random.default_rng(0).random((50_000, 20)))
-    tracemalloc.start()
-    whiten(design)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 1.1 * design.values.nbytes
+    with traced_memory() as memory:
+        whiten(design)
+    assert memory.peak < 1.1 * design.values.nbytes
 
 
 def test_one_more_row_than_columns_is_the_least():

@@ -1,10 +1,10 @@
 import pickle
-import tracemalloc
 
 import naive_distance as naive
 import numpy as np
 import pandas as pd
 import pytest
+from memory_use import traced_memory
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV
@@ -180,11 +180,9 @@ def test_no_solver_keeps_an_n_by_n_array(solver):
     X, y = data(n=4000)
     estimator = DCovSDR(2, solver=solver, tol=0.05)
     estimator.fit(X[:99], y[:99])
-    tracemalloc.start()
-    estimator.fit(X, y)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < len(X) ** 2
+    with traced_memory() as memory:
+        estimator.fit(X, y)
+    assert memory.peak < len(X) ** 2
 
 
 def test_constant_and_copied_columns_are_named_and_change_nothing():

@@ -1,9 +1,8 @@
-import tracemalloc
-
 import naive_distance as naive
 import numpy as np
 import pandas as pd
 import pytest
+from memory_use import traced_memory
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -212,11 +211,9 @@ def test_screening_again_finds_a_variable_with_no_signal_of_its_own():
 def test_wide_data_need_no_p_by_p_array():
     X, y = data(n=40, p=6000)
     DCovSVS(1).fit(X[:, :50], y)
-    tracemalloc.start()
-    DCovSVS(1).fit(X, y)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 10 * X.nbytes
+    with traced_memory() as memory:
+        DCovSVS(1).fit(X, y)
+    assert memory.peak < 10 * X.nbytes
 
 
 def test_the_bootstrap_gives_selection_frequencies():

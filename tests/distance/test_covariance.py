@@ -1,9 +1,8 @@
-import tracemalloc
-
 import naive_distance as naive
 import numpy as np
 import pandas as pd
 import pytest
+from memory_use import traced_memory
 
 from pydimred import DataWarning, InputError, distance_correlation, distance_covariance
 from pydimred.core.response import read_response
@@ -68,11 +67,9 @@ def test_any_number_of_threads_gives_the_same_bits():
 def test_memory_is_linear():
     x, y = sample("columns", 6000, 1), sample("number", 6000, 2)
     distance_correlation(x[:9], y[:9])
-    tracemalloc.start()
-    distance_correlation(x, y)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 50 * x.nbytes
+    with traced_memory() as memory:
+        distance_correlation(x, y)
+    assert memory.peak < 50 * x.nbytes
 
 
 @pytest.mark.parametrize("constant", [np.full(20, 0.1), np.full((20, 2), 0.1), ["a"] * 20])

@@ -1,7 +1,6 @@
-import tracemalloc
-
 import numpy as np
 import pytest
+from memory_use import traced_memory
 from numpy.testing import assert_allclose
 from scipy.linalg import null_space
 from scipy.stats import ortho_group
@@ -80,10 +79,6 @@ def test_one_score_and_two_rows_have_a_start():
 @pytest.mark.parametrize("method", METHODS)
 def test_a_start_takes_little_more_than_one_copy_of_the_scores(method):
     scores, response = whitened(*make_sdr_model("A", 1, 50_000, 20)[:2])
-    tracemalloc.start()
-    try:
+    with traced_memory() as memory:
         directions(scores, response, 2, [method])
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert peak < (1.2 if method == "phd" else 0.5) * scores.nbytes
+    assert memory.peak < (1.2 if method == "phd" else 0.5) * scores.nbytes

@@ -2,12 +2,12 @@
 
 import pickle
 import re
-import tracemalloc
 
 import numpy as np
 import pandas as pd
 import pytest
 from joblib import parallel_config
+from memory_use import traced_memory
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import KFold, cross_val_score
 from sklearn.utils.estimator_checks import check_estimator
@@ -128,11 +128,9 @@ def test_a_saved_fit_predicts_the_same(tuned):
 def test_memory_grows_with_the_data_and_not_with_pairs(shape):
     X, y, basis = make_single_index(*shape)
     SimLasso(0.4).fit(X[:50, :5], y[:50])
-    tracemalloc.start()
-    fit = SimLasso(0.4).fit(X, y)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 15 * X.nbytes
+    with traced_memory() as memory:
+        fit = SimLasso(0.4).fit(X, y)
+    assert memory.peak < 15 * X.nbytes
     assert fit.support_[np.argmax(basis)]
 
 

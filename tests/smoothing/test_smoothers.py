@@ -1,9 +1,9 @@
 import pickle
-import tracemalloc
 
 import numpy as np
 import pandas as pd
 import pytest
+from memory_use import traced_memory
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit
 from sklearn.pipeline import make_pipeline
@@ -141,12 +141,10 @@ def test_copies_in_a_resample_are_left_out_together():
 def test_many_rows_are_smoothed_accurately_in_little_memory_on_any_threads():
     (X, y), (new, truth) = draw(40_000, 2), draw(9000, 2, noise=0, seed=1)
     LocalLinearRegressor().fit(X[:20], y[:20])
-    tracemalloc.start()
-    fit = LocalLinearRegressor(n_jobs=1).fit(X, y)
-    predicted = fit.predict(new)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 20 * X.nbytes
+    with traced_memory() as memory:
+        fit = LocalLinearRegressor(n_jobs=1).fit(X, y)
+        predicted = fit.predict(new)
+    assert memory.peak < 20 * X.nbytes
     assert np.sqrt(np.mean((predicted - truth) ** 2)) < 0.03
     assert_array_equal(fit.set_params(n_jobs=2).predict(new), predicted)
 
