@@ -15,7 +15,7 @@ def write_to_docs(name: str, markdown: str) -> None:
     """Replace what stands between a table's markers."""
     markers = re.compile(rf"<!-- table: {name} -->\n.*?<!-- end -->", re.DOTALL)
     block = f"<!-- table: {name} -->\n{markdown}\n<!-- end -->"
-    pages = [page for page in ROOT.glob("docs/*.md") if markers.search(page.read_text())]
+    pages = [page for page in ROOT.glob("docs/**/*.md") if markers.search(page.read_text())]
     if not pages:
         raise LookupError(f"No page under docs/ has the markers of the table {name}.")
     for page in pages:

@@ -6,7 +6,7 @@ from scipy.linalg import orthogonal_procrustes
 
 from benchmarks.harness import table
 from pydimred import DCovSDR, bootstrap_subspace
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 from pydimred.datasets import make_sdr_model
 
 RESAMPLES = 99

@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks.harness import table
 from pydimred import DCovSDR, subspace_distance
-from pydimred.core.types import Floats, Target
+from pydimred.compute.types import Floats, Target
 from pydimred.datasets import make_sdr_model
 
 # The mean errors of MMRN in Wu and Chen's Table 2, by (n, p), model and part.

@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks.dense_mmrn import mmrn
 from benchmarks.harness import table, timed
 from pydimred import DCovSDR, distance_covariance
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 from pydimred.datasets import make_sdr_model
 
 MODELS = list(product("ABC", (1, 2, 3)))

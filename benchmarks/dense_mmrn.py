@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.spatial.distance import cdist
 
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 
 
 def centred_distances(y: Floats) -> Floats:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from benchmarks.harness import table, timed
 from pydimred import DataWarning, distance_correlation, distance_covariance_test
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 
 # The peers' methods for several columns hold n x n arrays, which take gigabytes beyond this.
 _MOST_DENSE_ROWS = 10_000

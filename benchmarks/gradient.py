@@ -22,8 +22,8 @@ from sklearn.svm import SVC
 from benchmarks.gradient_plain import plain_path
 from benchmarks.harness import shared_path, table, timed
 from pydimred import DataWarning, SparseGradientLearning
-from pydimred.core.threads import serial_blas
-from pydimred.core.types import Floats
+from pydimred.compute.threads import serial_blas
+from pydimred.compute.types import Floats
 from pydimred.datasets import make_gradient_example, make_rings
 
 # The plain iteration is abandoned once it has taken this many times as long as the engine.

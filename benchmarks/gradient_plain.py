@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 
 _CHECK_EVERY = 20
 

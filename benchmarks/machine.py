@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import ROOT, table, timed
-from pydimred.core.compiled import padded_columns
-from pydimred.core.lanes import filled, load, sqrt, total, width
-from pydimred.core.types import Floats
+from pydimred.compute.compiled import padded_columns
+from pydimred.compute.lanes import filled, load, sqrt, total, width
+from pydimred.compute.types import Floats
 from pydimred.dcov.pair_objective import CentredDistances, PairObjective
 from pydimred.distance.sample import Sample
 

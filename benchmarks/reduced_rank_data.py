@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.preprocessing import PolynomialFeatures
 
 from benchmarks.harness import shared_path
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 
 Split = tuple[Floats, Floats, Floats, Floats]
 

@@ -9,10 +9,10 @@ from scipy.special import expit
 from benchmarks.harness import table, timed
 from benchmarks.reduced_rank_data import digits, songs
 from pydimred import ReducedRankClassifier, ReducedRankRegressor
-from pydimred.core.threads import serial_blas
-from pydimred.core.types import Floats
-from pydimred.core.whitening import standardize
+from pydimred.compute.threads import serial_blas
+from pydimred.compute.types import Floats
 from pydimred.datasets import make_reduced_rank
+from pydimred.linalg.whitening import standardize
 from pydimred.reduced_rank.likelihood import Likelihood
 from pydimred.reduced_rank.penalties import Nuclear
 from pydimred.reduced_rank.problem import Problem

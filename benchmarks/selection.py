@@ -9,9 +9,9 @@ import pandas as pd
 from benchmarks.dense_mmrn import mmrn
 from benchmarks.harness import shared_path, table, timed
 from pydimred import DCovSVS, LocalLinearClassifier
-from pydimred.core.types import Bools, Floats
+from pydimred.compute.types import Bools, Floats
 from pydimred.datasets import load_boston, make_selection_study
-from pydimred.dcov.penalty import NEGLIGIBLE
+from pydimred.dcov.path import NEGLIGIBLE
 
 # The true and false positive rates of MMRN in Wu and Chen's Table 3, by study and n.
 TABLE_3 = {

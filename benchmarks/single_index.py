@@ -8,10 +8,10 @@ import pandas as pd
 from benchmarks.harness import table, timed
 from benchmarks.single_index_plain import plain_path
 from pydimred import DataWarning, SimLasso, great_circle_descent
-from pydimred.core.data import read_data
-from pydimred.core.threads import serial_blas
-from pydimred.core.types import Floats, Table, Target
+from pydimred.compute.threads import serial_blas
+from pydimred.compute.types import Floats, Table, Target
 from pydimred.datasets import load_boston, make_single_index
+from pydimred.inputs.data import read_data
 from pydimred.single_index.alternation import Problem
 from pydimred.single_index.path import fit_path, fit_pilot, penalty_grid
 from pydimred.single_index.units import to_working_units

@@ -6,7 +6,7 @@ and takes each quartic step in Python. X is in bandwidths and y is standardised.
 
 import numpy as np
 
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 
 _SIGN_C, _SIGN_S = np.array([[1, -1, 1, -1], [1, 1, -1, -1]])
 _AXES_C, _AXES_S = np.array([[0, 0, 1, -1], [1, -1, 0, 0]])

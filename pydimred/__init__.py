@@ -1,7 +1,6 @@
 """Fast supervised dimension reduction."""
 
-from pydimred.core.errors import DataWarning, InputError
-from pydimred.core.subspace import subspace_distance
+from pydimred.assessment.bootstrap import SubspaceBootstrap, bootstrap_subspace
 from pydimred.dcov import DCovSDR, DCovSVS
 from pydimred.distance import (
     IndependenceTest,
@@ -9,17 +8,14 @@ from pydimred.distance import (
     distance_covariance,
     distance_covariance_test,
 )
+from pydimred.errors import DataWarning, InputError
 from pydimred.gradient import SparseGradientLearning
 from pydimred.inverse import PHD, SAVE, SIR, DirectionalRegression
+from pydimred.linalg.subspace import subspace_distance
 from pydimred.reduced_rank import ReducedRankClassifier, ReducedRankRegressor
-from pydimred.resampling import (
-    DimensionChoice,
-    SubspaceBootstrap,
-    bootstrap_subspace,
-    select_dimension,
-)
 from pydimred.single_index import GreatCircleResult, SimLasso, great_circle_descent
-from pydimred.smoothing import LocalLinearClassifier, LocalLinearRegressor
+from pydimred.tuning.dimension import DimensionChoice, select_dimension
+from pydimred.tuning.smoothers import LocalLinearClassifier, LocalLinearRegressor
 
 __version__ = "0.1.0"
 

@@ -16,22 +16,29 @@ import pytest
 import pydimred
 
 ENGINE = Path(pydimred.__file__).parent
-FLOORS = {
-    "core": 1,
-    "distance": 2,
-    "smoothing": 2,
-    "resampling": 3,
-    "dcov": 4,
-    "inverse": 4,
-    "single_index": 4,
-    "reduced_rank": 4,
-    "gradient": 4,
-    "bridge": 5,
-    "plotting": 5,
-    "datasets": 5,
+FAMILIES = ["dcov", "inverse", "single_index", "reduced_rank", "gradient"]
+# From the ground up. `resampling` only forwards the names of version 0.1 to `base`.
+STOREYS = [
+    ["errors", "arguments", "compute"],
+    ["inputs"],
+    ["linalg"],
+    ["core"],
+    ["distance", "smoothing"],
+    ["tuning", "base", "resampling"],
+    FAMILIES,
+    ["assessment"],
+    ["bridge", "plotting", "datasets"],
+]
+FLOORS = {name: floor for floor, names in enumerate(STOREYS, 1) for name in names}
+SIDEWAYS = {
+    *((family, "inverse") for family in FAMILIES),
+    ("arguments", "errors"),
+    ("compute", "errors"),
+    ("compute", "arguments"),
+    ("base", "tuning"),
+    ("resampling", "base"),
 }
-SIDEWAYS = {("dcov", "inverse")}
-PUBLIC_MODULES = ["pydimred", "pydimred.datasets", "pydimred.plotting"]
+PUBLIC_MODULES = ["pydimred", "pydimred.base", "pydimred.datasets", "pydimred.plotting"]
 PUBLIC_CLASSES = [name for name in pydimred.__all__ if name[0].isupper()]
 
 
@@ -59,10 +66,10 @@ def test_every_folder_has_a_floor():
 def test_a_folder_imports_only_from_the_floors_below_it(folder):
     upward = [
         f"{path.relative_to(ENGINE)} imports {target}"
-        for path in (ENGINE / folder).rglob("*.py")
+        for path in [*ENGINE.glob(f"{folder}/*.py"), *ENGINE.glob(f"{folder}.py")]
         for target in imported_folders(path)
         if target != folder
-        and FLOORS.get(target, 4) >= FLOORS[folder]
+        and FLOORS.get(target, 8) >= FLOORS[folder]
         and (folder, target) not in SIDEWAYS
     ]
     assert upward == []

@@ -1,6 +1,5 @@
 """The two functions that R calls: bytes and names in, bytes and names out."""
 
-from pydimred.bridge.closing import close
-from pydimred.bridge.dispatch import run
+from pydimred.bridge.dispatch import close, run
 
 __all__ = ["close", "run"]

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import PredefinedSplit
 
-from pydimred.core.design import Design, Recipe
-from pydimred.core.table import check_design
+from pydimred.inputs.design import Design, Recipe
+from pydimred.inputs.table import check_design
 
 Node = dict[str, Any]
 

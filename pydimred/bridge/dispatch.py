@@ -1,16 +1,19 @@
 """Running one task for R. Errors, warnings and Ctrl-C come back as values."""
 
+import atexit
+import multiprocessing
 import traceback
 import warnings
 from typing import Any
 
+from joblib.externals.loky import get_reusable_executor
 from sklearn.exceptions import ConvergenceWarning
 
 from pydimred.bridge.codec import CallbackFailed, Node, decode, encode
 from pydimred.bridge.tasks import TASKS
 from pydimred.bridge.wording import in_r_words
-from pydimred.core.errors import DataWarning, InputError
-from pydimred.core.parallel import on_cluster
+from pydimred.compute.parallel import on_cluster
+from pydimred.errors import DataWarning, InputError
 
 _KINDS = {InputError: "input", DataWarning: "data", ConvergenceWarning: "convergence"}
 # These speak to whoever wrote the Python code.
@@ -59,3 +62,10 @@ def _condition(problem: Any) -> dict[str, str]:
     if isinstance(problem, MemoryError):
         return {"kind": "engine", "message": "The engine ran out of memory. Use fewer rows."}
     return {"kind": "engine", "message": f"The engine reported: {problem}"}
+
+
+def close() -> None:
+    """Stop joblib's workers and free what they shared, or it is reported as leaked."""
+    if multiprocessing.active_children():
+        get_reusable_executor(reuse=True).shutdown(kill_workers=True)
+    atexit._run_exitfuncs()

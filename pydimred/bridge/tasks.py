@@ -8,11 +8,11 @@ from typing import Any
 from sklearn.base import BaseEstimator
 
 import pydimred
-from pydimred.core.errors import DataWarning
-from pydimred.core.memory import check_fits_in_memory
-from pydimred.core.response import read_response
-from pydimred.core.text import check_labels
-from pydimred.core.types import Floats, Target
+from pydimred.compute.memory import check_fits_in_memory
+from pydimred.compute.types import Floats, Target
+from pydimred.errors import DataWarning
+from pydimred.inputs.response import read_response
+from pydimred.inputs.text import check_labels
 
 
 def fit(name: str, settings: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:

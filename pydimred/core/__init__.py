@@ -1,1 +1,1 @@
-"""Floor 1: the input path, whitening, subspaces, base estimators, threads and progress."""
+"""What every estimator is: the base classes, saving and summaries."""

@@ -1,20 +1,21 @@
 """What every estimator shares: reading data, remembering its recipe, and being saved."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from pydimred.core.data import read_data
-from pydimred.core.design import Design, Recipe
-from pydimred.core.errors import quoted
-from pydimred.core.new_data import read_new_table
-from pydimred.core.response import Response
+from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.saving import from_saved, to_saved
 from pydimred.core.summary import Summary
-from pydimred.core.types import Floats, Table, Target
+from pydimred.errors import DataWarning, InputError, counted, quoted, warn
+from pydimred.inputs.data import read_data
+from pydimred.inputs.design import Design, Recipe
+from pydimred.inputs.new_data import read_new_table
+from pydimred.inputs.response import Response
 
 
 class Estimator(BaseEstimator):
@@ -23,14 +24,16 @@ class Estimator(BaseEstimator):
     Whatever `fit` stores must be a plain value, an array, a DataFrame or a public estimator.
     """
 
-    _title: str
+    title: str
     _recipe: Recipe
+    # Groups that are routed to a splitter must reach the tuning within each fit too.
+    __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": True}
 
-    def _prepare(
-        self, X: Table, y: Target, kind: str = "auto", *, partial: bool = False
+    def prepare(
+        self, X: Table, y: Target, kind: str = "auto", **options: Any
     ) -> tuple[Design, Response]:
         """Read the training data, as `read_data` does, and note its shape and names."""
-        design, response = read_data(X, y, kind, partial=partial)
+        design, response = read_data(X, y, kind, **options)
         self._remember(design, response)
         return design, response
 
@@ -40,6 +43,8 @@ class Estimator(BaseEstimator):
             delattr(self, name)
         self._recipe = design.recipe
         self.n_samples_ = len(design)
+        if design.groups is not None:
+            self.n_groups_ = len(np.unique(design.groups))
         self.n_features_in_ = len(design.recipe.columns)
         if design.recipe.named:
             self.feature_names_in_ = np.array(design.recipe.columns, dtype=object)
@@ -48,6 +53,25 @@ class Estimator(BaseEstimator):
         self.response_names_ = np.array(response.names, dtype=object)
         if response.classes is not None:
             self.classes_ = response.classes
+
+    def check_unused(
+        self, design: Design, reason: str, refuse: Iterable[str] = (), warn_of: Iterable[str] = ()
+    ) -> None:
+        """Object to arguments that were changed from their defaults and cannot take effect.
+
+        `reason` follows "because". Only a call that a release accepted gets off with a warning.
+        """
+        # A refit fixes what was tuned, and keeps the user's other arguments.
+        if design.is_resample:
+            return
+        defaults = _keyword_defaults(type(self))
+        for name in (*refuse, *warn_of):
+            value, default = getattr(self, name, None), defaults.get(name)
+            if value is default or (np.isscalar(value) and value == default):
+                continue
+            if name in refuse:
+                raise InputError(f"`{name}` has no effect, because {reason}. Leave it out.")
+            warn(DataWarning(f"`{name}` was ignored, because {reason}. Leave it out."))
 
     def _read_new(self, X: Table) -> Floats:
         """The design matrix of new rows."""
@@ -65,11 +89,13 @@ class Estimator(BaseEstimator):
         }
         if len(self.term_names_) != self.n_features_in_:
             facts["Predictors"] += f" ({len(self.term_names_)} terms)"
-        summary = Summary(self._title, facts)
-        self._describe(summary)
+        if hasattr(self, "n_groups_"):
+            facts["Rows"] += f" in {counted(self.n_groups_, 'group')}"
+        summary = Summary(self.title, facts)
+        self.describe(summary)
         return summary
 
-    def _describe(self, summary: Summary) -> None:
+    def describe(self, summary: Summary) -> None:
         """Add the method's own facts, tables and notes."""
 
     def __sklearn_tags__(self) -> Tags:
@@ -82,5 +108,10 @@ class Estimator(BaseEstimator):
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         # Arguments that were added after the fit was saved take their defaults.
-        defaults = getattr(type(self).__init__, "__kwdefaults__", None) or {}
-        self.__dict__.update({**defaults, **from_saved(saved)})
+        self.__dict__.update({**_keyword_defaults(type(self)), **from_saved(saved)})
+
+
+def _keyword_defaults(kind: Any) -> dict[str, Any]:
+    """The defaults of a class's keyword arguments, and of those of its bases."""
+    found = (getattr(base.__init__, "__kwdefaults__", None) or {} for base in kind.__mro__[::-1])
+    return {name: value for defaults in found for name, value in defaults.items()}

@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from pydimred.core.arguments import whole_number
-from pydimred.core.errors import InputError, counted, quoted
+from pydimred.arguments import whole_number
+from pydimred.compute.types import Bools, Floats, Ints, Table
 from pydimred.core.estimator import Estimator
-from pydimred.core.subspace import direction_signs
 from pydimred.core.summary import Summary
-from pydimred.core.types import Floats, Table
-from pydimred.core.whitening import Scaling
+from pydimred.errors import InputError, counted, quoted
+from pydimred.inputs.design import Recipe
+from pydimred.linalg.subspace import direction_signs
+from pydimred.linalg.whitening import Scaling
 
 
 def check_dimension(n_components: Any, rank: int) -> int:
@@ -29,9 +30,26 @@ def check_dimension(n_components: Any, rank: int) -> int:
 
 
 class Reducer(TransformerMixin, Estimator):
-    """An estimator whose result is `components_`, d x p in the units of X."""
+    """An estimator whose result is `components_`, d x p in the units of X.
 
-    def _adopt(self, components: Floats, scaling: Scaling) -> Floats:
+    A subclass has a `title`, and its `fit` calls `prepare` and then `adopt`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pydimred.base import Reducer, standardize
+    >>> class Marginal(Reducer):
+    ...     title = "Marginal covariances"
+    ...     def fit(self, X, y):
+    ...         design, response = self.prepare(X, y, "numeric")
+    ...         scaling, standard = standardize(design.values)
+    ...         self.adopt(response.values.T @ standard / scaling.divisor, scaling)
+    ...         return self
+    >>> Marginal().fit(np.eye(3), [1, 2, 4]).transform(np.eye(3)).shape
+    (3, 1)
+    """
+
+    def adopt(self, components: Floats, scaling: Scaling) -> Floats:
         """Store the directions, each with its largest standardised loading positive.
 
         Returns the sign that each was multiplied by.
@@ -70,7 +88,7 @@ class Reducer(TransformerMixin, Estimator):
                 )
         return np.array([f"dir{j + 1}" for j in range(self.n_components_)], dtype=object)
 
-    def _describe(self, summary: Summary) -> None:
+    def describe(self, summary: Summary) -> None:
         summary.facts["Directions"] = str(self.n_components_)
         # A method that selects variables lists only those it kept.
         shown = self.components_.any(axis=0) | (not hasattr(self, "support_"))
@@ -81,3 +99,27 @@ class Reducer(TransformerMixin, Estimator):
             summary.tables[caption] = pd.DataFrame(
                 loadings.T[shown], self.term_names_[shown], self.get_feature_names_out()
             )
+
+
+class Selector:
+    """A mixin for a reducer that keeps only some columns of X. Its `fit` calls `select`.
+
+    Examples
+    --------
+    >>> from pydimred import SimLasso
+    >>> from pydimred.base import Selector
+    >>> isinstance(SimLasso(), Selector)
+    True
+    """
+
+    _recipe: Recipe
+
+    def select(self, kept_terms: Bools) -> None:
+        """Note the columns that gave at least one of the kept terms."""
+        self.support_ = np.zeros(len(self._recipe.columns), dtype=bool)
+        self.support_[np.array(self._recipe.column_of_term)[kept_terms]] = True
+
+    def get_support(self, indices: bool = False) -> Bools | Ints:
+        """Which columns of X were kept, as a mask or, with `indices`, as positions."""
+        check_is_fitted(self)
+        return np.flatnonzero(self.support_) if indices else self.support_.copy()

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pydimred.core.design import Recipe
-from pydimred.core.errors import InputError
+from pydimred.errors import InputError
+from pydimred.inputs.design import Recipe
 
 FORMAT_VERSION = 1
 

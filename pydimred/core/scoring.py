@@ -7,10 +7,10 @@ import pandas as pd
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.metrics import r2_score
 
-from pydimred.core.data import read_new_response
-from pydimred.core.errors import InputError, quoted
-from pydimred.core.response import Response
-from pydimred.core.types import Ints, Table, Target
+from pydimred.compute.types import Ints, Table, Target
+from pydimred.errors import InputError, quoted
+from pydimred.inputs.data import read_new_response
+from pydimred.inputs.response import Response
 
 
 class Regressor(RegressorMixin):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 
 _MOST_ROWS = 100
 

@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import pandas as pd
 
-from pydimred.core.arguments import flag
+from pydimred.arguments import flag
 
 _HIGHEST_CRIME_RATE = 3.2
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pydimred.core.arguments import choice, generator, whole_number
-from pydimred.core.errors import InputError
-from pydimred.core.types import Floats, Seed
+from pydimred.arguments import Seed, choice, generator, whole_number
+from pydimred.compute.types import Floats
 from pydimred.datasets.simulation import Simulation, checked_shape, padded_basis
+from pydimred.errors import InputError
 
 # Of neighbouring predictors, wherever they are correlated.
 _CORRELATION = 0.5

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from pydimred.core.arguments import generator, number
-from pydimred.core.types import Seed
+from pydimred.arguments import Seed, generator, number
 from pydimred.datasets.simulation import Simulation, checked_shape, padded_basis
 
 

@@ -3,11 +3,10 @@
 import numpy as np
 from scipy.special import expit
 
-from pydimred.core.arguments import choice, generator, whole_number
-from pydimred.core.errors import InputError
-from pydimred.core.subspace import orthonormalize
-from pydimred.core.types import Seed
+from pydimred.arguments import Seed, choice, generator, whole_number
 from pydimred.datasets.simulation import Simulation, checked_shape, padded_basis
+from pydimred.errors import InputError
+from pydimred.linalg.subspace import orthonormalize
 
 # The standard deviation of each linear predictor. Counts would explode with the logits' spread.
 _SPREAD = {"gaussian": 2.0, "poisson": 0.75, "binomial": 2.0, "multinomial": 2.0}

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pydimred.core.arguments import whole_number
-from pydimred.core.memory import check_fits_in_memory
-from pydimred.core.types import Floats
+from pydimred.arguments import whole_number
+from pydimred.compute.memory import check_fits_in_memory
+from pydimred.compute.types import Floats
 
 
 class Simulation(NamedTuple):

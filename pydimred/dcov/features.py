@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from pydimred.core.compiled import aligned_zeros
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.compiled import aligned_zeros
+from pydimred.compute.types import Floats, Ints
 from pydimred.distance.sample import Sample
 
 _FEWEST_FEATURES = 16

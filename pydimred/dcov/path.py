@@ -1,15 +1,144 @@
-"""The path of penalties, from none upwards, dropping variables as they reach zero."""
+"""Wu and Chen's adaptive group lasso: a path of penalties that drops variables at zero."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import lapack
 
-from pydimred.core.types import Bools, Floats, Ints
-from pydimred.dcov.active_set import ActiveSet
-from pydimred.dcov.penalty import NEGLIGIBLE, maximize_penalized
-from pydimred.dcov.solution import Solution, Stopping
+from pydimred.compute.progress import Stopping
+from pydimred.compute.types import Bools, Floats, Ints
+from pydimred.dcov.mmrn import PERTURBATION, Surrogate, maximize_mmrn
+from pydimred.dcov.problem import DCovProblem
+from pydimred.dcov.solvers import Evaluation, Solution, maximize_lbfgs
+from pydimred.linalg.subspace import orthonormalize
+from pydimred.linalg.whitening import Scaling, whiten_standardized
+
+
+@dataclass(frozen=True)
+class ActiveSet:
+    """Some standardised terms, and the problem on their whitened scores.
+
+    Attributes
+    ----------
+    terms, variables : positions in the full design of the terms, and of the columns they came from.
+    group_of_term : each term's position in `variables`.
+    inverse_root : turns a basis of the scores into coefficients of the terms.
+    contributions : turns it into rows whose norm, over one variable's terms, is the standard
+        deviation of that variable's part in the scores. A factor's baseline does not affect that.
+    """
+
+    problem: DCovProblem
+    terms: Ints
+    variables: Ints
+    group_of_term: Ints
+    inverse_root: Floats
+    contributions: Floats
+
+    @classmethod
+    def of(cls, problem: DCovProblem, terms: Ints, column_of_term: Ints) -> ActiveSet:
+        """Whiten some terms of a problem that holds standardised ones, omitting the collinear."""
+        standard = problem.scores.take(terms, axis=1)
+        scaling = Scaling(np.zeros(len(terms)), standard.any(axis=0).astype(float))
+        whitening, scores = whiten_standardized(scaling, standard)
+        terms, inverse_root = terms[whitening.kept], whitening.inverse_root
+        variables, group_of_term = np.unique(column_of_term[terms], return_inverse=True)
+        root, contributions = lapack.dtrtri(inverse_root)[0], inverse_root.copy()
+        for group in np.flatnonzero(np.bincount(group_of_term) > 1):
+            own = group_of_term == group
+            contributions[own] = np.linalg.qr(root[:, own])[1] @ inverse_root[own]
+        problem = replace(problem, scores=scores)
+        return cls(problem, terms, variables, group_of_term, inverse_root, contributions)
+
+    def penalty(self, weights: Floats) -> GroupPenalty:
+        """The penalty with these weights on the columns of the full design."""
+        return GroupPenalty(self.contributions, self.group_of_term, weights[self.variables])
+
+    def reduced(self, stays: Bools, basis: Floats) -> tuple[ActiveSet, Floats]:
+        """The set of the variables that stay, and the nearest basis of its scores."""
+        kept = stays[self.group_of_term]
+        frame, root = np.linalg.qr(lapack.dtrtri(self.inverse_root)[0][:, kept])
+        smaller = ActiveSet(
+            replace(self.problem, scores=self.problem.scores @ frame),
+            self.terms[kept],
+            self.variables[stays],
+            (stays.cumsum() - 1)[self.group_of_term[kept]],
+            lapack.dtrtri(root)[0],
+            self.contributions[kept] @ frame,
+        )
+        return smaller, orthonormalize(frame.T @ basis)
+
+
+# A variable that moves the scores by less than this many standard deviations is dropped. L-BFGS
+# rounds the penalty's kink this far, which holds inside it any variable that belongs at zero.
+NEGLIGIBLE = 1e-3
+WARM_SMOOTHING = 0.01
+
+
+@dataclass(frozen=True)
+class GroupPenalty:
+    """The sum over groups of `weights` times the norm of their rows of `matrix @ basis`."""
+
+    matrix: Floats
+    group_of_row: Ints
+    weights: Floats
+
+    def norms(self, basis: Floats) -> Floats:
+        """Each group's norm."""
+        return self._norms(self.matrix @ basis)
+
+    def _norms(self, rows: Floats) -> Floats:
+        return np.sqrt(np.bincount(self.group_of_row, np.einsum("ij,ij->i", rows, rows)))
+
+    def rounded(self, basis: Floats, smoothing: float) -> Evaluation:
+        """The penalty in Huber's form."""
+        rows = np.dot(self.matrix, basis)
+        norms = self._norms(rows)
+        least, wider = np.maximum(norms, NEGLIGIBLE), np.maximum(norms, max(smoothing, NEGLIGIBLE))
+        exact = float(np.dot(self.weights, norms * norms / least + least)) / 2
+        smoothed = float(np.dot(self.weights, norms * norms / wider + wider)) / 2
+        rows *= (self.weights / wider)[self.group_of_row, None]
+        return Evaluation(exact, smoothed, np.dot(self.matrix.T, rows))
+
+    def majorized(self, basis: Floats) -> tuple[float, Floats]:
+        """The perturbed penalty of (4.3), and the matrix that (4.7) takes from Q."""
+        norms = self.norms(basis)
+        value = float(self.weights @ (norms - PERTURBATION * np.log1p(norms / PERTURBATION)))
+        curvatures = (self.weights / (norms + PERTURBATION))[self.group_of_row]
+        return value, self.matrix.T * curvatures @ self.matrix
+
+
+def maximize_penalized(
+    problem: DCovProblem, penalty: GroupPenalty, start: Floats, stopping: Stopping
+) -> Solution:
+    """Climb the objective less the penalty, from the answer to a nearby problem."""
+    # The difference can be near zero, where a relative tolerance would mean nothing.
+    shift = float(penalty.weights @ penalty.norms(start))
+    if problem.solver == "mmrn":
+        minorizer = problem.minorizer(start.shape[1])
+
+        def minorize(basis: Floats) -> Surrogate:
+            (value, Q, L), (cost, curvature) = minorizer(basis), penalty.majorized(basis)
+            return Surrogate(value - cost + shift, Q - curvature, L)
+
+        solution = maximize_mmrn(minorize, [start], stopping)
+    else:
+        objective = problem.objective(start.shape[1])
+
+        def penalized(basis: Floats, smoothing: float, precise: bool) -> Evaluation:
+            gain, cost = objective(basis, smoothing, precise), penalty.rounded(basis, smoothing)
+            return Evaluation(
+                gain.exact - cost.exact + shift,
+                gain.smoothed - cost.smoothed + shift,
+                gain.gradient - cost.gradient,
+            )
+
+        solution = maximize_lbfgs(penalized, [start], stopping, WARM_SMOOTHING)
+    return replace(solution, history=[value - shift for value in solution.history])
+
 
 _PER_DECADE = 12
 

@@ -1,25 +1,31 @@
-"""Whitened scores and a response, made ready for one of the solvers."""
+"""Whitened scores and a response, made ready for a solver, and where that solver starts."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from pydimred.core.memory import check_fits_in_memory
-from pydimred.core.response import Response
-from pydimred.core.threads import thread_count
-from pydimred.core.types import Floats, Ints
+from pydimred.arguments import choice
+from pydimred.compute.memory import check_fits_in_memory
+from pydimred.compute.parallel import run_all
+from pydimred.compute.progress import Stopping, progress
+from pydimred.compute.threads import thread_count
+from pydimred.compute.types import Floats, Ints
 from pydimred.dcov.features import Features, distance_features
-from pydimred.dcov.lbfgs import maximize_lbfgs
-from pydimred.dcov.mmrn import maximize_mmrn
+from pydimred.dcov.mmrn import Minorizer, maximize_mmrn
 from pydimred.dcov.pair_objective import CentredDistances, PairObjective
 from pydimred.dcov.projection_objective import ProjectionObjective
-from pydimred.dcov.solution import Objective, Solution, Stopping
-from pydimred.dcov.surrogate import Minorizer
+from pydimred.dcov.solvers import Objective, Solution, maximize_lbfgs
 from pydimred.distance.sample import Sample
 from pydimred.distance.subsampling import estimate_dependence
 from pydimred.distance.sums import Dependence, distance_sums
+from pydimred.errors import InputError, counted
+from pydimred.inputs.data import read_matrix
+from pydimred.inputs.response import Response
+from pydimred.inverse.directions import METHODS, leading_directions
+from pydimred.linalg.subspace import orthonormalize
 
 _SERIAL_ROWS = 1000
 # Up to this many rows, one pass over all pairs takes no longer than a fit by projections.
@@ -46,7 +52,7 @@ def _thread_count(n: int, n_jobs: int | None) -> int:
 
 
 @dataclass(frozen=True)
-class Problem:
+class DCovProblem:
     """Maximise V²(scores @ basis, response) over orthonormal bases, in the `unit` of `sample`.
 
     The rows are in `canonical_order`. `centred` is the response as the solver reads it.
@@ -63,7 +69,7 @@ class Problem:
     @classmethod
     def of(
         cls, scores: Floats, response: Response, solver: str, exponent: float, n_jobs: int | None
-    ) -> Problem:
+    ) -> DCovProblem:
         """Prepare the response, which is the same for every start and every set of predictors."""
         sample = Sample.of(response, exponent)
         centred = (
@@ -128,3 +134,68 @@ class Problem:
         alone = self.objective(1)
         own = [alone(basis[:, j : j + 1], 1e-3, False).exact for j in range(d)]
         return basis[:, sorted(range(d), key=own.__getitem__, reverse=True)]
+
+
+def read_init(init: Any, n_terms: int) -> str | Floats:
+    """Check that `init` is the name of a start, or directions in the rows of a matrix."""
+    if isinstance(init, str):
+        return choice("init", init, ("auto", *METHODS, "random"))
+    components = read_matrix(init, "init")
+    if components.shape[1] != n_terms:
+        raise InputError(
+            f"`init` has {counted(components.shape[1], 'column')}, and needs one for each of the "
+            f"{n_terms} terms, with a direction in each row, as in `components_`.",
+            in_r=f"`init` has {counted(components.shape[1], 'row')}, and needs one for each of "
+            f"the {n_terms} terms, with a direction in each column, as in `coef()`.",
+        )
+    return components
+
+
+def basis_of_scores(scores: Floats, projected: Floats) -> Floats:
+    """The orthonormal basis that spans the same combinations as the n x d matrix `projected`."""
+    basis = scores.T @ projected
+    sizes = np.abs(basis).max(axis=0)
+    if not sizes.all() or np.linalg.matrix_rank(basis / sizes, 1e-10) < basis.shape[1]:
+        raise InputError(
+            "The directions of `init` are collinear, or one is zero or uses only constant "
+            "predictors. Give independent directions."
+        )
+    return orthonormalize(basis / sizes)
+
+
+def make_starts(
+    problem: DCovProblem, init: str | Floats, d: int, count: int, rng: np.random.Generator
+) -> list[list[Floats]]:
+    """For each of `count` climbs, the orthonormal bases from the best of which it begins.
+
+    `init` is a name or such a basis, and the later climbs are random. "auto" is SIR and directional
+    regression, which get a climb each if there are several.
+    """
+    scores = problem.scores
+    if not isinstance(init, str):
+        starts = [init]
+    elif init == "random":
+        starts = []
+    else:
+        methods = ("sir", "dr") if init == "auto" else (init,)
+        starts = leading_directions(methods, scores, problem.response, d, rng)
+    while len(starts) < count:
+        # This is uniform, and unlike a draw in the columns it does not depend on their order.
+        starts.append(orthonormalize(scores.T @ rng.standard_normal((len(scores), d))))
+    return [starts] if count == 1 else [[start] for start in starts]
+
+
+def best_solution(
+    problem: DCovProblem, starts: list[list[Floats]], stopping: Stopping, verbose: bool = False
+) -> Solution:
+    """Make each climb, and keep the highest."""
+    if len(starts) == 1:
+        with progress(verbose, "Iterations") as tick:
+            return problem.solve(replace(stopping, tick=tick), starts[0])
+    options: dict[str, Any] = {"n_jobs": problem.n_jobs, "verbose": verbose}
+    solutions = run_all(
+        DCovProblem.solve, starts, problem, stopping, description="Starts", **options
+    )
+    # The first of those that tie within the tolerance, so that rounding does not choose.
+    best = max(solution.objective for solution in solutions)
+    return next(one for one in solutions if one.objective >= best - stopping.tol * abs(best))

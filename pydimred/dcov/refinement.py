@@ -1,17 +1,97 @@
-"""Refining a distance covariance subspace, and checking on held-out rows that it helped."""
+"""Refining a subspace by Gauss-Newton steps on a smoother's error, if held-out rows support it.
 
+With scores z = B'x, features f of the response and their smooth g(z), moving B to B + C T, for C
+a basis of the other directions, changes f - g(z) by -(C'x - E[C'x | z])' T grad g(z). Regressing
+the residuals on these terms gives T. The smoother's bias is a function of z, so it does not bias T.
+"""
+
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import null_space
 
-from pydimred.core.design import Design, Recipe
-from pydimred.core.headers import numbered_names
-from pydimred.core.ordering import content_order
-from pydimred.core.response import Response
-from pydimred.core.types import Floats, Ints
-from pydimred.dcov.polishing import Rows, polish
-from pydimred.resampling.folds import Fold, count_originals, make_folds
+from pydimred.compute.types import Floats, Ints
+from pydimred.inputs.design import Design, Recipe
+from pydimred.inputs.headers import numbered_names
+from pydimred.inputs.response import Response
+from pydimred.inputs.rows import content_order
+from pydimred.linalg.subspace import orthonormalize
 from pydimred.smoothing.features import response_features
+from pydimred.smoothing.local_linear import Cells, LeftOut, LocalFits, best_bandwidth, partition
+from pydimred.tuning.folds import Fold, count_units, make_folds
+
+_MOST_CELLS = 1024
+_MOST_STEPS = 12
+_MOST_TUNING_ROWS = 2000
+# The bandwidth is tuned again after a step this long.
+_RETUNE = 0.05
+# The steps end when one takes less than this share off the error.
+_SETTLED = 0.005
+_LONGEST_STEP = 0.3
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Whitened scores, features of the response, and how often each row occurs."""
+
+    scores: Floats
+    features: Floats
+    copies: Ints
+
+    def take(self, rows: Ints) -> "Rows":
+        """Some of the rows."""
+        return Rows(self.scores[rows], self.features[rows], self.copies[rows])
+
+    def predict(self, basis: Floats, bandwidth: float, scores: Floats) -> Floats:
+        """The smoothed features at new rows."""
+        points = self.scores @ basis
+        cells = Cells.of(points, self.features, partition(points, _MOST_CELLS))
+        return LocalFits(cells, scores @ basis).at(bandwidth)
+
+    def leave_one_out(self, basis: Floats, targets: Floats, rows: slice) -> LocalFits:
+        """The local fits at some rows, each without that row."""
+        points = self.scores @ basis
+        cell = partition(points, _MOST_CELLS)
+        left_out = LeftOut(cell[rows], targets[rows], self.copies[rows])
+        return LocalFits(Cells.of(points, targets, cell), points[rows], left_out)
+
+    def bandwidth(self, basis: Floats) -> float:
+        """The bandwidth with the least leave-one-out error."""
+        rows = slice(None, None, -(-len(self.scores) // _MOST_TUNING_ROWS))
+        fits, features = self.leave_one_out(basis, self.features, rows), self.features[rows]
+        return best_bandwidth(fits, lambda values: (values - features) ** 2)
+
+
+def polish(sample: Rows, basis: Floats, bandwidth: float) -> tuple[Floats, float]:
+    """The polished basis and its bandwidth, from a start and the bandwidth that suits it."""
+    error, step = _error_and_step(sample, basis, bandwidth)
+    for _ in range(_MOST_STEPS):
+        length = float(np.linalg.norm(step, 2))
+        trial = orthonormalize(basis + step * _LONGEST_STEP / max(length, _LONGEST_STEP))
+        trial_bandwidth = sample.bandwidth(trial) if length > _RETUNE else bandwidth
+        trial_error, step = _error_and_step(sample, trial, trial_bandwidth)
+        if trial_error < error:
+            basis, bandwidth = trial, trial_bandwidth
+        if trial_error >= error * (1 - _SETTLED):
+            break
+        error = trial_error
+    return basis, bandwidth
+
+
+def _error_and_step(sample: Rows, basis: Floats, bandwidth: float) -> tuple[float, Floats]:
+    """The leave-one-out error at a basis, and the r x d Gauss-Newton step from it."""
+    others = null_space(basis.T)
+    d, q = basis.shape[1], sample.features.shape[1]
+    targets = np.hstack([sample.features, sample.scores @ others])
+    smoothed, slopes = sample.leave_one_out(basis, targets, slice(None)).with_slopes(bandwidth, q)
+    residuals, levers = np.hsplit(targets - smoothed, [q])
+    pulls = np.einsum("iaq,iq->ia", slopes, residuals)
+    stiffness = np.einsum("iaq,ibq->abi", slopes, slopes)
+    normal = np.block([[(levers.T * weights) @ levers for weights in row] for row in stiffness])
+    turn = np.linalg.lstsq(normal, (pulls.T @ levers).ravel(), rcond=1e-10)[0]
+    return float(np.mean(residuals**2)), others @ turn.reshape(d, -1).T
+
 
 _FOLDS = 5
 # The gain must exceed this many standard errors.
@@ -43,7 +123,7 @@ def refine(
     design = Design(scores, Recipe.numeric(numbered_names("z", r), False), origin).take(rows)
     response = response.take(rows)
     # With fewer rows than this, a training fold has hardly more of them than unknowns.
-    if d == r or count_originals(design) < max(2 * d * (r - d), 10 * (d + 1)):
+    if d == r or count_units(design) < max(2 * d * (r - d), 10 * (d + 1)):
         return Refinement(basis, False)
     copies = np.ones_like(rows) if origin is None else np.bincount(origin)[origin[rows]]
     sample = Rows(design.values, response_features(response), copies)

@@ -6,17 +6,23 @@ from typing import TYPE_CHECKING, Any
 
 from sklearn.base import clone
 
-from pydimred.core.arguments import flag, generator, whole_number
+from pydimred.arguments import Seed, flag, generator, whole_number
+from pydimred.compute.progress import Stopping
+from pydimred.compute.threads import serial_blas
+from pydimred.compute.types import Table, Target
 from pydimred.core.reducer import Reducer
-from pydimred.core.repeated_rows import original_rows
 from pydimred.core.summary import Summary
-from pydimred.core.threads import serial_blas
-from pydimred.core.types import Seed, Table, Target
-from pydimred.core.whitening import whiten
 from pydimred.dcov.base import DCovReducer
-from pydimred.dcov.problem import canonical_order
+from pydimred.dcov.problem import (
+    basis_of_scores,
+    best_solution,
+    canonical_order,
+    make_starts,
+    read_init,
+)
 from pydimred.dcov.refinement import refine
-from pydimred.dcov.starts import basis_of_scores, best_solution, make_starts, read_init
+from pydimred.inputs.rows import original_rows
+from pydimred.linalg.whitening import whiten
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -85,7 +91,7 @@ class DCovSDR(DCovReducer):
     (2.3706, (374, 2))
     """
 
-    _title = "Dimension reduction by distance covariance"
+    title = "Dimension reduction by distance covariance"
 
     def __init__(
         self,
@@ -103,6 +109,8 @@ class DCovSDR(DCovReducer):
         random_state: Seed = 0,
         n_jobs: int | None = None,
         verbose: bool = False,
+        cv: Any = 5,
+        rule: str | float = "auto",
     ) -> None:
         self.n_components = n_components
         self.solver = solver
@@ -117,12 +125,14 @@ class DCovSDR(DCovReducer):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
+        self.cv = cv
+        self.rule = rule
 
-    def fit(self, X: Table, y: Target) -> Self:
+    def fit(self, X: Table, y: Target, *, groups: Any = None) -> Self:
         """Find the directions. X needs more rows than terms."""
         with serial_blas():
-            design, response = self._prepare(X, y, self.response)
-            stopping, rng = self._stopping(), generator(self.random_state)
+            design, response = self.prepare(X, y, self.response, groups=groups)
+            stopping, rng = Stopping.of(self), generator(self.random_state)
             n_init, polish = whole_number("n_init", self.n_init), flag("refine", self.refine)
             init = read_init(self.init, len(self.term_names_))
 
@@ -144,15 +154,15 @@ class DCovSDR(DCovReducer):
                 basis, self.refined_ = refine(scores, problem.response, basis, rng, origin)
             basis = problem.oriented(basis, None if self.refined_ else solution.shares)
             self._record(problem, basis, solution)
-            self._adopt(whitening.to_original(basis), whitening.scaling)
+            self.adopt(whitening.to_original(basis), whitening.scaling)
         return self
 
-    def _pilot(self) -> Reducer:
+    def pilot(self) -> Reducer:
         """Choosing a dimension needs neither precision nor polish."""
         return clone(self).set_params(tol=max(self.tol, 1e-4), refine=False, n_init=1)
 
-    def _describe(self, summary: Summary) -> None:
-        super()._describe(summary)
+    def describe(self, summary: Summary) -> None:
+        super().describe(summary)
         if self.refine:
             outcome = "kept" if self.refined_ else "not kept, as held-out rows did not support it"
             summary.facts["Refinement"] = outcome

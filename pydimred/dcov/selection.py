@@ -7,15 +7,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pydimred.core.progress import Tick, no_progress
+from pydimred.compute.progress import Stopping, Tick, no_progress
+from pydimred.compute.types import Bools, Floats, Ints
 from pydimred.core.reducer import check_dimension
-from pydimred.core.response import Response
-from pydimred.core.subspace import orthonormalize
-from pydimred.core.types import Bools, Floats, Ints
-from pydimred.core.whitening import standardize
-from pydimred.dcov.active_set import ActiveSet
-from pydimred.dcov.path import Step, adaptive_weights, alpha_grid, solve_and_drop, trace_path
-from pydimred.dcov.problem import Problem, canonical_order
+from pydimred.dcov.path import (
+    ActiveSet,
+    Step,
+    adaptive_weights,
+    alpha_grid,
+    solve_and_drop,
+    trace_path,
+)
+from pydimred.dcov.problem import (
+    DCovProblem,
+    basis_of_scores,
+    best_solution,
+    canonical_order,
+    make_starts,
+)
 from pydimred.dcov.screening import (
     candidate_count,
     candidate_terms,
@@ -23,8 +32,10 @@ from pydimred.dcov.screening import (
     is_wide,
     marginal_places,
 )
-from pydimred.dcov.solution import Solution, Stopping
-from pydimred.dcov.starts import basis_of_scores, best_solution, make_starts
+from pydimred.dcov.solvers import Solution
+from pydimred.inputs.response import Response
+from pydimred.linalg.subspace import orthonormalize
+from pydimred.linalg.whitening import standardize
 
 _MOST_RESCREENINGS = 5
 
@@ -85,7 +96,7 @@ class Selection:
         scaling, standard = standardize(values)
         order = canonical_order(standard, response)
         standard = standard.take(order, axis=0)
-        problem = Problem.of(
+        problem = DCovProblem.of(
             standard, response.take(order), self.solver, self.exponent, self.n_jobs
         )
         init = self.init if isinstance(self.init, str) else standard @ (self.init * scaling.scale).T
@@ -98,7 +109,7 @@ class Selection:
         path = self._path(problem, path.candidates.terms, init, alphas, tick)
         return replace(path, is_screened=True)
 
-    def _screened(self, problem: Problem, init: str | Floats, tick: Tick) -> Path:
+    def _screened(self, problem: DCovProblem, init: str | Floats, tick: Tick) -> Path:
         """Screen and select in turn, for as long as BIC improves."""
         n = len(problem.scores)
 
@@ -123,7 +134,7 @@ class Selection:
         return best
 
     def _path(
-        self, problem: Problem, terms: Ints, init: str | Floats, alphas: Floats, tick: Tick
+        self, problem: DCovProblem, terms: Ints, init: str | Floats, alphas: Floats, tick: Tick
     ) -> Path:
         n, n_terms = problem.scores.shape
         # Of collinear terms the first stays, so the forced ones go first.

@@ -9,25 +9,24 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from pydimred.core.arguments import choice, generator, is_auto, number, whole_number
-from pydimred.core.design import Design
-from pydimred.core.errors import quoted
-from pydimred.core.progress import progress
-from pydimred.core.reducer import Reducer
-from pydimred.core.response import Response
-from pydimred.core.selector import Selector
+from pydimred.arguments import Seed, choice, generator, is_auto, number, whole_number
+from pydimred.compute.progress import Stopping, progress
+from pydimred.compute.threads import serial_blas
+from pydimred.compute.types import Floats, Table, Target
+from pydimred.core.reducer import Reducer, Selector
 from pydimred.core.summary import Summary
-from pydimred.core.threads import serial_blas
-from pydimred.core.types import Floats, Seed, Table, Target
-from pydimred.core.whitening import Scaling, standardize
 from pydimred.dcov.base import DCovReducer
-from pydimred.dcov.eligibility import read_keep, usable_rank
 from pydimred.dcov.path import Step, alpha_grid
+from pydimred.dcov.problem import read_init
+from pydimred.dcov.screening import read_keep, usable_rank
 from pydimred.dcov.sdr import DCovSDR
 from pydimred.dcov.selection import Selection
-from pydimred.dcov.starts import read_init
 from pydimred.dcov.validation import cross_validate
-from pydimred.resampling.folds import make_folds
+from pydimred.errors import quoted
+from pydimred.inputs.design import Design
+from pydimred.inputs.response import Response
+from pydimred.linalg.whitening import Scaling, standardize
+from pydimred.tuning.folds import make_folds
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -87,7 +86,7 @@ class DCovSVS(Selector, DCovReducer):
     array([0, 1])
     """
 
-    _title = "Variable selection by distance covariance"
+    title = "Variable selection by distance covariance"
 
     def __init__(
         self,
@@ -129,7 +128,7 @@ class DCovSVS(Selector, DCovReducer):
     def fit(self, X: Table, y: Target) -> Self:
         """Select variables and find their directions."""
         with serial_blas():
-            design, response = self._prepare(X, y, self.response)
+            design, response = self.prepare(X, y, self.response)
             criterion = choice("criterion", self.criterion, ("bic", "cv"))
             alpha = None if is_auto(self.alpha) else number("alpha", self.alpha)
             selection, scaling = self._selection(design, response)
@@ -155,14 +154,14 @@ class DCovSVS(Selector, DCovReducer):
             self._record(active.problem, basis, replace(solution, converged=converged))
             components = np.zeros((selection.d, len(scaling.scale)))
             components[:, active.terms] = (active.inverse_root @ basis).T
-            self._adopt(components / scaling.divisor, scaling)
-            self._select(np.isin(np.arange(len(scaling.scale)), active.terms))
+            self.adopt(components / scaling.divisor, scaling)
+            self.select(np.isin(np.arange(len(scaling.scale)), active.terms))
             self._record_path(path.steps, criteria, active.problem.sample.unit)
         return self
 
     def _selection(self, design: Design, response: Response) -> tuple[Selection, Scaling]:
         """Check the arguments against the data, and settle the number of directions."""
-        stopping, n_init = self._stopping(), whole_number("n_init", self.n_init)
+        stopping, n_init = Stopping.of(self), whole_number("n_init", self.n_init)
         init = read_init(self.init, len(self.term_names_))
         column_of_term = np.array(design.recipe.column_of_term)
         is_forced = read_keep(self.keep, design.recipe)
@@ -198,14 +197,14 @@ class DCovSVS(Selector, DCovReducer):
         for sizes, step in zip(self.coefficient_path_, steps, strict=True):
             sizes[step.terms] = np.linalg.norm(step.coefficients, axis=1)
 
-    def _pilot(self) -> Reducer:
+    def pilot(self) -> Reducer:
         if self.n_samples_ < _AMPLE_ROWS * len(self.term_names_):
             return clone(self).set_params(criterion="bic", n_init=1, tol=max(self.tol, 1e-4))
         shared = DCovSDR().get_params().keys() & self.get_params().keys()
-        return DCovSDR(**{name: getattr(self, name) for name in shared})._pilot()
+        return DCovSDR(**{name: getattr(self, name) for name in shared}).pilot()
 
-    def _describe(self, summary: Summary) -> None:
-        super()._describe(summary)
+    def describe(self, summary: Summary) -> None:
+        super().describe(summary)
         kept = np.array(self._recipe.columns)[self.support_]
         summary.facts["Kept"] = f"{len(kept)} of {len(self.support_)}: {quoted(kept, limit=20)}"
         how = {"bic": " (chosen by BIC)", "cv": " (chosen by cross-validation)"}[self.criterion]

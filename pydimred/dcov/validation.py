@@ -2,22 +2,17 @@
 
 import numpy as np
 
-from pydimred.core.design import Design
-from pydimred.core.errors import InputError
-from pydimred.core.parallel import run_all
-from pydimred.core.response import Response
-from pydimred.core.types import Floats
-from pydimred.core.whitening import standardize
+from pydimred.compute.parallel import run_all
+from pydimred.compute.types import Floats
 from pydimred.dcov.path import alpha_grid
 from pydimred.dcov.selection import Path, Selection
-from pydimred.resampling.folds import Fold
-from pydimred.resampling.held_out import (
-    baseline_errors,
-    paired_standard_errors,
-    pooled,
-    smoothed_products,
-)
-from pydimred.smoothing.features import response_features
+from pydimred.errors import InputError
+from pydimred.inputs.design import Design
+from pydimred.inputs.response import Response
+from pydimred.linalg.whitening import standardize
+from pydimred.tuning.curve import Curve
+from pydimred.tuning.folds import Fold
+from pydimred.tuning.held_out import SmootherLoss
 
 
 def cross_validate(
@@ -32,22 +27,20 @@ def cross_validate(
 
     The standard error is that of the difference from the best step.
     """
-    features = response_features(response)
-    shared = selection, design.values, response, features, len(path.steps)
+    loss = SmootherLoss(response, folds)
+    shared = selection, design.values, response, loss, len(path.steps)
     by_fold = run_all(
         _products, folds, *shared, n_jobs=selection.n_jobs, verbose=verbose, description="Folds"
     )
-    baseline = baseline_errors(features, folds)
-    errors = np.array([pooled(baseline, list(step)) for step in zip(*by_fold, strict=True)])
-    errors /= baseline.mean()
-    return {"criterion": errors.mean(axis=1), "criterion_se": paired_standard_errors(errors)}
+    curve = Curve(np.array([loss.pool(list(step)) for step in zip(*by_fold, strict=True)]))
+    return {"criterion": curve.criterion, "criterion_se": curve.criterion_se}
 
 
 def _products(
     selection: Selection,
     values: Floats,
     response: Response,
-    features: Floats,
+    loss: SmootherLoss,
     n_steps: int,
     fold: Fold,
 ) -> list[Floats]:
@@ -69,6 +62,6 @@ def _products(
         if len(step.terms) not in by_support:
             columns = (values[:, step.terms] - scaling.mean[step.terms]) / scaling.scale[step.terms]
             scores = columns @ step.refitted_coefficients
-            by_support[len(step.terms)] = smoothed_products(scores, features, fold)
+            by_support[len(step.terms)] = loss.outcome(scores, fold)
     # A path ends early when nothing more can be dropped.
     return [by_support[len(steps[min(k, len(steps) - 1)].terms)] for k in range(n_steps)]

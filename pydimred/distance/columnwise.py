@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from pydimred.core.compiled import aligned_zeros, kernel
-from pydimred.core.lanes import filled, load, sqrt, store, width
-from pydimred.core.threads import map_in_order
-from pydimred.core.types import Floats
+from pydimred.compute.compiled import aligned_zeros, kernel
+from pydimred.compute.lanes import filled, load, sqrt, store, width
+from pydimred.compute.threads import map_in_order
+from pydimred.compute.types import Floats
 from pydimred.distance.pair_kernels import raised
 from pydimred.distance.sample import Sample, kernel_power, u_centred
 from pydimred.distance.subsampling import random_blocks

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pydimred.core.arguments import flag
-from pydimred.core.data import read_samples
-from pydimred.core.errors import DataWarning, InputError, counted, warn
-from pydimred.core.response import Response
-from pydimred.core.threads import thread_count
-from pydimred.core.types import Target
+from pydimred.arguments import flag
+from pydimred.compute.threads import thread_count
+from pydimred.compute.types import Target
 from pydimred.distance.sample import Sample, check_exponent
 from pydimred.distance.sums import Dependence, distance_sums
+from pydimred.errors import DataWarning, InputError, counted, warn
+from pydimred.inputs.data import read_samples
+from pydimred.inputs.response import Response
 
 
 def distance_covariance(

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydimred.core.arguments import choice, flag, generator, whole_number
-from pydimred.core.data import read_samples
-from pydimred.core.errors import DataWarning, InputError, counted, warn
-from pydimred.core.ordering import content_order
-from pydimred.core.parallel import run_all
-from pydimred.core.threads import serial_blas, thread_count
-from pydimred.core.types import Seed, Target
+from pydimred.arguments import Seed, choice, flag, generator, whole_number
+from pydimred.compute.parallel import run_all
+from pydimred.compute.threads import serial_blas, thread_count
+from pydimred.compute.types import Target
 from pydimred.distance.null_distribution import FEWEST_ROWS, approximate
 from pydimred.distance.sample import Sample, check_exponent
 from pydimred.distance.sums import DistanceSums, distance_sums
+from pydimred.errors import DataWarning, InputError, counted, warn
+from pydimred.inputs.data import read_samples
+from pydimred.inputs.rows import content_order
 
 # "auto" permutes up to the first, and up to the second if the approximation does not hold.
 _PERMUTED_ROWS = 1000

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincc, ndtr
 
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.types import Floats, Ints
 from pydimred.distance.sample import Sample, u_centred
 from pydimred.distance.sums import DistanceSums
 

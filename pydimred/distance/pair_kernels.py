@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from pydimred.core.compiled import inlined, kernel
-from pydimred.core.lane_math import exp, log
-from pydimred.core.lanes import (
+from pydimred.compute.compiled import inlined, kernel
+from pydimred.compute.lane_math import exp, log
+from pydimred.compute.lanes import (
     absolute,
     filled,
     first_lanes,
@@ -16,7 +16,7 @@ from pydimred.core.lanes import (
     where_above,
     width,
 )
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 
 # Added to a square so that it has a logarithm, in single precision too.
 TINY = 1e-37

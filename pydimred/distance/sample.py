@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from pydimred.core.arguments import number
-from pydimred.core.errors import InputError, quoted
-from pydimred.core.response import Response
-from pydimred.core.types import Floats, Ints
+from pydimred.arguments import number
+from pydimred.compute.types import Floats, Ints
+from pydimred.errors import InputError, quoted
+from pydimred.inputs.response import Response
 
 
 def check_exponent(exponent: Any) -> float:

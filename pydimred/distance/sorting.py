@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pydimred.core.compiled import kernel
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.compiled import kernel
+from pydimred.compute.types import Floats, Ints
 from pydimred.distance.sample import Sample
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pydimred.core.threads import map_in_order
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.threads import map_in_order
+from pydimred.compute.types import Floats, Ints
 from pydimred.distance.sample import Sample
 from pydimred.distance.sorting import sorted_row_sums
 from pydimred.distance.sums import Dependence, DistanceSums, distance_sums, pair_sums

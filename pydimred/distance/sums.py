@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from pydimred.core.compiled import padded_columns, padded_zeros
-from pydimred.core.progress import progress
-from pydimred.core.threads import map_in_order
-from pydimred.core.types import Floats
-from pydimred.distance.blocks import triangle_blocks
+from pydimred.compute.compiled import padded_columns, padded_zeros
+from pydimred.compute.progress import progress
+from pydimred.compute.threads import map_in_order
+from pydimred.compute.types import Floats
 from pydimred.distance.pair_kernels import sum_pairs
 from pydimred.distance.sample import Sample
 from pydimred.distance.sorting import sorted_row_sums, sorted_squares, sorted_sums
@@ -99,3 +100,22 @@ def row_sums(sample: Sample, n_threads: int = 1) -> Floats:
         return sorted_row_sums(sample)
     one_class = Sample(np.zeros((len(sample), 1)), is_classes=True)
     return distance_sums(sample, one_class, n_threads).x_rows
+
+
+# Fewer pairs than this would not repay handing them to a thread; more would delay Ctrl-C.
+_FEWEST_PAIRS = 2**20
+_MOST_WORK = 2**26
+_USUAL_TASKS = 32
+
+
+@lru_cache(maxsize=64)
+def triangle_blocks(n: int, n_columns: int, first: int = 0) -> tuple[tuple[int, int], ...]:
+    """Ranges of rows k from `first` on, each with about as many pairs l < k.
+
+    They do not depend on the number of threads, so sums over them do not either.
+    """
+    pairs = (n**2 - first**2) // 2
+    count = max(min(pairs // _FEWEST_PAIRS, _USUAL_TASKS), pairs * n_columns // _MOST_WORK, 1)
+    count += count % 2 if count > 1 else 0
+    edges = np.unique(np.rint(np.sqrt(np.linspace(first**2, n**2, count + 1))).astype(int))
+    return tuple(pairwise(edges.tolist()))

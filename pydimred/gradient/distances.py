@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 
 
 def squared_distances(first: Floats, second: Floats) -> Floats:

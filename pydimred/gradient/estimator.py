@@ -7,16 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from pydimred.core.arguments import choice, flag, generator, is_auto
-from pydimred.core.design import Design
-from pydimred.core.errors import warn_not_converged
-from pydimred.core.reducer import Reducer
-from pydimred.core.response import Response
-from pydimred.core.selector import Selector
+from pydimred.arguments import Seed, choice, flag, generator, is_auto
+from pydimred.base import AutoReducer
+from pydimred.compute.threads import serial_blas
+from pydimred.compute.types import Floats, Table, Target
+from pydimred.core.reducer import Reducer, Selector
 from pydimred.core.summary import Summary
-from pydimred.core.threads import serial_blas
-from pydimred.core.types import Floats, Seed, Table, Target
-from pydimred.core.whitening import standardize, warn_of_redundant_columns
+from pydimred.errors import warn_not_converged
 from pydimred.gradient import report
 from pydimred.gradient.features import FeatureMap
 from pydimred.gradient.path import best_with_count, trace_to_alpha, trace_to_count
@@ -25,8 +22,10 @@ from pydimred.gradient.rounds import Point, Round
 from pydimred.gradient.sample import Sample, Units, balanced
 from pydimred.gradient.settings import Settings, check_target
 from pydimred.gradient.tuning import cross_validate
-from pydimred.resampling.automatic import AutoReducer
-from pydimred.resampling.folds import make_folds
+from pydimred.inputs.design import Design
+from pydimred.inputs.response import Response
+from pydimred.linalg.whitening import standardize, warn_of_redundant_columns
+from pydimred.tuning.folds import make_folds
 
 
 class SparseGradientLearning(Selector, AutoReducer):
@@ -105,7 +104,7 @@ class SparseGradientLearning(Selector, AutoReducer):
     (array([0, 1, 2, 3, 4]), 2)
     """
 
-    _title = "Sparse gradient learning"
+    title = "Sparse gradient learning"
 
     def __init__(
         self,
@@ -155,7 +154,7 @@ class SparseGradientLearning(Selector, AutoReducer):
     def fit(self, X: Table, y: Target) -> SparseGradientLearning:
         """Learn the gradient, and from it the variables and the directions."""
         with serial_blas():
-            design, response = self._prepare(X, y, self.response)
+            design, response = self.prepare(X, y, self.response)
             scaling = standardize(design.values)[0]
             warn_of_redundant_columns(design, scaling)
             units = Units.of(scaling, flag("standardize", self.standardize))
@@ -165,7 +164,7 @@ class SparseGradientLearning(Selector, AutoReducer):
             point = self._choose_point(design, units.sample(design, target), rng)
             self._adopt_point(point, units)
             self.eigenvalues_, vectors = point.directions(len(scaling.scale))
-            self._adopt(self._leading(vectors, design, target) * units.factor, scaling)
+            self.adopt(self._leading(vectors, design, target) * units.factor, scaling)
         return self
 
     def gradient(self, X: Table) -> Floats:
@@ -208,7 +207,7 @@ class SparseGradientLearning(Selector, AutoReducer):
         rule = choice("rule", self.rule, ("1se", "min"))
         d = 0
         if not is_auto(self.n_components):
-            d = self._dimension(design, sample.response, len(varying))
+            d = self.choose_dimension(design, sample.response, len(varying))
         first = Round(sample, self._settings())
         report.warn_of_blind_spots(first, design.recipe)
         criteria = {}
@@ -239,7 +238,7 @@ class SparseGradientLearning(Selector, AutoReducer):
             warn_not_converged(self.max_iter)
         self.feature_importances_ = np.zeros(self.n_features_in_)
         self.feature_importances_[point.variables] = point.solution.norms
-        self._select(np.isin(np.arange(len(units.factor)), point.terms))
+        self.select(np.isin(np.arange(len(units.factor)), point.terms))
         self.kernel_, self.bandwidth_ = point.feature_map.kernel, point.bandwidth
         self.kernel_width_ = point.feature_map.width if self.kernel_ == "rbf" else None
         self.ridge_ = point.ridge if self.response_ == "classes" else None
@@ -251,17 +250,17 @@ class SparseGradientLearning(Selector, AutoReducer):
         """The directions to keep. Any that are asked for and do not exist are zero."""
         found = len(vectors)
         if is_auto(self.n_components):
-            d = self._dimension(design, response, found) if found > 1 else found
+            d = self.choose_dimension(design, response, found) if found > 1 else found
         else:
             d = int(self.n_components)
         report.warn_of_missing_directions(found, d, self.alpha_max_, is_auto(self.alpha))
         return np.pad(vectors[:d], [(0, max(d - found, 0)), (0, 0)])
 
-    def _pilot(self) -> Reducer:
+    def pilot(self) -> Reducer:
         count, share = int(self.support_.sum()), self.alpha_ / self.alpha_max_
         return pilot_for(Units(**self._units), self._settings(), count, share)
 
-    def _describe(self, summary: Summary) -> None:
+    def describe(self, summary: Summary) -> None:
         report.describe(self, self._recipe.columns, summary)
         if self.support_.any():
-            super()._describe(summary)
+            super().describe(summary)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.types import Floats, Ints
 from pydimred.gradient.distances import gaussian, squared_distances
 
 KERNELS = ("linear", "affine", "rbf")

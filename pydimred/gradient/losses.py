@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pydimred.core.response import Response
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 from pydimred.gradient.pairs import Pairs
+from pydimred.inputs.response import Response
 
 
 class SquaredLoss:

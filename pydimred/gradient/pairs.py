@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.types import Floats, Ints
 from pydimred.gradient.distances import gaussian, squared_distances
 from pydimred.gradient.loops import listed_changes, listed_sums
 

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from pydimred.core.design import Design
+from pydimred.compute.types import Floats
 from pydimred.core.reducer import Reducer, check_dimension
-from pydimred.core.response import Response
-from pydimred.core.types import Floats
 from pydimred.gradient.path import SHORTLIST, best_with_count, trace_to_alpha, trace_to_count
 from pydimred.gradient.rounds import Point, Round
 from pydimred.gradient.sample import Units
 from pydimred.gradient.settings import Settings
-from pydimred.resampling.dimension import USUAL_MOST_COMPONENTS
+from pydimred.inputs.design import Design
+from pydimred.inputs.response import Response
+from pydimred.tuning.dimension import USUAL_MOST_COMPONENTS
 
 # A smaller share of the largest penalty is slow to solve, and hardly turns the leading directions.
 _LEAST_SHARE = 1e-3

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.types import Floats, Ints
 from pydimred.gradient.losses import Loss
 from pydimred.gradient.pairs import Pairs
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pydimred.core.response import Response
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.types import Floats, Ints
 from pydimred.gradient.distances import half_median_distance
 from pydimred.gradient.features import learn_features
 from pydimred.gradient.problem import terms_of
 from pydimred.gradient.sample import Sample
+from pydimred.inputs.response import Response
 
 _LANDMARKS = 128
 _RIDGES = np.geomspace(1e-7, 1, 15)

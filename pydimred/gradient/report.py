@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pydimred.core.design import Recipe
-from pydimred.core.errors import DataWarning, counted, quoted, warn
+from pydimred.compute.types import Floats
 from pydimred.core.summary import Summary, describe_convergence, eigenvalue_table
-from pydimred.core.types import Floats
+from pydimred.errors import DataWarning, counted, quoted, warn
 from pydimred.gradient.rounds import Point, Round
+from pydimred.inputs.design import Recipe
 
 if TYPE_CHECKING:
     from pydimred.gradient.estimator import SparseGradientLearning

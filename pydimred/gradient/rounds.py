@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pydimred.core.errors import InputError
-from pydimred.core.memory import check_fits_in_memory
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.memory import check_fits_in_memory
+from pydimred.compute.types import Floats, Ints
+from pydimred.errors import InputError
 from pydimred.gradient.distances import half_median_distance
 from pydimred.gradient.features import FeatureMap, learn_features
 from pydimred.gradient.losses import count_outputs, loss_for

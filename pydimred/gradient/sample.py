@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pydimred.core.design import Design
-from pydimred.core.ordering import content_order
-from pydimred.core.response import Response
-from pydimred.core.types import Floats, Ints
-from pydimred.core.whitening import Scaling, standardize
+from pydimred.compute.types import Floats, Ints
+from pydimred.inputs.design import Design
+from pydimred.inputs.response import Response
+from pydimred.inputs.rows import content_order
+from pydimred.linalg.whitening import Scaling, standardize
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pydimred.core.arguments import choice, flag, is_auto, number, whole_number
-from pydimred.core.errors import InputError
+from pydimred.arguments import choice, flag, is_auto, number, whole_number
+from pydimred.errors import InputError
 from pydimred.gradient.features import KERNELS
 from pydimred.gradient.solver import Stopping
 

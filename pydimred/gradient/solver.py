@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.types import Floats, Ints
 from pydimred.gradient.loops import shrink_groups
 from pydimred.gradient.problem import Problem, terms_of
 

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pydimred.core.parallel import run_all
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.parallel import run_all
+from pydimred.compute.types import Floats, Ints
 from pydimred.gradient.path import SHORTLIST, best_with_count, trace
 from pydimred.gradient.refit import refit_errors
 from pydimred.gradient.rounds import NoSlopes, Point, Round
 from pydimred.gradient.sample import Sample
 from pydimred.gradient.settings import Settings
-from pydimred.resampling.folds import Fold
-from pydimred.resampling.held_out import paired_standard_errors
+from pydimred.tuning.curve import Curve
+from pydimred.tuning.folds import Fold
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Validation:
     @property
     def criterion_se(self) -> Floats:
         """The standard error of each point's difference from the best."""
-        return paired_standard_errors(self.errors)
+        return Curve(self.errors).criterion_se
 
     def choose(self, rule: str, fewest_terms: int = 0) -> Point:
         """The point of least error, or the sparsest that is within a standard error of it."""

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pydimred.core.arguments import flag, generator, is_auto
-from pydimred.core.errors import DataWarning, counted, warn
-from pydimred.core.response import Response
+from pydimred.arguments import Seed, flag, generator, is_auto
+from pydimred.base import AutoReducer
+from pydimred.compute.threads import serial_blas
+from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.summary import Summary, eigenvalue_table
-from pydimred.core.threads import serial_blas
-from pydimred.core.types import Floats, Seed, Table, Target
-from pydimred.core.whitening import whiten
+from pydimred.errors import DataWarning, counted, warn
+from pydimred.inputs.response import Response
 from pydimred.inverse.directions import NEGLIGIBLE, fallback_matrix, filled_up, spectrum
-from pydimred.resampling.automatic import AutoReducer
+from pydimred.linalg.whitening import whiten
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -30,7 +30,7 @@ class InverseRegression(AutoReducer):
     def fit(self, X: Table, y: Target) -> Self:
         """Find the directions. X needs more rows than terms."""
         with serial_blas():
-            design, response = self._prepare(X, y, self.response)
+            design, response = self.prepare(X, y, self.response)
             target = response.balanced() if flag("scale_y", self.scale_y) else response
             whitening, scores = whiten(design)
             rng = generator(self.random_state)
@@ -39,12 +39,12 @@ class InverseRegression(AutoReducer):
             found = int(np.count_nonzero(np.abs(values) > NEGLIGIBLE))
             self.eigenvalues_ = np.where(np.arange(len(values)) < found, values * unit, 0.0)
             most = max(found, 1) if is_auto(self.n_components) else whitening.rank
-            d = self._dimension(design, response, most)
+            d = self.choose_dimension(design, response, most)
             basis = vectors[:, : min(d, found)]
             if d > found:
                 _warn_of_missing_directions(found, d)
                 basis = filled_up(basis, fallback_matrix(scores, target, rng), d)
-            self._adopt(whitening.to_original(basis), whitening.scaling)
+            self.adopt(whitening.to_original(basis), whitening.scaling)
         return self
 
     def _matrix(
@@ -53,8 +53,8 @@ class InverseRegression(AutoReducer):
         """The method's r x r matrix, free of units, and the unit of its eigenvalues."""
         raise NotImplementedError
 
-    def _describe(self, summary: Summary) -> None:
-        super()._describe(summary)
+    def describe(self, summary: Summary) -> None:
+        super().describe(summary)
         summary.tables["Leading eigenvalues"] = eigenvalue_table(
             self.eigenvalues_, self.n_components_
         )

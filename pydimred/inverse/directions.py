@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import lapack
 
-from pydimred.core.response import Response
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
+from pydimred.inputs.response import Response
 from pydimred.inverse.hessians import hessian_matrix
 from pydimred.inverse.moments import SLICED_MATRICES, mean_matrices
 from pydimred.inverse.slicing import slicings

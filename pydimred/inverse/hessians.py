@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pydimred.core.response import Response
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
+from pydimred.inputs.response import Response
 
 # Residuals below this share of the response are what rounding leaves of an exact fit.
 _EXACT_FIT = 1e-12

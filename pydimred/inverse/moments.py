@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pydimred.core.memory import check_fits_in_memory
-from pydimred.core.types import Floats
+from pydimred.compute.memory import check_fits_in_memory
+from pydimred.compute.types import Floats
 from pydimred.inverse.slicing import Slices
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pydimred.core.arguments import flag
-from pydimred.core.response import Response
+from pydimred.arguments import Seed, flag
+from pydimred.compute.types import Floats
 from pydimred.core.summary import Summary
-from pydimred.core.types import Floats, Seed
+from pydimred.inputs.response import Response
 from pydimred.inverse.base import InverseRegression
 from pydimred.inverse.hessians import hessian_matrix
 
@@ -50,7 +50,7 @@ class PHD(InverseRegression):
     array([ 2.47,  1.62,  1.24, -1.11])
     """
 
-    _title = "Principal Hessian directions"
+    title = "Principal Hessian directions"
 
     def __init__(
         self,
@@ -76,6 +76,6 @@ class PHD(InverseRegression):
     ) -> tuple[Floats, float]:
         return hessian_matrix(scores, response, flag("residuals", self.residuals))
 
-    def _describe(self, summary: Summary) -> None:
+    def describe(self, summary: Summary) -> None:
         summary.facts["Curvature of"] = "linear residuals" if self.residuals else "the response"
-        super()._describe(summary)
+        super().describe(summary)

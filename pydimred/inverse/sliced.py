@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from pydimred.core.arguments import is_auto, whole_number
-from pydimred.core.response import Response
+from pydimred.arguments import Seed, is_auto, whole_number
+from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.summary import Summary, rows_to_show
-from pydimred.core.types import Floats, Seed, Table, Target
+from pydimred.inputs.response import Response
 from pydimred.inverse.base import InverseRegression
 from pydimred.inverse.moments import mean_matrices
 from pydimred.inverse.slicing import slicings
@@ -60,11 +60,11 @@ class SlicedRegression(InverseRegression):
         self.n_slices_ = len(first)
         return mean_matrices([self._method], scores, chain([first], cuts))[self._method], 1.0
 
-    def _describe(self, summary: Summary) -> None:
+    def describe(self, summary: Summary) -> None:
         summary.facts["Slices"] = str(self.n_slices_)
         if len(self.response_names_) > 1:
             summary.facts["Slices"] += f" in each of {_N_PROJECTIONS} projections of the response"
-        super()._describe(summary)
+        super().describe(summary)
 
 
 class SIR(SlicedRegression):
@@ -113,7 +113,7 @@ class SIR(SlicedRegression):
     array([0.814, 0.34 , 0.042])
     """
 
-    _title = "Sliced inverse regression"
+    title = "Sliced inverse regression"
     _method = "sir"
 
     def fit(self, X: Table, y: Target) -> Self:
@@ -129,8 +129,8 @@ class SIR(SlicedRegression):
         )
         return self
 
-    def _describe(self, summary: Summary) -> None:
-        super()._describe(summary)
+    def describe(self, summary: Summary) -> None:
+        super().describe(summary)
         test = self.dimension_test_.head(rows_to_show(self.n_components_))
         if len(test):
             test.index = [f"{d} against more" for d in test["n_components"]]
@@ -157,7 +157,7 @@ class SAVE(SlicedRegression):
     array([1.531, 1.403, 0.941])
     """
 
-    _title = "Sliced average variance estimation"
+    title = "Sliced average variance estimation"
     _method = "save"
 
 
@@ -178,5 +178,5 @@ class DirectionalRegression(SlicedRegression):
     array([6.789, 3.86 , 3.086])
     """
 
-    _title = "Directional regression"
+    title = "Directional regression"
     _method = "dr"

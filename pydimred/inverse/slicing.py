@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pydimred.core.response import Response
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.types import Floats, Ints
+from pydimred.inputs.response import Response
 
 
 @dataclass(frozen=True)

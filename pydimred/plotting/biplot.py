@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import isotonic_regression
 
-from pydimred.core.arguments import whole_number
-from pydimred.core.errors import InputError
-from pydimred.core.response import Response
-from pydimred.core.types import Floats, Table, Target
+from pydimred.arguments import whole_number
+from pydimred.compute.types import Floats, Table, Target
+from pydimred.errors import InputError
+from pydimred.inputs.response import Response
 from pydimred.plotting import canvas
 from pydimred.plotting.checks import check_fit, read_pair
 from pydimred.plotting.rows import dot_style, draw_classes, read_rows, thin

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from pydimred.core.errors import InputError
+from pydimred.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

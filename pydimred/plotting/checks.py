@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from pydimred.core.arguments import whole_number
-from pydimred.core.errors import InputError, counted
+from pydimred.arguments import whole_number
+from pydimred.assessment.bootstrap import SubspaceBootstrap
 from pydimred.core.reducer import Reducer
-from pydimred.resampling.bootstrap import SubspaceBootstrap
+from pydimred.errors import InputError, counted
 
 
 def check_fit(fit: Any) -> None:

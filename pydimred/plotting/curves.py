@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from pydimred.core.collecting import collected_warnings
-from pydimred.core.design import Design, Recipe
-from pydimred.core.response import Response
-from pydimred.core.types import Floats
-from pydimred.smoothing import LocalLinearClassifier, LocalLinearRegressor
+from pydimred.compute.types import Floats
+from pydimred.errors import collected_warnings
+from pydimred.inputs.design import Design, Recipe
+from pydimred.inputs.response import Response
+from pydimred.tuning.smoothers import LocalLinearClassifier, LocalLinearRegressor
 
 
 def has_own_curve(fit: Any) -> bool:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pydimred.core.arguments import whole_number
-from pydimred.core.response import Response
-from pydimred.core.types import Floats, Table, Target
+from pydimred.arguments import whole_number
+from pydimred.compute.types import Floats, Table, Target
+from pydimred.inputs.response import Response
 from pydimred.plotting import canvas
 from pydimred.plotting.checks import check_fit, read_directions, read_pair
 from pydimred.plotting.curves import has_own_curve, own_curve, smooth_curve

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pydimred.core.arguments import choice, flag, whole_number
-from pydimred.core.errors import InputError
+from pydimred.arguments import choice, flag, whole_number
+from pydimred.errors import InputError
 from pydimred.plotting import canvas
 from pydimred.plotting.checks import check_fit
 from pydimred.plotting.tuning import (
@@ -19,7 +19,7 @@ from pydimred.plotting.tuning import (
     placed,
     tuned_only_rank,
 )
-from pydimred.resampling.dimension import DimensionChoice
+from pydimred.tuning.dimension import DimensionChoice
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

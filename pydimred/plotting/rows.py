@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pydimred.core.data import check_varies, read_new_response
-from pydimred.core.errors import InputError, quoted
-from pydimred.core.response import Response
+from pydimred.compute.types import Floats, Ints, Table, Target
 from pydimred.core.scoring import class_positions
-from pydimred.core.types import Floats, Ints, Table, Target
+from pydimred.errors import InputError, quoted
+from pydimred.inputs.data import check_varies, read_new_response
+from pydimred.inputs.response import Response
 from pydimred.plotting.canvas import colour, marker
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pydimred.core.errors import InputError
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
+from pydimred.errors import InputError
 from pydimred.plotting import canvas
 from pydimred.plotting.checks import check_fit
 

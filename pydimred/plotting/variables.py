@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pydimred.core.arguments import whole_number
-from pydimred.core.errors import InputError
-from pydimred.core.types import Floats, Ints
+from pydimred.arguments import whole_number
+from pydimred.assessment.bootstrap import SubspaceBootstrap
+from pydimred.compute.types import Floats, Ints
+from pydimred.errors import InputError
 from pydimred.plotting import canvas
 from pydimred.plotting.checks import check_bootstrap, check_fit, read_directions
-from pydimred.resampling.bootstrap import SubspaceBootstrap
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

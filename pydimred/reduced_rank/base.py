@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import Tags
 
-from pydimred.core.arguments import flag, generator, number, whole_number
-from pydimred.core.data import check_row_order, read_new_response
-from pydimred.core.design import Design
-from pydimred.core.errors import DataWarning, warn
-from pydimred.core.progress import progress
+from pydimred.arguments import Seed, flag, generator, number, whole_number
+from pydimred.compute.progress import progress
+from pydimred.compute.threads import serial_blas
+from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.reducer import Reducer
-from pydimred.core.response import Response
 from pydimred.core.summary import Summary, describe_convergence
-from pydimred.core.threads import serial_blas
-from pydimred.core.types import Floats, Seed, Table, Target
-from pydimred.core.whitening import Scaling, standardize, warn_of_redundant_columns
+from pydimred.errors import DataWarning, warn
+from pydimred.inputs.data import check_row_order, read_new_response
+from pydimred.inputs.design import Design
+from pydimred.inputs.response import Response
+from pydimred.linalg.whitening import Scaling, standardize, warn_of_redundant_columns
 from pydimred.reduced_rank.diagnosis import check_optimum
 from pydimred.reduced_rank.likelihood import Likelihood, mean_of
 from pydimred.reduced_rank.outcomes import (
@@ -35,7 +35,7 @@ from pydimred.reduced_rank.search import fit_model, reduce_features
 from pydimred.reduced_rank.selection import Request, Selection, as_requested, tuned
 from pydimred.reduced_rank.solver import Stopping
 from pydimred.reduced_rank.validation import Validation
-from pydimred.resampling.folds import make_folds
+from pydimred.tuning.folds import make_folds
 
 
 class ReducedRankModel(Reducer):
@@ -133,7 +133,7 @@ class ReducedRankModel(Reducer):
         if self.decorrelate:
             loadings, directions = type_two(fit, problem.spread)
         components = directions @ problem.axes * (scaling.scale > 0) / scaling.divisor
-        self.loadings_ = units.scale[:, None] * loadings * self._adopt(components, scaling) + 0.0
+        self.loadings_ = units.scale[:, None] * loadings * self.adopt(components, scaling) + 0.0
         self.coef_ = self.loadings_ @ self.components_
         self.centred_intercept_ = units.centre + units.scale * fit.intercept
         self.intercept_ = self.centred_intercept_ - self.coef_ @ self.mean_
@@ -186,8 +186,8 @@ class ReducedRankModel(Reducer):
         is_mixed = len(set(self.family_)) > 1
         return float(np.sum(deviances / self.dispersion_ if is_mixed else deviances))
 
-    def _describe(self, summary: Summary) -> None:
-        super()._describe(summary)
+    def describe(self, summary: Summary) -> None:
+        super().describe(summary)
         describe(self, summary)
         summary.facts["Iterations"] = describe_convergence(self.n_iter_, self.converged_)
         columns = ["intercept", *self.get_feature_names_out()]

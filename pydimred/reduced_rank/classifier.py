@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 
-from pydimred.core.containers import unpack
-from pydimred.core.data import check_row_order, read_new_response
-from pydimred.core.errors import InputError, quoted
-from pydimred.core.memory import check_fits_in_memory
-from pydimred.core.response import Response
+from pydimred.compute.memory import check_fits_in_memory
+from pydimred.compute.types import Floats, Ints, Table, Target
 from pydimred.core.scoring import class_positions, labels_of
-from pydimred.core.types import Floats, Ints, Table, Target
+from pydimred.errors import InputError, quoted
+from pydimred.inputs.containers import unpack
+from pydimred.inputs.data import check_row_order, read_new_response
+from pydimred.inputs.response import Response
 from pydimred.reduced_rank.base import ReducedRankModel
 
 
@@ -50,7 +50,7 @@ class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
     ((150, 3), True)
     """
 
-    _title = "Reduced-rank logistic regression"
+    title = "Reduced-rank logistic regression"
 
     def fit(self, X: Table, y: Target, offset: Table = None) -> "ReducedRankClassifier":
         """Fit to class labels or a 0/1 matrix.
@@ -60,13 +60,13 @@ class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
         """
         check_row_order(X=X, y=y, offset=offset)
         if _is_matrix(y):
-            design, response = self._prepare(X, y, "numeric", partial=True)
+            design, response = self.prepare(X, y, "numeric", partial=True)
             _check_binary(response)
             values, names = response.values, response.names
             self.classes_ = np.arange(len(names))
             family = "binomial"
         else:
-            design, response = self._prepare(X, y, "classes")
+            design, response = self.prepare(X, y, "classes")
             values = self._indicators(response.codes)
             names = tuple(map(str, self.classes_[-values.shape[1] :]))
             family = "binomial" if len(names) == 1 else "multinomial"

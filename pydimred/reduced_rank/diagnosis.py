@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from sklearn.exceptions import ConvergenceWarning
 
-from pydimred.core.errors import DataWarning, counted, quoted, warn, warn_not_converged
-from pydimred.core.types import Bools, Floats
-from pydimred.core.whitening import Scaling
+from pydimred.compute.types import Bools, Floats
+from pydimred.errors import DataWarning, counted, quoted, warn, warn_not_converged
+from pydimred.linalg.whitening import Scaling
 from pydimred.reduced_rank.penalties import Penalty
 from pydimred.reduced_rank.problem import Fit, Problem
 from pydimred.reduced_rank.solver import Stopping

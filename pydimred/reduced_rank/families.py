@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy.special import expit, gammaln, logit, softmax, xlogy
 
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 
 # A label that never occurs is given this many occurrences, so that its intercept is finite.
 _PSEUDO_COUNT = 0.5

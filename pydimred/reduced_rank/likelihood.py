@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydimred.core.types import Bools, Floats, Ints
+from pydimred.compute.types import Bools, Floats, Ints
 from pydimred.reduced_rank.families import FAMILIES, Family
 
 # An offset that takes a class out of the softmax.

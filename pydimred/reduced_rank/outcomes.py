@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pydimred.core.arguments import choice
-from pydimred.core.errors import DataWarning, InputError, counted, quoted, warn
-from pydimred.core.response import read_response
-from pydimred.core.types import Bools, Floats, Table
+from pydimred.arguments import choice
+from pydimred.compute.types import Bools, Floats, Table
+from pydimred.errors import DataWarning, InputError, counted, quoted, warn
+from pydimred.inputs.response import read_response
 from pydimred.reduced_rank.likelihood import Likelihood
 from pydimred.reduced_rank.pilot import gaussian_dispersions
 from pydimred.reduced_rank.problem import Problem

@@ -10,7 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 
 
 @dataclass(frozen=True)

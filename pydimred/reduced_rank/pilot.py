@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 from pydimred.reduced_rank.penalties import Penalty
 from pydimred.reduced_rank.problem import Problem, principal_axes
 from pydimred.reduced_rank.projective import degrees_of_freedom

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 from pydimred.reduced_rank.likelihood import Likelihood
 
 # A singular value below this share of the largest is rounding or exact collinearity.

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from pydimred.core.types import Floats
-from pydimred.reduced_rank.lbfgs import minimize
+from pydimred.compute.types import Floats
+from pydimred.linalg.lbfgs import minimize
 from pydimred.reduced_rank.likelihood import Likelihood
 from pydimred.reduced_rank.penalties import Penalty
 from pydimred.reduced_rank.problem import Fit, Problem
 from pydimred.reduced_rank.solver import response_preconditioner
-from pydimred.resampling.folds import Fold
+from pydimred.tuning.folds import Fold
 
 _MAX_ITER = 50
 

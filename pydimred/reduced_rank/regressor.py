@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from sklearn.base import RegressorMixin
 
-from pydimred.core.data import check_row_order
-from pydimred.core.types import Floats, Seed, Table, Target
+from pydimred.arguments import Seed
+from pydimred.compute.types import Floats, Table, Target
+from pydimred.inputs.data import check_row_order
 from pydimred.reduced_rank.base import ReducedRankModel
 from pydimred.reduced_rank.outcomes import check_ranges, read_families
 
@@ -77,7 +78,7 @@ class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
     (2, (8, 15), (500, 2))
     """
 
-    _title = "Reduced-rank generalised linear model"
+    title = "Reduced-rank generalised linear model"
 
     def __init__(
         self,
@@ -123,7 +124,7 @@ class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
         It has a value for each row, or for each cell of y.
         """
         check_row_order(X=X, y=y, offset=offset)
-        design, response = self._prepare(X, y, "numeric", partial=True)
+        design, response = self.prepare(X, y, "numeric", partial=True)
         families = read_families(self.family, response.names)
         check_ranges(response.values, families, response.names)
         self._is_vector = len(families) == 1 and (y is response or np.asarray(y).ndim == 1)

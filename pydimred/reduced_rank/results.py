@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pydimred.core.arguments import is_auto
+from pydimred.arguments import is_auto
+from pydimred.compute.types import Floats
 from pydimred.core.summary import Summary
-from pydimred.core.types import Floats
 from pydimred.reduced_rank.outcomes import Units
 from pydimred.reduced_rank.penalties import Penalty
 from pydimred.reduced_rank.problem import Fit, Problem

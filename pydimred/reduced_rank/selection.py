@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pydimred.core.arguments import choice, is_auto, number, whole_number
-from pydimred.core.errors import DataWarning, InputError, counted, warn
+from pydimred.arguments import choice, is_auto, number, whole_number
+from pydimred.errors import DataWarning, InputError, counted, warn
 from pydimred.reduced_rank.penalties import PENALTIES, Berhu, Penalty, Scad, Schatten
 from pydimred.reduced_rank.problem import Fit, Problem
 from pydimred.reduced_rank.tuning import (

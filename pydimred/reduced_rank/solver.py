@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pydimred.core.types import Floats
-from pydimred.reduced_rank.lbfgs import Preconditioner, minimize
+from pydimred.compute.types import Floats
+from pydimred.linalg.lbfgs import Preconditioner, minimize
 from pydimred.reduced_rank.likelihood import Information
 from pydimred.reduced_rank.penalties import Penalty
 from pydimred.reduced_rank.problem import Fit, Problem

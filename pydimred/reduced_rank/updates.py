@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 from pydimred.reduced_rank.penalties import Penalty
 from pydimred.reduced_rank.problem import Fit, Problem
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydimred.core.parallel import run_all
-from pydimred.core.progress import Tick
-from pydimred.core.types import Floats
+from pydimred.compute.parallel import run_all
+from pydimred.compute.progress import Tick
+from pydimred.compute.types import Floats
 from pydimred.reduced_rank.likelihood import Likelihood
 from pydimred.reduced_rank.penalties import Penalty
 from pydimred.reduced_rank.pilot import criterion_dispersions
@@ -17,7 +17,7 @@ from pydimred.reduced_rank.problem import Fit, Problem
 from pydimred.reduced_rank.projective import degrees_of_freedom, projected_deviances
 from pydimred.reduced_rank.search import fit_model, reduce_features
 from pydimred.reduced_rank.solver import Stopping
-from pydimred.resampling.folds import Fold
+from pydimred.tuning.folds import Fold
 
 # Candidates need only be ranked. The one that is chosen is then fitted to the user's tolerance.
 ROUGHLY = Stopping(tol=1e-3, max_iter=200)

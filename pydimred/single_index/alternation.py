@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pydimred.core.memory import check_fits_in_memory
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.memory import check_fits_in_memory
+from pydimred.compute.types import Floats, Ints
 from pydimred.single_index.local_lines import LocalLines, fit_lines
 from pydimred.single_index.sweeps import sweep
 

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from pydimred.core.compiled import kernel
-from pydimred.core.lane_math import exp
-from pydimred.core.lanes import filled, load, store
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.compiled import kernel
+from pydimred.compute.lane_math import exp
+from pydimred.compute.lanes import filled, load, store
+from pydimred.compute.types import Floats, Ints
 
 LANES = 8
 _REACH = 16

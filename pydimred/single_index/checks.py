@@ -3,10 +3,10 @@
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from pydimred.core.data import warn_of_column_vector
-from pydimred.core.errors import DataWarning, InputError, quoted, warn, warn_not_converged
-from pydimred.core.response import Response
-from pydimred.core.types import Target
+from pydimred.compute.types import Target
+from pydimred.errors import DataWarning, InputError, quoted, warn, warn_not_converged
+from pydimred.inputs.data import warn_of_column_vector
+from pydimred.inputs.response import Response
 from pydimred.single_index.alternation import IndexFit, Problem
 
 _FEW_VALUES = 32

@@ -11,7 +11,7 @@ leaves the function g of Zeng and Wu's section 4.
 import math
 from typing import TypeAlias
 
-from pydimred.core.compiled import kernel
+from pydimred.compute.compiled import kernel
 from pydimred.single_index.quartic import quartic_roots
 
 Circle: TypeAlias = tuple[float, float, float, float, float, float]

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pydimred.core.arguments import number, whole_number
-from pydimred.core.data import read_matrix
-from pydimred.core.errors import InputError, counted, warn_not_converged
-from pydimred.core.threads import serial_blas
-from pydimred.core.types import Floats, Table
+from pydimred.arguments import number, whole_number
+from pydimred.compute.threads import serial_blas
+from pydimred.compute.types import Floats, Table
+from pydimred.errors import InputError, counted, warn_not_converged
+from pydimred.inputs.data import read_matrix
 from pydimred.single_index.losses import FunctionLoss, Loss, QuadraticLoss
 from pydimred.single_index.penalties import Penalty
 from pydimred.single_index.search import descend_by_search

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pydimred.core.compiled import kernel
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.compiled import kernel
+from pydimred.compute.types import Floats, Ints
 from pydimred.single_index.binning import LANES, close_gaps, spread, sum_neighbours
 
 # A window with less variance than this holds one value of the index, and has no slope.

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pydimred.core.errors import InputError
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.types import Floats, Ints
+from pydimred.errors import InputError
 
 # Gives the loss at some rows of `points = plane_coordinates @ plane`, from those coordinates.
 PlaneLoss = Callable[[Floats], Floats]

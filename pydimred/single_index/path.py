@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 from pydimred.single_index.alternation import IndexFit, Problem, fit_index
 from pydimred.single_index.start import starting_directions
 

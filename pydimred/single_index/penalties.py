@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pydimred.core.arguments import choice, number
-from pydimred.core.errors import InputError
-from pydimred.core.types import Floats
+from pydimred.arguments import choice, number
+from pydimred.compute.types import Floats
+from pydimred.errors import InputError
 
 
 @dataclass(frozen=True)

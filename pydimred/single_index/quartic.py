@@ -2,7 +2,7 @@
 
 import math
 
-from pydimred.core.compiled import kernel
+from pydimred.compute.compiled import kernel
 
 
 @kernel

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 from pydimred.single_index.losses import Loss
 from pydimred.single_index.penalties import Penalty
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import null_space
 
-from pydimred.core.types import Floats
+from pydimred.compute.types import Floats
 from pydimred.single_index.losses import Loss
 from pydimred.single_index.penalties import Penalty
 

@@ -5,23 +5,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pydimred.core.arguments import choice, flag, generator, is_auto, number, whole_number
-from pydimred.core.design import Design, Recipe
-from pydimred.core.parallel import run_all
-from pydimred.core.reducer import Reducer
-from pydimred.core.response import Response
+from pydimred.arguments import Seed, choice, flag, generator, is_auto, number, whole_number
+from pydimred.compute.parallel import run_all
+from pydimred.compute.threads import check_n_jobs, serial_blas
+from pydimred.compute.types import Floats, Table, Target
+from pydimred.core.reducer import Reducer, Selector
 from pydimred.core.scoring import Regressor
-from pydimred.core.selector import Selector
 from pydimred.core.summary import Summary, describe_convergence
-from pydimred.core.threads import check_n_jobs, serial_blas
-from pydimred.core.types import Floats, Seed, Table, Target
-from pydimred.resampling.folds import Fold, make_folds
+from pydimred.inputs.design import Design, Recipe
+from pydimred.inputs.response import Response
 from pydimred.single_index.alternation import IndexFit, Problem
 from pydimred.single_index.checks import check_response, warn_if_collinear, warn_of_poor_fit
 from pydimred.single_index.path import fit_path, fit_pilot, penalty_grid
 from pydimred.single_index.tuning import choose_penalties, held_out_errors, mean_and_standard_error
 from pydimred.single_index.units import Units, to_working_units
-from pydimred.smoothing import LocalLinearRegressor
+from pydimred.tuning.folds import Fold, make_folds
+from pydimred.tuning.smoothers import LocalLinearRegressor
 
 
 class SimLasso(Regressor, Selector, Reducer):
@@ -82,7 +81,7 @@ class SimLasso(Regressor, Selector, Reducer):
     0.6197
     """
 
-    _title = "Sparse single-index model (sim-lasso)"
+    title = "Sparse single-index model (sim-lasso)"
 
     def __init__(
         self,
@@ -111,7 +110,7 @@ class SimLasso(Regressor, Selector, Reducer):
 
     def fit(self, X: Table, y: Target) -> "SimLasso":
         """Fit to one numeric response."""
-        design, response = self._prepare(X, y, "numeric")
+        design, response = self.prepare(X, y, "numeric")
         self._check_arguments()
         check_response(y, response)
         with serial_blas():
@@ -176,10 +175,10 @@ class SimLasso(Regressor, Selector, Reducer):
 
     def _adopt_index(self, fits: list[IndexFit], chosen: int, units: Units) -> None:
         fit, thetas = fits[chosen], units.over_all_terms(np.array([each.theta for each in fits]))
-        sign = self._adopt(thetas[[chosen]] / units.divisor, units.scaling)[0]
+        sign = self.adopt(thetas[[chosen]] / units.divisor, units.scaling)[0]
         self.theta_ = sign * thetas[chosen] + 0.0
         self.coefficient_path_ = sign * thetas * (units.scaling.scale / units.divisor) + 0.0
-        self._select(self.theta_ != 0)
+        self.select(self.theta_ != 0)
         self.alpha_, self.bandwidth_ = float(self.path_["alpha"][chosen]), units.bandwidth
         self.history_ = np.array(fit.history) * units.objective
         self.objective_ = float(self.history_[-1])
@@ -192,8 +191,8 @@ class SimLasso(Regressor, Selector, Reducer):
         index = Design(scores, Recipe.numeric(("x0",), named=False), design.origin)
         return LocalLinearRegressor(bandwidth, n_jobs=self.n_jobs).fit(index, response)
 
-    def _describe(self, summary: Summary) -> None:
-        super()._describe(summary)
+    def describe(self, summary: Summary) -> None:
+        super().describe(summary)
         del summary.facts["Directions"]
         is_tuned, how = hasattr(self, "alpha_min_"), "given"
         if is_tuned:

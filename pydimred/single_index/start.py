@@ -6,9 +6,9 @@ import numpy as np
 from sklearn import config_context
 from sklearn.exceptions import ConvergenceWarning
 
-from pydimred.core.ordering import content_order, spread_evenly
-from pydimred.core.types import Floats
-from pydimred.core.whitening import standardize
+from pydimred.compute.types import Floats
+from pydimred.inputs.rows import content_order, spread_evenly
+from pydimred.linalg.whitening import standardize
 
 _ANCHORS = 32
 _MOST_ROWS = 2000

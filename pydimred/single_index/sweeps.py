@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pydimred.core.compiled import kernel
-from pydimred.core.types import Floats
+from pydimred.compute.compiled import kernel
+from pydimred.compute.types import Floats
 from pydimred.single_index.circle import circle_minimum
 
 # What one compiled call may do, so that Ctrl-C is seen, and what a step's quartics cost.

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from pydimred.core.types import Floats
-from pydimred.resampling.folds import Fold
+from pydimred.compute.types import Floats
 from pydimred.single_index.alternation import Problem
 from pydimred.single_index.path import fit_path, fit_pilot
-from pydimred.smoothing.cells import Cells
-from pydimred.smoothing.local_linear import smooth
+from pydimred.smoothing.local_linear import Cells, smooth
+from pydimred.tuning.folds import Fold
 
 _CELLS_PER_BANDWIDTH = 8
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from pydimred.core.arguments import is_auto
-from pydimred.core.design import Design
-from pydimred.core.errors import InputError
-from pydimred.core.response import Response
-from pydimred.core.types import Floats, Ints
-from pydimred.core.whitening import Scaling, standardize, warn_of_redundant_columns
+from pydimred.arguments import is_auto
+from pydimred.compute.types import Floats, Ints
+from pydimred.errors import InputError
+from pydimred.inputs.design import Design
+from pydimred.inputs.response import Response
+from pydimred.linalg.whitening import Scaling, standardize, warn_of_redundant_columns
 
 # In bandwidths. Beyond these, the windows' moments lose their digits to rounding.
 _LEAST_SPREAD, _MOST_SPREAD = 1e-2, 1e6

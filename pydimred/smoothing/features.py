@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.stats import rankdata
 
-from pydimred.core.memory import check_fits_in_memory
-from pydimred.core.response import Response
-from pydimred.core.types import Floats
+from pydimred.compute.memory import check_fits_in_memory
+from pydimred.compute.types import Floats
+from pydimred.inputs.response import Response
 
 _COSINES = 4
 

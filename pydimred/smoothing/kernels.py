@@ -5,10 +5,10 @@ The moments of a set of rows are the (1 + d) x (1 + d + q) sums of (1, x) times 
 
 import numpy as np
 
-from pydimred.core.compiled import kernel
-from pydimred.core.lane_math import exp
-from pydimred.core.lanes import filled, load, store, where_above, width
-from pydimred.core.types import Floats, Ints
+from pydimred.compute.compiled import kernel
+from pydimred.compute.lane_math import exp
+from pydimred.compute.lanes import filled, load, store, where_above, width
+from pydimred.compute.types import Floats, Ints
 
 # Smaller weights change nothing, and their products would be slow subnormal numbers.
 _LEAST_EXPONENT = -40.0

@@ -12,10 +12,10 @@ from inverse_reference import (
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pydimred import PHD, SIR, DirectionalRegression
-from pydimred.core.data import read_data
-from pydimred.core.whitening import whiten
 from pydimred.datasets import load_boston
+from pydimred.inputs.data import read_data
 from pydimred.inverse.directions import leading_directions
+from pydimred.linalg.whitening import whiten
 
 CANCOR = "cancor(x, model.matrix(~ factor(slice))[, -1])"
 SLICE_PAIRS = """

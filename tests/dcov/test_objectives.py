@@ -7,14 +7,14 @@ import numba
 import numpy as np
 import pytest
 
-from pydimred.core.compiled import padded_zeros
-from pydimred.core.data import read_data
-from pydimred.core.subspace import orthonormalize
-from pydimred.core.whitening import whiten
-from pydimred.dcov.gradient_kernel import sum_pulls
+from pydimred.compute.compiled import padded_zeros
 from pydimred.dcov.mmrn import newton_step
-from pydimred.dcov.penalty import GroupPenalty
-from pydimred.dcov.problem import Problem, canonical_order
+from pydimred.dcov.pair_objective import sum_pulls
+from pydimred.dcov.path import GroupPenalty
+from pydimred.dcov.problem import DCovProblem, canonical_order
+from pydimred.inputs.data import read_data
+from pydimred.linalg.subspace import orthonormalize
+from pydimred.linalg.whitening import whiten
 
 KINDS = ("number", "classes", "columns")
 CASES = [(kind, 2, 1.0) for kind in KINDS] + [
@@ -35,7 +35,7 @@ def setting(kind, d, exponent=1.0, solver="lbfgs", n=75):
     design, response = read_data(X, y)
     scores = whiten(design)[1]
     order = canonical_order(scores, response)
-    problem = Problem.of(scores[order], response.take(order), solver, exponent, None)
+    problem = DCovProblem.of(scores[order], response.take(order), solver, exponent, None)
     basis = orthonormalize(np.eye(6, d) + 0.3 * rng.normal(size=(6, d)))
     return problem, y[order], basis, rng.normal(size=(6, d))
 

@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pydimred import DCovSDR, subspace_distance
-from pydimred.core.data import read_data
 from pydimred.datasets import make_sdr_model
 from pydimred.dcov.refinement import refine
+from pydimred.inputs.data import read_data
 
 
 def both(X, y, d):

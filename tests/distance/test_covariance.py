@@ -5,10 +5,10 @@ import pytest
 from memory_use import traced_memory
 
 from pydimred import DataWarning, InputError, distance_correlation, distance_covariance
-from pydimred.core.response import read_response
 from pydimred.distance.columnwise import column_correlations
 from pydimred.distance.sample import Sample
 from pydimred.distance.subsampling import estimate_dependence
+from pydimred.inputs.response import read_response
 
 KINDS = ("number", "tied", "columns", "classes")
 

@@ -6,10 +6,10 @@ from scipy.linalg import null_space
 from scipy.stats import ortho_group
 
 from pydimred import subspace_distance
-from pydimred.core.data import read_data
-from pydimred.core.whitening import whiten
 from pydimred.datasets import make_sdr_model, make_selection_study
+from pydimred.inputs.data import read_data
 from pydimred.inverse.directions import METHODS, leading_directions
+from pydimred.linalg.whitening import whiten
 
 KINDS = ["numeric", "ties", "two classes", "a class of one", "multivariate"]
 

@@ -185,7 +185,7 @@ def test_more_predictors_than_rows_are_refused():
 
 
 def test_slices_that_would_fill_the_memory_are_refused(monkeypatch, boston):
-    monkeypatch.setattr("pydimred.core.memory.array_limit", lambda: 100_000)
+    monkeypatch.setattr("pydimred.compute.memory.array_limit", lambda: 100_000)
     with pytest.raises(InputError, match="fewer slices"):
         SAVE(1, n_slices=100).fit(*boston)
 

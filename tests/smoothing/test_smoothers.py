@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
 from pydimred import SIR, DataWarning, InputError, LocalLinearClassifier, LocalLinearRegressor
-from pydimred.core.data import read_data
+from pydimred.inputs.data import read_data
 
 
 def surface(X):

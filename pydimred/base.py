@@ -1,0 +1,89 @@
+"""What a new method needs. `docs/architecture.md` has a complete example."""
+
+from typing import Any
+
+from pydimred.arguments import is_auto
+from pydimred.compute.threads import serial_blas
+from pydimred.core.reducer import Reducer, Selector, check_dimension
+from pydimred.core.summary import Summary
+from pydimred.errors import DataWarning, InputError, warn
+from pydimred.inputs.design import Design
+from pydimred.inputs.response import Response
+from pydimred.linalg.whitening import standardize, whiten
+from pydimred.tuning.curve import CLEAR, pick, read_rule
+from pydimred.tuning.dimension import USUAL_MOST_COMPONENTS, TooFewRows, select_dimension
+from pydimred.tuning.folds import count_units
+
+__all__ = ["AutoReducer", "Reducer", "Selector", "serial_blas", "standardize", "whiten"]
+
+_FOLDS = 5
+
+
+class AutoReducer(Reducer):
+    """A reducer whose `n_components` is a number or "auto".
+
+    The choice follows its `cv`, `rule`, `random_state`, `n_jobs` and `verbose`, where it has them.
+
+    Examples
+    --------
+    >>> from pydimred import SIR
+    >>> from pydimred.base import AutoReducer
+    >>> isinstance(SIR(), AutoReducer)
+    True
+    """
+
+    n_components: Any
+
+    def choose_dimension(self, design: Design, response: Response, rank: int) -> int:
+        """The number of directions to fit, at most `rank`. A search sets `dimension_path_`."""
+        if not is_auto(self.n_components):
+            if isinstance(self.n_components, str) or self.n_components is None:
+                start, end = "`n_components` must be a whole number or", f"`{self.n_components!r}`"
+                raise InputError(f'{start} "auto", not {end}.', in_r=f"{start} NULL, not {end}.")
+            return check_dimension(self.n_components, rank)
+        cv = getattr(self, "cv", _FOLDS)
+        if design.groups is None and isinstance(cv, int) and cv == _FOLDS:
+            cv = max(min(cv, count_units(design)), 2)
+        try:
+            choice = select_dimension(
+                self.pilot(),
+                design,
+                response,
+                max_components=min(rank, USUAL_MOST_COMPONENTS),
+                cv=cv,
+                rule=getattr(self, "rule", "auto"),
+                random_state=getattr(self, "random_state", 0),
+                n_jobs=getattr(self, "n_jobs", None),
+                verbose=getattr(self, "verbose", False),
+            )
+        except TooFewRows:
+            warn(
+                DataWarning(
+                    "There are too few rows, or too few in some class, to choose the number of "
+                    "directions, so one was kept. Set `n_components` yourself."
+                )
+            )
+            return 1
+        self.dimension_path_ = choice.path
+        if choice.n_components == 0:
+            warn(
+                DataWarning(
+                    "This method finds no dependence of the response on the predictors that holds "
+                    "up in held-out rows. One direction was kept, but it may be only noise."
+                )
+            )
+        return max(choice.n_components, 1)
+
+    def pilot(self) -> Reducer:
+        """The estimator to refit in the folds. A subclass may give a cheaper one."""
+        return self
+
+    def describe(self, summary: Summary) -> None:
+        super().describe(summary)
+        if hasattr(self, "dimension_path_"):
+            summary.facts["Directions"] += " (chosen by cross-validation)"
+            path, rule = self.dimension_path_, read_rule(getattr(self, "rule", "auto"))
+            if pick(path["criterion"], path["criterion_se"], CLEAR if rule is None else rule) == 0:
+                summary.notes.append(
+                    "The direction does little to predict held-out rows, so it may be noise."
+                )

@@ -1,0 +1,1 @@
+"""Compiled kernels, lanes, threads, progress and memory."""

@@ -1,0 +1,144 @@
+"""From a user's y to a checked response."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pydimred.arguments import choice
+from pydimred.compute.types import Floats, Ints, Target
+from pydimred.errors import InputError, quoted
+from pydimred.inputs.columns import Column, read_column, read_columns
+from pydimred.inputs.containers import as_floats, as_frame, is_plain_numeric, unpack
+from pydimred.inputs.finite import check_finite
+from pydimred.inputs.headers import check_distinct, given_names, numbered_names
+
+
+@dataclass(frozen=True)
+class Response:
+    """A checked response. Every estimator accepts one as y.
+
+    Attributes
+    ----------
+    values : n x q float64, never written to. For classes, one column of positions in `classes`.
+    names : the name of each column.
+    classes : the labels, or None for a numeric response. After `take` some may not occur.
+    weights : the design's case weights, or None.
+    """
+
+    values: Floats
+    names: tuple[str, ...]
+    classes: NDArray[Any] | None = None
+    weights: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def kind(self) -> str:
+        """Either "numeric" or "classes"."""
+        return "numeric" if self.classes is None else "classes"
+
+    @property
+    def codes(self) -> Ints:
+        """Each row's position in `classes`."""
+        return self.values[:, 0].astype(np.intp)
+
+    def take(self, rows: Ints) -> Response:
+        """The response of some rows, which may repeat."""
+        weights = None if self.weights is None else self.weights[rows]
+        return replace(self, values=self.values[rows], weights=weights)
+
+    def balanced(self) -> Response:
+        """Give several columns unit variance each, so that their units do not weight them."""
+        if self.values.shape[1] == 1:
+            return self
+        centred = np.subtract(self.values, self.values[0], order="C")
+        spread = centred.std(axis=0, ddof=1)
+        return replace(self, values=centred / np.where(spread > 0, spread, 1.0))
+
+
+def read_response(
+    y: Target, kind: str = "auto", argument: str = "y", *, partial: bool = False
+) -> Response:
+    """Check y, and decide whether it is a quantity or classes unless `kind` says.
+
+    With `partial`, a numeric response may have missing cells, which stay NaN.
+    """
+    choice("response", kind, ("auto", "numeric", "classes"))
+    if isinstance(y, Response):
+        if kind in ("auto", y.kind):
+            return y
+        y = pd.DataFrame(y.values if y.classes is None else y.classes[y.codes], columns=y.names)
+    table, names = _named_table(y, argument)
+    is_lone = len(names) == 1
+    if kind != "classes" and is_plain_numeric(table, "fiu" if is_lone else "fiub"):
+        values: Floats = as_floats(table).reshape(len(table), -1)
+    elif is_lone:
+        series = table if isinstance(table, pd.Series) else as_frame(table).iloc[:, 0]
+        column = read_column(series, names[0])
+        is_labels = column.levels is not None or column.boolean
+        if kind == "classes" or (kind == "auto" and is_labels):
+            dtype = table.dtype if isinstance(table, np.ndarray) else series.dtype
+            return _read_classes(column, dtype, argument, declared=kind == "classes")
+        values = _numbers([column], "a numeric response was asked for")
+    elif kind == "classes":
+        raise InputError(
+            f"`{argument}` has {len(names)} columns ({quoted(names)}), but classes are one column "
+            "of labels. Give that column."
+        )
+    else:
+        columns = read_columns(as_frame(table), names)
+        values = _numbers(columns, "a response of several columns must be numeric")
+    check_finite(values, names, argument, allow_missing=partial)
+    return Response(values, names)
+
+
+def _named_table(y: Target, argument: str) -> tuple[Any, tuple[str, ...]]:
+    if y is None:
+        raise InputError(
+            f"This method requires {argument} to be passed, but the target {argument} is None. "
+            "Give the response too."
+        )
+    names: tuple[str, ...] | None
+    # Making a Series into a DataFrame would take longer than all the rest.
+    if isinstance(y, pd.Series):
+        table, names = y, None if y.name is None else (str(y.name),)
+    else:
+        table = unpack(y, argument)
+        names = given_names(table)
+    if 0 in table.shape:
+        raise InputError(f"`{argument}` is empty. Check the filter or the file that gave it.")
+    if names:
+        check_distinct(names, argument)
+        return table, names
+    is_lone = table.ndim == 1 or table.shape[1] == 1
+    return table, (argument,) if is_lone else numbered_names(argument, table.shape[1])
+
+
+def _numbers(columns: list[Column], reason: str) -> Floats:
+    for column in columns:
+        # This names the fix for numbers that were left as text.
+        if not column.declared:
+            column.check_levels(is_response=True)
+    return np.column_stack([column.as_numbers(reason) for column in columns])
+
+
+def _read_classes(column: Column, dtype: Any, argument: str, *, declared: bool) -> Response:
+    column.check_levels(is_response=True, declared=declared)
+    check_finite(column.values[:, None], (column.name,), argument)
+    if column.levels is None:
+        numbers, column = column.values, column.as_levels()
+        if (numbers % 1).any() and 2 * (column.values.max() + 1) > len(numbers):
+            raise InputError(
+                f"The response '{column.name}' is continuous, so its values cannot be classes. "
+                "Treat it as numeric, or cut it into groups first."
+            )
+    labels = column.levels or ()
+    if not (isinstance(dtype, np.dtype) and dtype.kind in "fiubU"):
+        dtype = object if any(isinstance(label, str) for label in labels) else None
+    return Response(column.values[:, None], (column.name,), np.array(labels, dtype=dtype))

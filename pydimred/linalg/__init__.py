@@ -1,0 +1,1 @@
+"""Whitening, subspaces and L-BFGS."""

@@ -1,0 +1,1 @@
+"""Folds, held-out curves, the rule that picks from a curve, and the choice of dimension."""

@@ -1,0 +1,220 @@
+"""The local linear regressor and classifier."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils import Tags
+
+from pydimred.arguments import is_auto, number
+from pydimred.compute.memory import check_fits_in_memory
+from pydimred.compute.threads import check_n_jobs, serial_blas, thread_count
+from pydimred.compute.types import Floats, Ints, Table, Target
+from pydimred.core.estimator import Estimator
+from pydimred.core.scoring import Classifier, Regressor
+from pydimred.core.summary import Summary
+from pydimred.errors import InputError
+from pydimred.inputs.data import warn_of_column_vector
+from pydimred.inputs.design import Design
+from pydimred.inputs.rows import content_order, original_rows, spread_evenly
+from pydimred.linalg.whitening import standardize, warn_of_redundant_columns
+from pydimred.smoothing.local_linear import (
+    MOST_CELLS,
+    Cells,
+    LeftOut,
+    LocalFits,
+    best_bandwidth,
+    partition,
+    smooth,
+)
+
+_MOST_INPUTS = 50
+_MOST_LEFT_OUT = 2000
+# How far the plane is followed past the range of the data, in standard deviations.
+_MARGIN = 1.0
+
+
+class _LocalLinear(Estimator):
+    """Smooths a matrix of targets against standardised inputs."""
+
+    def __init__(self, bandwidth: float | str = "auto", *, n_jobs: int | None = None) -> None:
+        self.bandwidth = bandwidth
+        self.n_jobs = n_jobs
+
+    def _fit_targets(self, design: Design, targets: Floats) -> None:
+        _check_size(len(design), design.values.shape[1], targets.shape[1])
+        check_n_jobs(self.n_jobs)
+        scaling, points = standardize(design.values)
+        warn_of_redundant_columns(design, scaling)
+        self.mean_, self.scale_ = scaling.mean, scaling.scale
+        self._limits = np.array([points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN])
+        cell = partition(points)
+        cells = Cells.of(points, targets, cell)
+        self._moments = cells.moments
+        if not is_auto(self.bandwidth):
+            self.bandwidth_ = number("bandwidth", self.bandwidth, strict=True)
+            return
+        rows, copies = _rows_to_leave_out(design, targets)
+        left_out = LeftOut(cell[rows], targets[rows], copies)
+        fits = LocalFits(cells, points[rows], left_out)
+
+        def losses(values: Floats) -> Floats:
+            return (self._finish(values) - left_out.targets) ** 2
+
+        with serial_blas():
+            self.bandwidth_ = best_bandwidth(fits, losses)
+            error = losses(fits.at(self.bandwidth_)).mean()
+        self.cv_score_ = float(1 - error / np.mean((left_out.targets - targets.mean(axis=0)) ** 2))
+
+    def _finish(self, values: Floats) -> Floats:
+        """Turn smoothed targets into predictions of them."""
+        return values
+
+    def _smooth(self, X: Table) -> Floats:
+        centred = self._read_new(X) - self.mean_
+        with np.errstate(over="ignore"):
+            points = centred / np.where(self.scale_ > 0, self.scale_, np.inf)
+        queries = np.clip(points, *self._limits)
+        with serial_blas():
+            values = smooth(
+                Cells(self._moments), queries, self.bandwidth_, thread_count(self.n_jobs)
+            )
+        return self._finish(values)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "bandwidth_")
+
+    def describe(self, summary: Summary) -> None:
+        summary.facts["Bandwidth"] = f"{self.bandwidth_:.3g} standard deviations"
+        if hasattr(self, "cv_score_"):
+            summary.facts["Bandwidth"] += " (cross-validated)"
+            summary.facts["Leave-one-out R-squared"] = f"{self.cv_score_:.3f}"
+
+
+def _check_size(n: int, d: int, q: int) -> None:
+    if d > _MOST_INPUTS:
+        raise InputError(
+            f"A local linear smoother takes at most {_MOST_INPUTS} predictors, and there are {d}. "
+            "Reduce them to a few directions first."
+        )
+    check_fits_in_memory(
+        min(n, MOST_CELLS), (1 + d) * (1 + d + q), "The smoother", "Smooth fewer responses at once."
+    )
+
+
+def _rows_to_leave_out(design: Design, targets: Floats) -> tuple[Ints, Ints]:
+    """Rows spread evenly over the targets, and how many copies of each there are."""
+    rows, copies = np.arange(len(design)), np.ones(len(design), dtype=np.intp)
+    if (origin := original_rows(design, targets)) is not None:
+        _, rows, copies = np.unique(origin, return_index=True, return_counts=True)
+    if len(rows) <= _MOST_LEFT_OUT:
+        return rows, copies
+    chosen = spread_evenly(content_order(targets[rows], design.values[rows]), _MOST_LEFT_OUT)
+    return rows[chosen], copies[chosen]
+
+
+class LocalLinearRegressor(Regressor, _LocalLinear):
+    """Predict a quantity by a plane fitted to the rows near each new point.
+
+    It is meant for a few inputs, such as the scores of a reducer. The kernel is Gaussian on
+    standardised inputs, and widens where rows are sparse. One standard deviation past the range
+    of the data, predictions level off.
+
+    Parameters
+    ----------
+    bandwidth : float or "auto"
+        The kernel's standard deviation, in standard deviations of the inputs. "auto" minimises
+        the leave-one-out squared error. Several outputs share one, each counting equally.
+    n_jobs : int or None
+        The most threads that a large prediction uses.
+
+    Attributes
+    ----------
+    bandwidth_ : the bandwidth in use.
+    cv_score_ : the leave-one-out R-squared, if the bandwidth was tuned.
+    mean_, scale_ : the means and standard deviations of the inputs.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pydimred import LocalLinearRegressor
+    >>> x = np.linspace(0, 6, 200)[:, None]
+    >>> LocalLinearRegressor().fit(x, np.sin(x[:, 0])).predict([[np.pi / 2]]).round(2)
+    array([1.])
+    """
+
+    title = "Local linear regression"
+
+    def fit(self, X: Table, y: Target) -> "LocalLinearRegressor":
+        """Fit to one numeric response or several."""
+        design, response = self.prepare(X, y, "numeric")
+        scaling, targets = standardize(response.values)
+        self._target_mean, self._target_scale = scaling.mean, scaling.scale
+        self._fit_targets(design, targets)
+        return self
+
+    def predict(self, X: Table) -> Floats:
+        """A vector of predictions, or a matrix for several responses."""
+        values = self._smooth(X) * self._target_scale + self._target_mean
+        return values[:, 0] if values.shape[1] == 1 else values
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
+
+
+class LocalLinearClassifier(Classifier, _LocalLinear):
+    """Predict a class by local linear regression of the indicator of each class.
+
+    The smoothed indicators are kept above 1 / (2 n), so that no class is called impossible, and
+    rescaled to add to 1. Otherwise it works as `LocalLinearRegressor` does.
+
+    Parameters
+    ----------
+    bandwidth : float or "auto"
+        The kernel's standard deviation, in standard deviations of the inputs. "auto" minimises
+        the leave-one-out Brier score.
+    n_jobs : int or None
+        The most threads that a large prediction uses.
+
+    Attributes
+    ----------
+    classes_ : the labels, in the order of the columns of `predict_proba`.
+    bandwidth_ : the bandwidth in use.
+    cv_score_ : the leave-one-out R-squared of the indicators, if the bandwidth was tuned.
+    mean_, scale_ : the means and standard deviations of the inputs.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pydimred import LocalLinearClassifier
+    >>> x = np.linspace(-3, 3, 200)[:, None]
+    >>> labels = np.where(abs(x[:, 0]) < 1, "in", "out")
+    >>> LocalLinearClassifier().fit(x, labels).predict([[-2], [0], [2]]).tolist()
+    ['out', 'in', 'out']
+    """
+
+    title = "Local linear classification"
+
+    def fit(self, X: Table, y: Target) -> "LocalLinearClassifier":
+        """Fit to class labels."""
+        design, response = self.prepare(X, y, "classes")
+        warn_of_column_vector(y)
+        count = len(self.classes_)
+        check_fits_in_memory(len(design), count, "The class indicators", "Merge some classes.")
+        self._fit_targets(design, (response.values == np.arange(count)).astype(float))
+        return self
+
+    def _finish(self, values: Floats) -> Floats:
+        positive = np.maximum(values, 0.5 / self.n_samples_)
+        return positive / positive.sum(axis=1, keepdims=True)
+
+    def predict_proba(self, X: Table) -> Floats:
+        """The probability of each class, a column for each of `classes_`."""
+        return self._smooth(X)
+
+    def predict(self, X: Table) -> NDArray[Any]:
+        """The most probable class."""
+        likeliest = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[likeliest]
