@@ -6,9 +6,9 @@
 #'
 #' @inheritParams pydimred-fit
 #' @inheritParams dcovsdr
-#' @param lambda The penalty, relative to the unpenalised objective. `NULL` chooses it on a path.
+#' @param lambda The penalty, relative to the unpenalised objective. `NULL` chooses it on a path,
+#'   and a vector is the grid to choose from.
 #' @param criterion How to choose the penalty: `"bic"` or `"cv"`.
-#' @param cv The number of folds, or a vector that gives each fitted row's fold.
 #' @param keep The names of predictors that are never dropped, as `names(fit$support)` has them.
 #' @return A [fit][pydimred-fit] with `support`, `lambda`, `path`, `coefficient_path` and
 #'   `objective`.
@@ -21,7 +21,8 @@
 dcovsvs <- function(formula, data, subset, na.action, d = NULL, lambda = NULL, criterion = "bic",
                     cv = 5, keep = NULL, solver = "auto", init = "auto", n_init = 1, exponent = 1,
                     response = "auto", scale_y = TRUE, tol = 1e-7, max_iter = 1000,
-                    random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y) {
+                    random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y, rule = "auto",
+                    groups) {
   # The engine would count positions from zero.
   if (!is.null(keep) && !is.character(keep)) stop_input("`keep` must hold the names of predictors.")
   model <- read_model(match.call(), environment())
@@ -29,6 +30,6 @@ dcovsvs <- function(formula, data, subset, na.action, d = NULL, lambda = NULL, c
     n_components = tuned(d), alpha = tuned(lambda), criterion = criterion, cv = as_folds(cv, model),
     keep = text_list(keep), solver = solver, init = as_start(init, model), n_init = n_init,
     exponent = exponent, response = response, scale_y = scale_y, tol = tol, max_iter = max_iter,
-    random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose
+    random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose, rule = rule
   ))
 }

@@ -150,6 +150,12 @@ def alpha_grid(n: int) -> Floats:
     return 10 ** (np.arange(math.floor(_PER_DECADE * math.log10(least)), 1) / _PER_DECADE)
 
 
+def alphas_to(wanted: Floats, n: int) -> Floats:
+    """The rising penalties that lead to some wanted ones, so that each is reached the same way."""
+    grid = alpha_grid(n)
+    return np.union1d(grid[grid < wanted.max()], wanted[wanted > 0])
+
+
 @dataclass(frozen=True)
 class Step:
     """The answer at one penalty.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from pydimred.dcov.path import (
     Step,
     adaptive_weights,
     alpha_grid,
+    alphas_to,
     solve_and_drop,
     trace_path,
 )
@@ -33,9 +35,14 @@ from pydimred.dcov.screening import (
     marginal_places,
 )
 from pydimred.dcov.solvers import Solution
+from pydimred.errors import InputError
 from pydimred.inputs.response import Response
 from pydimred.linalg.subspace import orthonormalize
 from pydimred.linalg.whitening import standardize
+from pydimred.tuning.curve import Curve
+from pydimred.tuning.folds import Fold
+from pydimred.tuning.held_out import SmootherLoss
+from pydimred.tuning.validation import CrossValidation
 
 _MOST_RESCREENINGS = 5
 
@@ -53,12 +60,11 @@ class Path:
     @property
     def best(self) -> Step:
         """The step that BIC chooses."""
-        return self.choose(self.bic)
+        return self.steps[self.bic.argmin()]
 
-    def choose(self, criterion: Floats, criterion_se: Floats | float = 0.0) -> Step:
-        """The fewest variables within a standard error of the best, at their least penalty."""
-        sparsest = self.steps[np.flatnonzero(criterion - criterion_se <= criterion.min())[-1]]
-        return next(step for step in self.steps if len(step.terms) == len(sparsest.terms))
+    def position(self, alpha: float) -> int:
+        """Where the answer at a penalty is. A path ends early when no more can be dropped."""
+        return sum(step.alpha <= alpha for step in self.steps) - 1
 
     def polish(self, step: Step, alpha: float, stopping: Stopping) -> tuple[ActiveSet, Solution]:
         """Solve at `alpha` to the full tolerance, from a step at or below it."""
@@ -108,6 +114,36 @@ class Selection:
             return replace(path, is_screened=True)
         path = self._path(problem, path.candidates.terms, init, alphas, tick)
         return replace(path, is_screened=True)
+
+    def cross_validate(
+        self, validation: CrossValidation, values: Floats, response: Response, alphas: Floats
+    ) -> Curve:
+        """The held-out error at some penalties, as a share of that with no predictors."""
+        loss = SmootherLoss(response, validation.folds)
+        step = partial(self._held_out, values, response, loss, alphas_to(alphas, len(values)))
+        return validation.walk(step, list(alphas), pool=loss.pool, description="Folds").curve
+
+    def _held_out(
+        self,
+        values: Floats,
+        response: Response,
+        loss: SmootherLoss,
+        alphas: Floats,
+        fold: Fold,
+        path: Path | None,
+        alpha: float,
+    ) -> tuple[Floats, Path]:
+        """Each support is refitted, or the penalty's bias would favour keeping everything."""
+        try:
+            path = path or self.run(values[fold[0]], response.take(fold[0]), alphas)
+        except InputError as refusal:
+            raise InputError(
+                "The training rows of one fold cannot be fitted, though all the rows can. "
+                f'{refusal} Or use `criterion="bic"`.'
+            ) from refusal
+        step = path.steps[path.position(alpha)]
+        scale = standardize(values[np.ix_(fold[0], step.terms)])[0].scale
+        return loss.outcome(values[:, step.terms] / scale @ step.refitted_coefficients, fold), path
 
     def _screened(self, problem: DCovProblem, init: str | Floats, tick: Tick) -> Path:
         """Screen and select in turn, for as long as BIC improves."""

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from sklearn.base import clone
 
 from pydimred.arguments import Seed, choice, generator, is_auto, number, whole_number
@@ -16,17 +15,17 @@ from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.reducer import Reducer, Selector
 from pydimred.core.summary import Summary
 from pydimred.dcov.base import DCovReducer
-from pydimred.dcov.path import Step, alpha_grid
+from pydimred.dcov.path import Step, alpha_grid, alphas_to
 from pydimred.dcov.problem import read_init
 from pydimred.dcov.screening import read_keep, usable_rank
 from pydimred.dcov.sdr import DCovSDR
 from pydimred.dcov.selection import Selection
-from pydimred.dcov.validation import cross_validate
 from pydimred.errors import quoted
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.linalg.whitening import Scaling, standardize
-from pydimred.tuning.folds import make_folds
+from pydimred.tuning.curve import Curve, path_table
+from pydimred.tuning.validation import CrossValidation
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -46,12 +45,13 @@ class DCovSVS(Selector, DCovReducer):
     ----------
     n_components : int or "auto"
         The number of directions. "auto" chooses it by cross-validation.
-    alpha : float or "auto"
-        The penalty, relative to the unpenalised objective. Useful values are below 1.
+    alpha : float, list of floats or "auto"
+        The penalty, relative to the unpenalised objective. Useful values are below 1. A list is
+        the grid to choose from.
     criterion : {"bic", "cv"}
         How "auto" chooses the penalty.
-    cv : int, splitter or list of splits
-        The folds for `criterion="cv"`.
+    cv, rule
+        The folds and the rule for every cross-validated choice, as in `DCovSDR`.
     keep : column name or position, or a list of them
         Variables that are never penalised or dropped.
     solver, init, n_init, exponent, response, scale_y, tol, max_iter, random_state, n_jobs, verbose
@@ -92,7 +92,7 @@ class DCovSVS(Selector, DCovReducer):
         self,
         n_components: int | str = "auto",
         *,
-        alpha: float | str = "auto",
+        alpha: Any = "auto",
         criterion: str = "bic",
         cv: Any = 5,
         keep: Any = None,
@@ -107,6 +107,7 @@ class DCovSVS(Selector, DCovReducer):
         random_state: Seed = 0,
         n_jobs: int | None = None,
         verbose: bool = False,
+        rule: str | float = "auto",
     ) -> None:
         self.n_components = n_components
         self.alpha = alpha
@@ -124,29 +125,38 @@ class DCovSVS(Selector, DCovReducer):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
+        self.rule = rule
 
-    def fit(self, X: Table, y: Target) -> Self:
+    def fit(self, X: Table, y: Target, *, groups: Any = None) -> Self:
         """Select variables and find their directions."""
         with serial_blas():
-            design, response = self.prepare(X, y, self.response)
-            criterion = choice("criterion", self.criterion, ("bic", "cv"))
-            alpha = None if is_auto(self.alpha) else number("alpha", self.alpha)
+            design, response = self.prepare(X, y, self.response, groups=groups)
+            criterion, n = choice("criterion", self.criterion, ("bic", "cv")), len(design)
+            alphas = np.append(0, alpha_grid(n))
+            if not is_auto(self.alpha):
+                given = self.alpha if np.ndim(self.alpha) and len(self.alpha) else [self.alpha]
+                alphas = np.unique([number("alpha", alpha) for alpha in given])
             selection, scaling = self._selection(design, response)
-            target, alphas = self._target(response), alpha_grid(len(design))
-            if alpha is not None:
-                alphas = np.append(alphas[alphas < alpha], alpha) if alpha else alphas[:0]
+            target, curve = self._target(response), None
             with progress(self.verbose, "Penalties") as tick:
-                path = selection.run(design.values, target, alphas, tick)
+                path = selection.run(design.values, target, alphas_to(alphas, n), tick)
 
-            criteria: dict[str, Floats] = {}
-            if alpha is None and criterion == "bic":
-                criteria = {"criterion": path.bic}
-            elif alpha is None:
-                folds = make_folds(design, response, self.cv, generator(self.random_state))
-                criteria = cross_validate(selection, design, target, folds, path, self.verbose)
-            step = path.choose(**criteria) if criteria else path.steps[-1]
-            self.alpha_ = float(step.alpha) if alpha is None else alpha
-            self.screened_ = path.is_screened
+            if is_auto(self.alpha) or len(alphas) == 1:
+                shown = np.array([step.alpha for step in path.steps[::-1]])
+            else:
+                shown = alphas[::-1]
+            positions = [path.position(alpha) for alpha in shown]
+            self.alpha_, self.screened_ = float(alphas[0]), path.is_screened
+            if len(alphas) > 1:
+                curve, rule = Curve.exact(path.bic[positions]), 0.0
+                if criterion == "cv":
+                    validation = CrossValidation.of(self, design, response)
+                    curve = selection.cross_validate(validation, design.values, target, shown)
+                    rule = validation.rule_or(1.0)
+                # Of the penalties that keep the same variables, the least shrinks them least.
+                sizes = np.array([len(path.steps[k].terms) for k in positions])
+                self.alpha_ = float(shown[sizes == sizes[curve.choose(rule)]].min())
+            step = path.steps[path.position(self.alpha_)]
 
             active, solution = path.polish(step, self.alpha_, selection.stopping)
             basis = active.problem.oriented(solution.basis)
@@ -156,7 +166,8 @@ class DCovSVS(Selector, DCovReducer):
             components[:, active.terms] = (active.inverse_root @ basis).T
             self.adopt(components / scaling.divisor, scaling)
             self.select(np.isin(np.arange(len(scaling.scale)), active.terms))
-            self._record_path(path.steps, criteria, active.problem.sample.unit)
+            steps = [path.steps[k] for k in positions]
+            self._record_path(shown, steps, curve, active.problem.sample.unit)
         return self
 
     def _selection(self, design: Design, response: Response) -> tuple[Selection, Scaling]:
@@ -182,16 +193,16 @@ class DCovSVS(Selector, DCovReducer):
         )
         return selection, scaling
 
-    def _record_path(self, steps: list[Step], criteria: dict[str, Floats], unit: float) -> None:
-        steps, names = steps[::-1], np.array(self._recipe.columns)
-        self.path_ = pd.DataFrame(
-            {
-                "alpha": [step.alpha for step in steps],
-                "n_selected": [len(step.variables) for step in steps],
-                "variables": [", ".join(names[step.variables]) for step in steps],
-                "objective": [step.objective * unit for step in steps],
-                **{name: values[::-1] for name, values in criteria.items()},
-            }
+    def _record_path(
+        self, alphas: Floats, steps: list[Step], curve: Curve | None, unit: float
+    ) -> None:
+        names = np.array(self._recipe.columns)
+        self.path_ = path_table(
+            curve,
+            alpha=alphas,
+            n_selected=[len(step.variables) for step in steps],
+            variables=[", ".join(names[step.variables]) for step in steps],
+            objective=[step.objective * unit for step in steps],
         )
         self.coefficient_path_ = np.zeros((len(steps), len(self.term_names_)))
         for sizes, step in zip(self.coefficient_path_, steps, strict=True):

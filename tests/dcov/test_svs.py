@@ -126,6 +126,14 @@ def test_no_penalty_is_dcovsdr_and_a_huge_one_leaves_d_variables():
     assert len(kept(DCovSVS(2, alpha=1e6).fit(X, y))) == 2
 
 
+@pytest.mark.parametrize("criterion", ["bic", "cv"])
+def test_a_list_of_penalties_is_the_grid(criterion):
+    fit = DCovSVS(2, alpha=[0.1, 5, 0], criterion=criterion).fit(*data())
+    assert list(fit.path_["alpha"]) == [5, 0.1, 0]
+    assert fit.alpha_ == 0.1
+    assert fit.components_ == pytest.approx(DCovSVS(2, alpha=0.1).fit(*data()).components_)
+
+
 def test_cross_validation_drops_noise():
     fit = DCovSVS(2, criterion="cv").fit(*data())
     assert has_found(fit, [0, 1])
