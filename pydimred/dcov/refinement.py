@@ -5,21 +5,20 @@ a basis of the other directions, changes f - g(z) by -(C'x - E[C'x | z])' T grad
 the residuals on these terms gives T. The smoother's bias is a function of z, so it does not bias T.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.linalg import null_space
 
 from pydimred.compute.types import Floats, Ints
 from pydimred.inputs.design import Design, Recipe
-from pydimred.inputs.headers import numbered_names
 from pydimred.inputs.response import Response
-from pydimred.inputs.rows import content_order
+from pydimred.inputs.rows import content_order, original_rows
 from pydimred.linalg.subspace import orthonormalize
 from pydimred.smoothing.features import response_features
 from pydimred.smoothing.local_linear import Cells, LeftOut, LocalFits, best_bandwidth, partition
-from pydimred.tuning.folds import Fold, count_units, make_folds
+from pydimred.tuning.validation import CrossValidation
 
 _MOST_CELLS = 1024
 _MOST_STEPS = 12
@@ -93,59 +92,54 @@ def _error_and_step(sample: Rows, basis: Floats, bandwidth: float) -> tuple[floa
     return float(np.mean(residuals**2)), others @ turn.reshape(d, -1).T
 
 
-_FOLDS = 5
-# The gain must exceed this many standard errors.
+# By default the gain must exceed this many standard errors.
 _CLEAR = 2.0
 # With this many rows held out, a clear loss or a decisive gain spares the other folds.
-_LEAST_HELD_OUT, _DECISIVE = 100, 4.0
+_LEAST_HELD_OUT = 100
 
 
-class Refinement(NamedTuple):
-    """An orthonormal r x d basis: the polished one if `accepted`, or else the start."""
+def refine_basis(
+    owner: Any,
+    design: Design,
+    response: Response,
+    scores: Floats,
+    basis: Floats,
+    rng: np.random.Generator,
+) -> tuple[Floats, bool]:
+    """An orthonormal basis of the design's whitened scores, and whether it is a polished one.
 
-    basis: Floats
-    accepted: bool
+    It is if that predicts held-out rows better, by the `cv` and `rule` of `owner`. The start was
+    fitted to every row, the held-out ones too, so the check leans towards keeping it.
+    """
+    r, d = basis.shape
+    origin = original_rows(design, response.values)
+    copies = np.ones(len(design), int) if origin is None else np.bincount(origin)[origin]
+    # With fewer rows than this, a training fold has hardly more of them than unknowns.
+    if d == r or round(np.sum(1 / copies)) < max(2 * d * (r - d), 10 * (d + 1)):
+        return basis, False
+    rows = Rows(scores, response_features(response), copies)
+    order = content_order(response.values, scores)
+    bandwidth = rows.take(order).bandwidth(basis)
+    validation, losses = CrossValidation.of(owner, design, response, rng), []
+    rule = validation.rule_or(_CLEAR)
+    for train, test in validation.folds:
+        known, held_out = rows.take(order[np.isin(order, train)]), rows.take(test)
+        candidates = [(basis, bandwidth), polish(known, basis, bandwidth)]
+        errors = [known.predict(*each, held_out.scores) - held_out.features for each in candidates]
+        losses.append(np.vecdot(errors, errors))
+        so_far = replace(validation, folds=validation.folds[: len(losses)])
+        curve = so_far.curve(np.hstack(losses))
+        is_plain = curve.choose(rule + _CLEAR) == 1 or curve.take([1, 0]).choose(_CLEAR) == 1
+        if is_plain and len(np.unique(so_far.units[so_far.rows])) >= _LEAST_HELD_OUT:
+            break
+    if curve.choose(rule) == 0:
+        return basis, False
+    return polish(rows.take(order), basis, bandwidth)[0], True
 
 
 def refine(
-    scores: Floats,
-    response: Response,
-    basis: Floats,
-    rng: np.random.Generator,
-    origin: Ints | None = None,
-) -> Refinement:
-    """Polish an orthonormal basis of whitened scores, if that predicts held-out rows better.
-
-    The start was fitted to every row, the held-out ones too, so the check leans towards keeping it.
-    """
-    r, d = basis.shape
-    rows = content_order(response.values, scores)
-    design = Design(scores, Recipe.numeric(numbered_names("z", r), False), origin).take(rows)
-    response = response.take(rows)
-    # With fewer rows than this, a training fold has hardly more of them than unknowns.
-    if d == r or count_units(design) < max(2 * d * (r - d), 10 * (d + 1)):
-        return Refinement(basis, False)
-    copies = np.ones_like(rows) if origin is None else np.bincount(origin)[origin[rows]]
-    sample = Rows(design.values, response_features(response), copies)
-    bandwidth = sample.bandwidth(basis)
-    gains = np.empty(0)
-    for fold in make_folds(design, response, _FOLDS, rng):
-        gains = np.append(gains, _held_out_gains(sample, basis, bandwidth, fold))
-        # The copies of a row are one piece of evidence.
-        standard_error = gains.std() * np.sqrt(copies.mean() / len(gains))
-        in_doubt = -_CLEAR * standard_error < gains.mean() < _DECISIVE * standard_error
-        if len(gains) >= _LEAST_HELD_OUT and not in_doubt:
-            break
-    if gains.mean() <= _CLEAR * standard_error:
-        return Refinement(basis, False)
-    return Refinement(polish(sample, basis, bandwidth)[0], True)
-
-
-def _held_out_gains(sample: Rows, basis: Floats, bandwidth: float, fold: Fold) -> Floats:
-    """For each test row, its error from the start less that from a basis polished without it."""
-    train, test = map(sample.take, fold)
-    before, after = (
-        np.sum((train.predict(*candidate, test.scores) - test.features) ** 2, axis=1)
-        for candidate in [(basis, bandwidth), polish(train, basis, bandwidth)]
-    )
-    return before - after
+    scores: Floats, response: Response, basis: Floats, rng: np.random.Generator, origin: Ints | None
+) -> tuple[Floats, bool]:
+    """`refine_basis` with the default folds and rule."""
+    design = Design(scores, Recipe.numeric((), False), origin)
+    return refine_basis(None, design, response, scores, basis, rng)

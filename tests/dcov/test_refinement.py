@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from pydimred import DCovSDR, subspace_distance
 from pydimred.datasets import make_sdr_model
-from pydimred.dcov.refinement import refine
+from pydimred.dcov.refinement import refine_basis
 from pydimred.inputs.data import read_data
 
 
@@ -63,7 +63,7 @@ def test_too_few_rows_or_nothing_to_turn_keeps_the_start(n, d):
 def test_a_rough_start_is_sharpened_for_classes_and_for_several_responses(kind):
     X, y, basis = make_sdr_model("A", 1, 500, 10)
     labels = np.array(list("abcdef"))[np.digitize(y, [-0.5, 0.2, 0.8, 1.5, 2.5])]
-    _, response = read_data(X, labels if kind == "classes" else np.column_stack([y, np.sin(y)]))
+    data = read_data(X, labels if kind == "classes" else np.column_stack([y, np.sin(y)]))
     start = np.linalg.qr(basis.T + 0.2 * np.eye(10, 2, -2))[0]
-    result = refine(X, response, start, np.random.default_rng(0))
-    assert subspace_distance(result.basis.T, basis) < subspace_distance(start.T, basis) / 2
+    refined, _ = refine_basis(DCovSDR(), *data, X, start, np.random.default_rng(0))
+    assert subspace_distance(refined.T, basis) < subspace_distance(start.T, basis) / 2
