@@ -18,8 +18,8 @@ from pydimred.dcov.mmrn import Minorizer, maximize_mmrn
 from pydimred.dcov.pair_objective import CentredDistances, PairObjective
 from pydimred.dcov.projection_objective import ProjectionObjective
 from pydimred.dcov.solvers import Objective, Solution, maximize_lbfgs
+from pydimred.distance.estimates import estimate_dependence
 from pydimred.distance.sample import Sample
-from pydimred.distance.subsampling import estimate_dependence
 from pydimred.distance.sums import Dependence, distance_sums
 from pydimred.errors import InputError, counted
 from pydimred.inputs.data import read_matrix

@@ -11,7 +11,7 @@ from pydimred.compute.types import Bools, Floats, Ints
 from pydimred.dcov.path import Step
 from pydimred.dcov.problem import DCovProblem
 from pydimred.dcov.solvers import FIRST_SMOOTHING
-from pydimred.distance.columnwise import column_correlations
+from pydimred.distance.estimates import column_correlations
 from pydimred.errors import DataWarning, InputError, counted, quoted, warn
 from pydimred.inputs.design import Design, Recipe
 from pydimred.linalg.whitening import Scaling, warn_of_redundant_columns, whiten

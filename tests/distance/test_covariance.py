@@ -5,9 +5,8 @@ import pytest
 from memory_use import traced_memory
 
 from pydimred import DataWarning, InputError, distance_correlation, distance_covariance
-from pydimred.distance.columnwise import column_correlations
+from pydimred.distance.estimates import column_correlations, estimate_dependence
 from pydimred.distance.sample import Sample
-from pydimred.distance.subsampling import estimate_dependence
 from pydimred.inputs.response import read_response
 
 KINDS = ("number", "tied", "columns", "classes")
