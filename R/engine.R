@@ -87,10 +87,10 @@ call_method <- function(.fit, .name, ...) {
 
 # Call a function that refits the estimator behind a fit on its data.
 call_on_fit <- function(.name, .fit, ...) {
-  estimator <- as_estimator(.fit)
-  data <- list(X = as_design(.fit$x, .fit$recipe), y = as_response(.fit))
-  if (!is.null(.fit[["offset"]])) data$offset <- as.array(.fit$offset)
-  do.call(call_function, c(list(.name, estimator = estimator), data, list(...)))
+  data <- list(
+    estimator = as_estimator(.fit), X = as_design(.fit$x, .fit$recipe), y = as_response(.fit)
+  )
+  do.call(call_function, c(.name, data, row_arguments(.fit), list(...)))
 }
 
 as_estimator <- function(fit) {
@@ -102,9 +102,9 @@ dask_scheduler <- function() {
   getOption("pydimred.scheduler")
 }
 
-# NULL asks for an argument to be tuned.
+# NULL asks for an argument to be tuned, and several values are the grid to tune it over.
 tuned <- function(value) {
-  value %||% "auto"
+  if (is.numeric(value) && length(value) > 1) as.list(unname(value)) else value %||% "auto"
 }
 
 # Drawing the engine's seed in R lets set.seed() decide it.

@@ -18,6 +18,18 @@
 #'   factor or matrix. They may also be the first two arguments. This is the quicker form for
 #'   large or wide data.
 #' @param d The number of directions. `NULL` chooses it.
+#' @param cv The number of folds, or a vector with the fold of each row of `data`, which follows
+#'   `subset` and `na.action`. One fold for each fitted row also serves. The same folds are used for
+#'   every choice that the fit makes.
+#' @param rule How to pick from the held-out errors. `"min"` takes the least. `"1se"`, or a number
+#'   of standard errors, takes the simplest fit that is within so much of the least. `"auto"` leaves
+#'   each choice its own default.
+#' @param groups The group of each row, such as the patient, looked up in `data` as `subset` is. The
+#'   rows of a group stay in one fold and are resampled together, and standard errors are taken over
+#'   groups.
+#' @param weights Case weights, looked up in `data` as `subset` is. They are frequencies: a weight
+#'   of 3 counts as three copies of the row, and 0 leaves it out. Divide survey weights by their
+#'   mean, or penalties and tests will take the sample to be as large as the population.
 #' @param random_state A seed. `NULL` draws one, so that [set.seed()] decides.
 #' @param n_jobs The most cores to use. With `NULL`, large computations use all of them, and
 #'   resampling runs in this process. The result is the same for any number.
@@ -33,6 +45,7 @@
 #'   \item{`history`, `n_iter`, `converged`}{For an iterative method: the objective at the start
 #'     and after each iteration, and how it ended.}
 #'   \item{`x`, `y`}{The model matrix and the response of the rows that were used.}
+#'   \item{`rows`, `groups`, `weights`}{Their positions in the data, and any groups and weights.}
 #'   \item{`response`, `classes`}{Whether `y` was taken as `"numeric"` or `"classes"`, and which.}
 #'   \item{`call`, `formula`, `na.action`}{As for [lm()].}
 #' }
@@ -55,9 +68,10 @@ format_version <- 1L
 fit_model <- function(model, estimator, class, settings, ...) {
   argument <- if (is.null(model[["formula"]])) "x" else "data"
   data <- list(X = as_design(model$x, model$recipe, argument), y = as_response(model))
+  arguments <- c(data, row_arguments(model))
+  arguments[...names()] <- list(...)
   result <- run_engine("fit",
-    name = estimator, settings = settings, arguments = c(data, list(...)),
-    .scheduler = dask_scheduler()
+    name = estimator, settings = settings, arguments = arguments, .scheduler = dask_scheduler()
   )
   fit <- c(
     name_results(in_r_names(result$attributes), model$recipe),

@@ -9,18 +9,16 @@ as_formula <- function(formula) {
   if (is_text) stats::as.formula(formula, globalenv()) else formula
 }
 
-read_formula <- function(formula, data, subset, offset) {
+read_formula <- function(formula, data, offset) {
   if (length(formula) != 3) stop_input("The formula needs a response on its left, as in `y ~ .`.")
-  if (!is.null(data) && !is.environment(data)) data <- as_data_frame(data, "data")
   check_variables_exist(formula, data)
   check_bound_responses(formula, data)
   is_wide <- is.data.frame(data) && ncol(data) > wide_columns
-  model <- if (is_wide && is.null(offset) && is_all_columns(formula[[3]])) {
+  if (is_wide && is.null(offset) && is_all_columns(formula[[3]])) {
     read_all_columns(formula, data)
   } else {
     read_terms(formula, data, offset)
   }
-  take_subset(model, eval(subset, data, environment(formula)))
 }
 
 # Whether the right side is `.`, less any columns.

@@ -19,6 +19,7 @@ apply_na_action <- function(model, na_action, keep_response) {
   model$predictors <- frame[["(predictors)"]] %||% frame[names(model$predictors)]
   model$y <- frame[["(y)"]] %||% take_rows(model$y, frame[["(row)"]])
   model$offset <- frame[["(offset)"]]
+  model$rows <- model$rows[frame[["(row)"]]]
   model$na.action <- attr(frame, "na.action")
   model
 }

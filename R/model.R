@@ -1,5 +1,5 @@
 # From a fitting function's data arguments to a model: the matrix `x` with its `recipe`, the
-# response `y`, any `offset`, and the rows that `na.action` dropped.
+# response `y`, any `offset`, `groups`, `weights` and `trials`, and which rows are kept.
 
 # `env` is the fitting function's frame, with formula, data, subset, na.action, x and y. Only a
 # function that also has `offset` takes one. With `partial`, a response of several columns
@@ -8,8 +8,11 @@ read_model <- function(call, env, partial = FALSE) {
   first <- as_formula(given("formula", env))
   if (inherits(first, "formula")) {
     if (any(c("x", "y") %in% names(call))) stop_input("Give a formula or `x` and `y`, not both.")
-    subset <- unevaluated("subset", env)
-    model <- read_formula(first, given("data", env), subset, unevaluated("offset", env))
+    data <- given("data", env)
+    if (!is.null(data) && !is.environment(data)) data <- as_data_frame(data, "data")
+    scope <- environment(first)
+    model <- read_formula(first, data, unevaluated("offset", env))
+    model <- take_subset(model, eval(unevaluated("subset", env), data, scope))
   } else {
     # By position, x and y land in the first two arguments.
     if (!is_given("x", env)) names(call)[names(call) == "formula"] <- "x"
@@ -17,9 +20,12 @@ read_model <- function(call, env, partial = FALSE) {
     x <- given("x", env) %||% first
     y <- given("y", env) %||% given("data", env)
     model <- take_subset(read_xy(x, y, given("offset", env)), given("subset", env))
+    data <- NULL
+    scope <- emptyenv()
   }
   na_action <- if (is_given("na.action", env)) env$na.action else getOption("na.action")
-  finish_model(model, call, na_action, partial, exists("offset", env, inherits = FALSE))
+  model <- finish_model(model, call, na_action, partial, exists("offset", env, inherits = FALSE))
+  add_row_arguments(model, env, data, scope)
 }
 
 finish_model <- function(model, call, na_action, partial, takes_offset) {
@@ -58,23 +64,4 @@ read_xy <- function(x, y, offset) {
   }
   check_same_order(x, y)
   c(model, response_name = name)
-}
-
-take_subset <- function(model, subset) {
-  if (is.null(subset)) {
-    return(model)
-  }
-  n <- nrow(model$predictors)
-  if (is.logical(subset) && length(subset) != n) {
-    stop_input("`subset` has ", counted(length(subset), "value"), " for ", counted(n, "row"), ".")
-  }
-  if (is.character(subset)) subset <- match(subset, rownames(model$predictors))
-  rows <- if (is.logical(subset)) which(subset) else seq_len(n)[subset]
-  if (anyNA(rows)) stop_input("`subset` asks for rows that the data does not have.")
-  for (part in c("predictors", "y", "offset")) model[[part]] <- take_rows(model[[part]], rows)
-  model
-}
-
-take_rows <- function(value, rows) {
-  if (length(dim(value)) == 2) value[rows, , drop = FALSE] else value[rows]
 }

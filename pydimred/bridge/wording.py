@@ -5,6 +5,7 @@ import re
 _NAMES = {
     "n_components": "d",
     "alpha": "lambda",
+    "sample_weight": "weights",
     "X": "x",
     "A": "a",
     "B": "b",
