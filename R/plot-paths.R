@@ -10,7 +10,7 @@ plot_dimension <- function(path, chosen, frame) {
   curve <- criterion_curve(path, "d")
   marks <- choice_marks(c(chosen = chosen))
   usual <- list(xlim = range(path$d, chosen), xlab = "Number of directions", ticks = whole_ticks)
-  draw_panel(frame, c(usual, curve$frame), key = list(entries = marks$entries), {
+  draw_panel(frame, c(usual, curve$frame), key = list(entries = marks$entries), note = curve$note, {
     draw_marks(marks)
     draw_criterion(curve)
   })
@@ -75,7 +75,7 @@ plot_criterion <- function(fit, parameter, frame) {
     )
   }
   curve <- criterion_curve(cbind(path, position = placed(path[[parameter]])), "position")
-  draw_penalty_panel(fit, path, parameter, frame, curve$frame, NULL, draw_criterion(curve))
+  draw_penalty_panel(fit, path, parameter, frame, curve$frame, NULL, draw_criterion(curve), curve$note)
 }
 
 plot_convergence <- function(fit, frame) {

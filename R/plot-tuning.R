@@ -29,22 +29,26 @@ criterion_curve <- function(path, parameter) {
   path <- path[is.finite(path[["criterion"]]), ]
   path <- path[order(path[[parameter]]), ]
   y <- path[["criterion"]]
-  error <- path[["criterion_se"]] %||% NA
-  title <- paste0("Criterion", if (!all(is.na(error))) " \u00b1 1 s.e.", " (smaller is better)")
+  error <- path[["criterion_se"]] %||% 0
+  # A fit from version 0.1 may hold each candidate's own standard error.
+  note <- paste0("bars: 1 s.e.", if (0 %in% error) " of the gap to the best")
   list(
-    x = path[[parameter]], y = y, error = error,
-    frame = list(ylim = range(y, y - error, y + error, finite = TRUE), ylab = title)
+    x = path[[parameter]], y = y, error = error, note = if (any(error > 0, na.rm = TRUE)) note else "",
+    frame = list(
+      ylim = range(y, y - error, y + error, finite = TRUE), ylab = "Criterion (smaller is better)"
+    )
   )
 }
 
 draw_criterion <- function(curve) {
   colour <- group_colour(1)
+  if (nzchar(curve$note)) graphics::abline(h = min(curve$y), col = pale_grey)
   graphics::segments(curve$x, curve$y - curve$error, y1 = curve$y + curve$error, col = colour)
   graphics::lines(curve$x, curve$y, type = "o", col = colour, pch = 16, cex = 0.8, lwd = 1.5)
 }
 
 # The penalty falls to the right, with what it keeps counted on top and the choices marked.
-draw_penalty_panel <- function(fit, path, parameter, frame, usual, entries, content) {
+draw_penalty_panel <- function(fit, path, parameter, frame, usual, entries, content, note = "") {
   penalties <- path[[parameter]]
   ends <- c(chosen = "", minimum = "_min", `1 s.e.` = "_1se")
   choices <- unlist(lapply(ends, function(end) unname(fit[[paste0(parameter, end)]])))
@@ -58,7 +62,7 @@ draw_penalty_panel <- function(fit, path, parameter, frame, usual, entries, cont
     list(at = placed(round, penalties), labels = sprintf("%g", round))
   }
   key <- list(entries = rbind(entries, marks$entries))
-  draw_panel(frame, usual, key = key, top_lines = 2.5 * !is.null(counts), {
+  draw_panel(frame, usual, key = key, note = note, top_lines = 2.5 * !is.null(counts), {
     draw_marks(marks)
     force(content)
     if (!is.null(counts)) {

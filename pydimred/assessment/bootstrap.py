@@ -1,5 +1,7 @@
 """How far the directions move when the rows are drawn again."""
 
+from __future__ import annotations
+
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
@@ -9,14 +11,15 @@ import pandas as pd
 from sklearn.base import clone
 
 from pydimred.arguments import Seed, generator, number, whole_number
-from pydimred.assessment.resamples import Replicate, Resampler
 from pydimred.compute.parallel import run_all
-from pydimred.compute.types import Floats, Table, Target
+from pydimred.compute.types import Bools, Floats, Ints, Table, Target
 from pydimred.core.reducer import Reducer
 from pydimred.core.summary import Summary
 from pydimred.errors import DataWarning, InputError, collected_warnings, warn
-from pydimred.inputs.data import read_data
-from pydimred.tuning.refitting import check_reducer
+from pydimred.inputs.design import Design
+from pydimred.inputs.response import Response
+from pydimred.inputs.rows import content_order
+from pydimred.tuning.refitting import check_reducer, read_for, refit
 
 _MOST_LISTED = 30
 
@@ -90,6 +93,7 @@ def bootstrap_subspace(
     *,
     n_resamples: int = 200,
     level: float = 0.95,
+    groups: Any = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
     verbose: bool = False,
@@ -109,6 +113,8 @@ def bootstrap_subspace(
     n_resamples : int
     level : float
         The confidence level of each interval, taken singly.
+    groups : a label for each row, or None
+        Whole groups are drawn instead of rows.
     random_state : int, Generator or None
         Decides the resamples.
     n_jobs : int or None
@@ -136,16 +142,15 @@ def bootstrap_subspace(
     level = number("level", level, 0.0, 1.0, strict=True)
     seeds = generator(random_state).integers(2**63, size=count).tolist()
     with collected_warnings() as known:
-        fit = clone(check_reducer(estimator)).fit(X, y, **fit_params)
+        design, response = read_for(check_reducer(estimator), X, y, partial=True, groups=groups)
+        fit = clone(estimator).fit(X if groups is None else design, y, **fit_params)
+    known = list({str(warning): warning for warning in known}.values())
     for warning in known:
         warn(warning)
     if fit.n_components_ == 0:
         raise InputError(
             "The fit has no directions, so there are none to bootstrap. Lower `alpha`."
         )
-    # The fit has checked the data and said what there is to say about it.
-    with collected_warnings():
-        design, response = read_data(X, y, fit.response_, partial=True)
     resampler = Resampler(estimator, fit, design, response, fit_params)
     outcomes = run_all(
         Resampler.replicate,
@@ -198,3 +203,103 @@ def _pass_on_warnings(replicates: list[Replicate], known: list[Warning]) -> None
         first = new | first
     for kind, warning in first.items():
         warn(kind(f"In {counts[kind]} of {len(replicates)} resamples, for example: {warning}"))
+
+
+@dataclass(frozen=True)
+class Replicate:
+    """One resample's directions aligned to the fit's, and what else is kept of its fit."""
+
+    components: Floats
+    distance: float
+    support: Bools | None
+    warnings: list[Warning]
+
+
+class Resampler:
+    """Refits to rows, or whole groups of them, that are drawn with replacement."""
+
+    def __init__(
+        self,
+        estimator: Reducer,
+        fit: Reducer,
+        design: Design,
+        response: Response,
+        fit_params: dict[str, Any],
+    ) -> None:
+        self._estimator, self._d = estimator, fit.n_components_
+        self._design, self._response, self._fit_params = design, response, fit_params
+        self._reference = Reference(design.values, fit.mean_, fit.components_)
+        self._strata = _strata(design, response)
+
+    def replicate(self, seed: int) -> Replicate | InputError:
+        """Refit to one resample. If the estimator refuses it, the result is why."""
+        rng = np.random.default_rng(seed)
+        rows = np.concatenate([rng.choice(stratum, len(stratum)) for stratum in self._strata])
+        if (groups := self._design.groups) is not None:
+            copies = np.bincount(groups[rows], minlength=groups.max() + 1)[groups]
+            rows = np.repeat(np.arange(len(groups)), copies)
+        data = self._design.take(rows), self._response.take(rows)
+        fit_params = {name: self._take(value, rows) for name, value in self._fit_params.items()}
+        with collected_warnings() as caught:
+            try:
+                fit = refit(self._estimator, self._d, *data, **fit_params)
+            except InputError as refusal:
+                return refusal
+        aligned, distance = self._reference.compare(fit.components_)
+        return Replicate(aligned, distance, getattr(fit, "support_", None), caught)
+
+    def _take(self, value: Any, rows: Ints) -> Any:
+        """An argument of `fit` that has an entry for each row goes with its rows."""
+        if np.ndim(value) == 0 or len(value) != len(self._design):
+            return value
+        if isinstance(value, pd.Series | pd.DataFrame):
+            return value.iloc[rows].reset_index(drop=True)
+        return np.asarray(value)[rows]
+
+
+def _strata(design: Design, response: Response) -> list[Ints]:
+    """The rows to draw from, one for each group. They are split by class, if no group has two."""
+    rows, groups = content_order(response.values, design.values), design.groups
+    is_split = response.classes is not None
+    if groups is not None:
+        rows = rows[np.sort(np.unique(groups[rows], return_index=True)[1])]
+        if len(rows) < 2:
+            raise InputError("`groups` has one group, so every resample is the same. Give more.")
+        is_split = is_split and len(set(zip(groups, response.codes, strict=True))) == len(rows)
+    return np.split(rows, np.flatnonzero(np.diff(response.codes[rows])) + 1) if is_split else [rows]
+
+
+# Angles between scores are angles between whitened directions, and exist for wide data too.
+class Reference:
+    """The directions of the full fit."""
+
+    def __init__(self, values: Floats, mean: Floats, components: Floats) -> None:
+        self._values, self._mean = values, mean
+        self._scores = self._scores_of(components)
+        self._span = _span(self._scores)
+
+    def compare(self, components: Floats) -> tuple[Floats, float]:
+        """Rotate or reflect other components as near as they go to these. Also give the distance.
+
+        If a penalty has left a different number of directions, the distance is 1.
+        """
+        scores = self._scores_of(components)
+        left, _, right = np.linalg.svd(self._scores.T @ scores, full_matrices=False)
+        return left @ right @ components, self._distance(_span(scores))
+
+    def _scores_of(self, components: Floats) -> Floats:
+        return (self._values - self._mean) @ components.T
+
+    def _distance(self, span: Floats) -> float:
+        if span.shape != self._span.shape:
+            return 1.0
+        outside = span - self._span @ (self._span.T @ span)
+        return min(float(np.linalg.svd(outside, compute_uv=False).max(initial=0.0)), 1.0)
+
+
+def _span(scores: Floats) -> Floats:
+    """Orthonormal columns that span the scores."""
+    lengths = np.linalg.norm(scores, axis=0)
+    unit = scores[:, lengths > 0] / lengths[lengths > 0]
+    left, singular, _ = np.linalg.svd(unit, full_matrices=False)
+    return left[:, singular > 1e-10]

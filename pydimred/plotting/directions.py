@@ -8,11 +8,13 @@ import numpy as np
 
 from pydimred.arguments import whole_number
 from pydimred.compute.types import Floats, Table, Target
+from pydimred.errors import collected_warnings
+from pydimred.inputs.design import Design, Recipe
 from pydimred.inputs.response import Response
 from pydimred.plotting import canvas
 from pydimred.plotting.checks import check_fit, read_directions, read_pair
-from pydimred.plotting.curves import has_own_curve, own_curve, smooth_curve
 from pydimred.plotting.rows import dot_style, draw_classes, evenly_spread, read_one_response, thin
+from pydimred.tuning.smoothers import LocalLinearClassifier, LocalLinearRegressor
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,10 +64,10 @@ def plot_response(
     scores, outcome, column = read_one_response(fit, X, y, response)
     score = scores[:, j]
     grid = np.linspace(score.min(), score.max(), _GRID_POINTS)
-    if not has_own_curve(fit):
-        curves = smooth_curve(score, outcome, grid)
+    if fit.n_components_ > 1 or getattr(fit, "has_offset_", False) or not hasattr(fit, "predict"):
+        curves = _smooth_curve(score, outcome, grid)
     else:
-        curves = own_curve(fit, grid)[:, [column] if outcome.classes is None else slice(None)]
+        curves = _own_curve(fit, grid)[:, [column] if outcome.classes is None else slice(None)]
     rows, note = thin(np.column_stack([score, outcome.values]), outcome)
 
     ax = canvas.axes(ax, 0 if outcome.classes is None else len(outcome.classes))
@@ -138,3 +140,24 @@ def plot_scores(
         canvas.legend(ax, draw_classes(ax, points, outcome), outcome.names[0])
     canvas.label(ax, f"dir{pair[0] + 1}", f"dir{pair[1] + 1}", note)
     return ax
+
+
+def _own_curve(fit: Any, grid: Floats) -> Floats:
+    """What the fit predicts at these scores: a column for each response or class."""
+    loadings = fit.components_[0] * fit.scale_
+    rows = fit.mean_ + np.outer(grid, fit.scale_ * loadings / (loadings @ loadings))
+    design = Design(rows, Recipe.numeric(tuple(fit.term_names_), named=False))
+    predict = getattr(fit, "predict_proba", fit.predict)
+    return np.reshape(predict(design), (len(grid), -1))
+
+
+def _smooth_curve(score: Floats, response: Response, grid: Floats) -> Floats:
+    """A smooth of one response, or of the probability of each class, in columns."""
+    if np.ptp(response.values) == 0:
+        return np.full((len(grid), 1), response.values[0, 0])
+    # The fit has already said what there is to say about this response.
+    with collected_warnings():
+        if response.classes is None:
+            regressor = LocalLinearRegressor().fit(score[:, None], response)
+            return regressor.predict(grid[:, None])[:, None]
+        return LocalLinearClassifier().fit(score[:, None], response).predict_proba(grid[:, None])

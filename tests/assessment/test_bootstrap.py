@@ -19,7 +19,7 @@ from pydimred import (
     bootstrap_subspace,
     subspace_distance,
 )
-from pydimred.assessment.resamples import Reference
+from pydimred.assessment.bootstrap import Reference
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -105,6 +105,17 @@ def test_an_offset_stays_with_its_rows_and_missing_responses_are_allowed(wrap):
     )
     assert_allclose(shifted.components, plain.components, atol=1e-5)
     assert shifted.distances.max() < 0.2
+
+
+def test_groups_are_drawn_whole_so_that_copies_of_a_row_do_not_narrow_the_limits():
+    groups = np.repeat(np.arange(150), 9)
+    single = bootstrap_subspace(DCovSDR(1), X, LINE, n_resamples=10)
+    grouped = bootstrap_subspace(
+        DCovSDR(1), X[groups], LINE[groups], n_resamples=10, groups=groups[::-1]
+    )
+    assert_allclose(grouped.standard_errors, single.standard_errors, rtol=0.05)
+    with pytest.raises(InputError, match="one group"):
+        bootstrap_subspace(SIR(1), X, LINE, groups=np.zeros(150))
 
 
 def test_a_class_of_one_is_in_every_resample():
