@@ -21,7 +21,7 @@
 invreg <- function(formula, data, subset, na.action, d = NULL,
                    method = c("sir", "save", "dr", "phd"), n_slices = NULL, residuals = TRUE,
                    response = "auto", scale_y = TRUE, random_state = NULL, n_jobs = NULL,
-                   verbose = FALSE, x, y) {
+                   verbose = FALSE, x, y, cv = 5, rule = "auto", groups = NULL) {
   estimators <- c(sir = "SIR", save = "SAVE", dr = "DirectionalRegression", phd = "PHD")
   method <- choose_one(method, names(estimators), "method")
   if (method == "phd" && !is.null(n_slices)) {
@@ -35,7 +35,8 @@ invreg <- function(formula, data, subset, na.action, d = NULL,
     if (method == "phd") list(residuals = residuals) else list(n_slices = tuned(n_slices)),
     list(
       n_components = tuned(d), response = response, scale_y = scale_y,
-      random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose
+      random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose,
+      cv = as_folds(cv, model), rule = rule
     )
   ))
 }

@@ -17,7 +17,8 @@ from pydimred.inputs.response import Response
 from pydimred.inputs.rows import content_order, original_rows
 from pydimred.linalg.subspace import orthonormalize
 from pydimred.smoothing.features import response_features
-from pydimred.smoothing.local_linear import Cells, LeftOut, LocalFits, best_bandwidth, partition
+from pydimred.smoothing.local_linear import Cells, LeftOut, LocalFits, partition
+from pydimred.tuning.bandwidth import best_bandwidth
 from pydimred.tuning.validation import CrossValidation
 
 _MOST_CELLS = 1024

@@ -1,6 +1,5 @@
 """Inverse regression: SIR, SAVE, directional regression and principal Hessian directions."""
 
-from pydimred.inverse.phd import PHD
-from pydimred.inverse.sliced import SAVE, SIR, DirectionalRegression
+from pydimred.inverse.estimators import PHD, SAVE, SIR, DirectionalRegression
 
 __all__ = ["PHD", "SAVE", "SIR", "DirectionalRegression"]

@@ -7,8 +7,7 @@ from scipy.linalg import lapack
 
 from pydimred.compute.types import Floats
 from pydimred.inputs.response import Response
-from pydimred.inverse.hessians import hessian_matrix
-from pydimred.inverse.moments import SLICED_MATRICES, mean_matrices
+from pydimred.inverse.matrices import SLICED_MATRICES, hessian_matrix, mean_matrices
 from pydimred.inverse.slicing import slicings
 
 METHODS = (*SLICED_MATRICES, "phd")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +13,12 @@ from pydimred.compute.threads import map_in_order
 from pydimred.compute.types import Floats, Ints
 from pydimred.smoothing.kernels import add_moments, evaluate_planes, gaussian_weights
 
-# So wide that the fit is all but one plane.
-_WIDEST = 16.0
-_NARROWEST = 2.0**-16
+NARROWEST = 2.0**-16
 _ROWS_PER_COEFFICIENT = 3
 # A block of weights stays in the cache.
 _BLOCK_WEIGHTS = 2**16
 _TASK_ROWS = 2**12
+MOST_CELLS = 4096
 
 
 @dataclass(frozen=True)
@@ -56,14 +55,6 @@ class LocalFits:
         last = np.minimum((counts.cumsum(axis=1) < enough).sum(axis=1), len(ranks) - 1)
         return distances[np.arange(len(last)), last]
 
-    def bandwidths(self) -> Iterator[float]:
-        """Halve the bandwidth until the widening has taken over nearly everywhere."""
-        bandwidth, lowest = _WIDEST, max(np.quantile(self.least_bandwidths, 0.25), _NARROWEST)
-        yield bandwidth
-        while bandwidth > lowest:
-            bandwidth /= 2
-            yield bandwidth
-
     def at(self, bandwidth: float) -> Floats:
         """The smoothed targets, a row for each query."""
         return np.concatenate([_heights(*block) for block in self._local_moments(bandwidth)])
@@ -80,7 +71,7 @@ class LocalFits:
     def _local_moments(self, bandwidth: float) -> Iterator[tuple[Floats, Floats]]:
         """Blocks of queries, with the kernel-weighted moments about each."""
         moments, queries = self._cells.moments, self._queries
-        bandwidths = np.maximum(self.least_bandwidths, max(bandwidth, _NARROWEST))
+        bandwidths = np.maximum(self.least_bandwidths, max(bandwidth, NARROWEST))
         size = max(_BLOCK_WEIGHTS // len(moments), 32)
         weights = np.empty((min(size, len(queries)), self._columns.shape[1]))
         for first in range(0, len(queries), size):
@@ -119,29 +110,6 @@ def smooth(cells: Cells, queries: Floats, bandwidth: float, n_threads: int = 1) 
     return np.concatenate(list(smoothed))
 
 
-def best_bandwidth(fits: LocalFits, losses: Callable[[Floats], Floats]) -> float:
-    """The bandwidth, to a factor of 1.2, at which the queries' losses have the least mean.
-
-    The most isolated queries have no say: one of them could drag it wide for all the others.
-    """
-    counted = fits.least_bandwidths <= np.quantile(fits.least_bandwidths, 0.99) * (1 + 1e-9)
-    errors: dict[float, float] = {}
-
-    def best_after(bandwidths: Iterable[float]) -> float:
-        errors.update({width: losses(fits.at(width))[counted].mean() for width in bandwidths})
-        # Of bandwidths that differ only by rounding, the widest wins.
-        least = min(errors.values()) * (1 + 1e-9) + 1e-20
-        return max(width for width in errors if errors[width] <= least)
-
-    best = best_after(fits.bandwidths())
-    for factor in (2**0.5, 2**0.25):
-        best = best_after([best / factor, min(best * factor, _WIDEST)])
-    return best
-
-
-MOST_CELLS = 4096
-
-
 @dataclass(frozen=True)
 class Cells:
     """Groups of nearby rows. The rows of a cell share a kernel weight but keep their own values.
@@ -157,11 +125,11 @@ class Cells:
 
     @classmethod
     def of(cls, points: Floats, targets: Floats, cell: Ints) -> Cells:
-        """Sum the rows by their cell, numbered from 0."""
+        """Sum the rows by their cell, numbered from 0. Empty cells are dropped."""
         d, q = points.shape[1], targets.shape[1]
         moments = np.zeros((cell.max() + 1, 1 + d, 1 + d + q))
         add_moments(np.ascontiguousarray(points), np.ascontiguousarray(targets), cell, moments)
-        return cls(moments)
+        return cls(moments if moments[:, 0, 0].all() else moments[moments[:, 0, 0] > 0])
 
     @property
     def counts(self) -> Floats:

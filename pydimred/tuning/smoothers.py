@@ -1,5 +1,7 @@
 """The local linear regressor and classifier."""
 
+from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -16,20 +18,18 @@ from pydimred.core.summary import Summary
 from pydimred.errors import InputError
 from pydimred.inputs.data import warn_of_column_vector
 from pydimred.inputs.design import Design
+from pydimred.inputs.response import Response
 from pydimred.inputs.rows import content_order, original_rows, spread_evenly
 from pydimred.linalg.whitening import standardize, warn_of_redundant_columns
-from pydimred.smoothing.local_linear import (
-    MOST_CELLS,
-    Cells,
-    LeftOut,
-    LocalFits,
-    best_bandwidth,
-    partition,
-    smooth,
-)
+from pydimred.smoothing.local_linear import MOST_CELLS, Cells, LeftOut, LocalFits, partition, smooth
+from pydimred.tuning.bandwidth import choose_bandwidth
+from pydimred.tuning.curve import path_table, read_rule
+from pydimred.tuning.folds import count_units
+from pydimred.tuning.validation import CrossValidation
 
 _MOST_INPUTS = 50
 _MOST_LEFT_OUT = 2000
+_GROUP_FOLDS = 10
 # How far the plane is followed past the range of the data, in standard deviations.
 _MARGIN = 1.0
 
@@ -37,11 +37,20 @@ _MARGIN = 1.0
 class _LocalLinear(Estimator):
     """Smooths a matrix of targets against standardised inputs."""
 
-    def __init__(self, bandwidth: float | str = "auto", *, n_jobs: int | None = None) -> None:
+    def __init__(
+        self,
+        bandwidth: Any = "auto",
+        *,
+        n_jobs: int | None = None,
+        cv: Any = None,
+        rule: str | float = "auto",
+    ) -> None:
         self.bandwidth = bandwidth
         self.n_jobs = n_jobs
+        self.cv = cv
+        self.rule = rule
 
-    def _fit_targets(self, design: Design, targets: Floats) -> None:
+    def _fit_targets(self, design: Design, response: Response, targets: Floats) -> None:
         _check_size(len(design), design.values.shape[1], targets.shape[1])
         check_n_jobs(self.n_jobs)
         scaling, points = standardize(design.values)
@@ -49,22 +58,49 @@ class _LocalLinear(Estimator):
         self.mean_, self.scale_ = scaling.mean, scaling.scale
         self._limits = np.array([points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN])
         cell = partition(points)
-        cells = Cells.of(points, targets, cell)
-        self._moments = cells.moments
-        if not is_auto(self.bandwidth):
+        self._moments = Cells.of(points, targets, cell).moments
+        if not is_auto(self.bandwidth) and np.ndim(self.bandwidth) == 0:
+            self.check_unused(design, "`bandwidth` is given", refuse=("cv", "rule"))
             self.bandwidth_ = number("bandwidth", self.bandwidth, strict=True)
             return
-        rows, copies = _rows_to_leave_out(design, targets)
-        left_out = LeftOut(cell[rows], targets[rows], copies)
-        fits = LocalFits(cells, points[rows], left_out)
+        grid = None
+        if not is_auto(self.bandwidth):
+            widths = list(self.bandwidth) or [self.bandwidth]
+            grid = np.array([number("bandwidth", width, strict=True) for width in widths])
+        if self.cv is None and design.groups is None:
+            rows, copies = _rows_to_leave_out(design, targets)
+            everyone, rule = np.arange(len(design)), read_rule(self.rule)
+            validation = CrossValidation([(everyone, rows)], everyone, design.weights, rule, 1)
+            left_out = LeftOut(cell[rows], targets[rows], copies)
+            fits = [LocalFits(Cells(self._moments), points[rows], left_out)]
+        else:
+            validation = self._folds(design, response)
+            fits = [
+                LocalFits(Cells.of(points[train], targets[train], cell[train]), points[test])
+                for train, test in validation.folds
+            ]
+        actual = targets[validation.rows]
 
         def losses(values: Floats) -> Floats:
-            return (self._finish(values) - left_out.targets) ** 2
+            return (self._finish(values) - actual) ** 2
 
         with serial_blas():
-            self.bandwidth_ = best_bandwidth(fits, losses)
-            error = losses(fits.at(self.bandwidth_)).mean()
-        self.cv_score_ = float(1 - error / np.mean((left_out.targets - targets.mean(axis=0)) ** 2))
+            self.bandwidth_, widths, curve = choose_bandwidth(validation, fits, losses, grid)
+        spread = np.mean((actual - targets.mean(axis=0)) ** 2)
+        self.bandwidth_path_ = path_table(curve.scaled(1 / spread), bandwidth=widths)
+        self.cv_score_ = float(1 - curve.losses[widths.index(self.bandwidth_)].mean() / spread)
+
+    def _folds(self, design: Design, response: Response) -> CrossValidation:
+        """The folds of `cv`, each with no more test rows than a choice needs."""
+        cv = min(max(count_units(design), 2), _GROUP_FOLDS) if self.cv is None else self.cv
+        options = SimpleNamespace(cv=cv, rule=self.rule, n_jobs=1)
+        validation = CrossValidation.of(options, design, response)
+        most = -(-_MOST_LEFT_OUT // len(validation.folds))
+        folds = [
+            (train, _spread(test, design, response.values, most)[1])
+            for train, test in validation.folds
+        ]
+        return replace(validation, folds=folds)
 
     def _finish(self, values: Floats) -> Floats:
         """Turn smoothed targets into predictions of them."""
@@ -88,7 +124,8 @@ class _LocalLinear(Estimator):
         summary.facts["Bandwidth"] = f"{self.bandwidth_:.3g} standard deviations"
         if hasattr(self, "cv_score_"):
             summary.facts["Bandwidth"] += " (cross-validated)"
-            summary.facts["Leave-one-out R-squared"] = f"{self.cv_score_:.3f}"
+            held = "Held-out" if self.cv or hasattr(self, "n_groups_") else "Leave-one-out"
+            summary.facts[f"{held} R-squared"] = f"{self.cv_score_:.3f}"
 
 
 def _check_size(n: int, d: int, q: int) -> None:
@@ -107,10 +144,16 @@ def _rows_to_leave_out(design: Design, targets: Floats) -> tuple[Ints, Ints]:
     rows, copies = np.arange(len(design)), np.ones(len(design), dtype=np.intp)
     if (origin := original_rows(design, targets)) is not None:
         _, rows, copies = np.unique(origin, return_index=True, return_counts=True)
-    if len(rows) <= _MOST_LEFT_OUT:
-        return rows, copies
-    chosen = spread_evenly(content_order(targets[rows], design.values[rows]), _MOST_LEFT_OUT)
-    return rows[chosen], copies[chosen]
+    chosen, rows = _spread(rows, design, targets, _MOST_LEFT_OUT)
+    return rows, copies[chosen]
+
+
+def _spread(rows: Ints, design: Design, targets: Floats, most: int) -> tuple[Ints, Ints]:
+    """The positions of at most so many rows, spread evenly over the targets, and those rows."""
+    chosen = np.arange(len(rows))
+    if len(rows) > most:
+        chosen = spread_evenly(content_order(targets[rows], design.values[rows]), most)
+    return chosen, rows[chosen]
 
 
 class LocalLinearRegressor(Regressor, _LocalLinear):
@@ -122,16 +165,20 @@ class LocalLinearRegressor(Regressor, _LocalLinear):
 
     Parameters
     ----------
-    bandwidth : float or "auto"
+    bandwidth : float, list of floats or "auto"
         The kernel's standard deviation, in standard deviations of the inputs. "auto" minimises
-        the leave-one-out squared error. Several outputs share one, each counting equally.
+        the held-out squared error, as does a list among its values. Several outputs share one.
     n_jobs : int or None
         The most threads that a large prediction uses.
+    cv : None, int, scikit-learn splitter or list of (train, test) pairs
+        None leaves out one row at a time or, with `groups`, a tenth of the groups.
+    rule : {"auto", "min", "1se"} or float
+        The widest bandwidth within so many standard errors of the best wins. "auto" is "min".
 
     Attributes
     ----------
     bandwidth_ : the bandwidth in use.
-    cv_score_ : the leave-one-out R-squared, if the bandwidth was tuned.
+    bandwidth_path_, cv_score_ : the bandwidths tried and the held-out R-squared, if it was tuned.
     mean_, scale_ : the means and standard deviations of the inputs.
 
     Examples
@@ -145,12 +192,12 @@ class LocalLinearRegressor(Regressor, _LocalLinear):
 
     title = "Local linear regression"
 
-    def fit(self, X: Table, y: Target) -> "LocalLinearRegressor":
+    def fit(self, X: Table, y: Target, *, groups: Any = None) -> "LocalLinearRegressor":
         """Fit to one numeric response or several."""
-        design, response = self.prepare(X, y, "numeric")
+        design, response = self.prepare(X, y, "numeric", groups=groups)
         scaling, targets = standardize(response.values)
         self._target_mean, self._target_scale = scaling.mean, scaling.scale
-        self._fit_targets(design, targets)
+        self._fit_targets(design, response, targets)
         return self
 
     def predict(self, X: Table) -> Floats:
@@ -172,18 +219,13 @@ class LocalLinearClassifier(Classifier, _LocalLinear):
 
     Parameters
     ----------
-    bandwidth : float or "auto"
-        The kernel's standard deviation, in standard deviations of the inputs. "auto" minimises
-        the leave-one-out Brier score.
-    n_jobs : int or None
-        The most threads that a large prediction uses.
+    bandwidth, n_jobs, cv, rule
+        As for `LocalLinearRegressor`. The error that is minimised is the Brier score.
 
     Attributes
     ----------
     classes_ : the labels, in the order of the columns of `predict_proba`.
-    bandwidth_ : the bandwidth in use.
-    cv_score_ : the leave-one-out R-squared of the indicators, if the bandwidth was tuned.
-    mean_, scale_ : the means and standard deviations of the inputs.
+    bandwidth_, bandwidth_path_, cv_score_, mean_, scale_ : as for `LocalLinearRegressor`.
 
     Examples
     --------
@@ -197,13 +239,13 @@ class LocalLinearClassifier(Classifier, _LocalLinear):
 
     title = "Local linear classification"
 
-    def fit(self, X: Table, y: Target) -> "LocalLinearClassifier":
+    def fit(self, X: Table, y: Target, *, groups: Any = None) -> "LocalLinearClassifier":
         """Fit to class labels."""
-        design, response = self.prepare(X, y, "classes")
+        design, response = self.prepare(X, y, "classes", groups=groups)
         warn_of_column_vector(y)
         count = len(self.classes_)
         check_fits_in_memory(len(design), count, "The class indicators", "Merge some classes.")
-        self._fit_targets(design, (response.values == np.arange(count)).astype(float))
+        self._fit_targets(design, response, (response.values == np.arange(count)).astype(float))
         return self
 
     def _finish(self, values: Floats) -> Floats:

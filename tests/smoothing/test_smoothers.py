@@ -6,6 +6,7 @@ import pytest
 from memory_use import traced_memory
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit
+from sklearn.model_selection import KFold
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -197,3 +198,25 @@ def test_a_score_matches_responses_by_name_and_refuses_labels_of_another_type():
     labels = (y > y.mean()).astype(int)
     with pytest.raises(InputError, match="only one of the two is text"):
         LocalLinearClassifier().fit(X, np.array(["no", "yes"])[labels]).score(X, labels)
+
+
+def test_folds_and_a_list_of_bandwidths_give_the_errors_of_refitting():
+    X, y = draw(120, 1, noise=1.0)
+    folds = list(KFold(3).split(X))
+    fit = LocalLinearRegressor([0.4, 3.0], cv=folds).fit(X, y)
+    errors = [
+        weighted_least_squares(X[train], y[train], X[i], 0.4 * X.std(ddof=1)) - y[i]
+        for train, test in folds
+        for i in test
+    ]
+    assert fit.bandwidth_path_["bandwidth"].tolist() == [3.0, 0.4]
+    assert fit.cv_score_ == pytest.approx(1 - np.mean(np.square(errors)) / y.var())
+    assert (fit.bandwidth_, fit.set_params(rule=50).fit(X, y).bandwidth_) == (0.4, 3.0)
+
+
+def test_the_rows_of_a_group_cannot_vouch_for_each_other():
+    rng, groups = np.random.default_rng(0), np.repeat(np.arange(30), 8)
+    X = rng.normal(size=(30, 2))[groups] + 0.01 * rng.normal(size=(240, 2))
+    y = rng.normal(size=30)[groups] + 0.1 * rng.normal(size=240)
+    assert LocalLinearRegressor().fit(X, y).cv_score_ > 0.8
+    assert LocalLinearRegressor().fit(X, y, groups=groups).cv_score_ < 0.1
