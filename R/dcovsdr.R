@@ -31,12 +31,13 @@
 dcovsdr <- function(formula, data, subset, na.action, d = NULL, solver = "auto", init = "auto",
                     n_init = 1, exponent = 1, response = "auto", scale_y = TRUE, refine = FALSE,
                     tol = 1e-7, max_iter = 1000, random_state = NULL, n_jobs = NULL,
-                    verbose = FALSE, x, y) {
+                    verbose = FALSE, x, y, cv = 5, rule = "auto", groups = NULL) {
   model <- read_model(match.call(), environment())
   fit_model(model, "DCovSDR", "dcovsdr", list(
     n_components = tuned(d), solver = solver, init = as_start(init, model), n_init = n_init,
     exponent = exponent, response = response, scale_y = scale_y, refine = refine, tol = tol,
-    max_iter = max_iter, random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose
+    max_iter = max_iter, random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose,
+    cv = as_folds(cv, model), rule = rule
   ))
 }
 

@@ -15,6 +15,7 @@ from pydimred.linalg.subspace import subspace_distance
 from pydimred.reduced_rank import ReducedRankClassifier, ReducedRankRegressor
 from pydimred.single_index import GreatCircleResult, SimLasso, great_circle_descent
 from pydimred.tuning.dimension import DimensionChoice, select_dimension
+from pydimred.tuning.scoring import HeldOut
 from pydimred.tuning.smoothers import LocalLinearClassifier, LocalLinearRegressor
 
 __version__ = "0.1.0"
@@ -29,6 +30,7 @@ __all__ = [
     "DimensionChoice",
     "DirectionalRegression",
     "GreatCircleResult",
+    "HeldOut",
     "IndependenceTest",
     "InputError",
     "LocalLinearClassifier",

@@ -38,6 +38,16 @@ def number(
     raise InputError(f"`{name}` must be a number {bounds}, not `{value!r}`.")
 
 
+def grid(name: str, value: Any, *, strict: bool = False) -> tuple[float, ...] | None:
+    """Require a list of numbers to tune over, and give them falling. None if it is no list."""
+    if np.ndim(np.asarray(value, dtype=object)) == 0:
+        return None
+    values = {number(name, one, strict=strict) for one in value}
+    if not values:
+        raise InputError(f"`{name}` is empty. Give the values to try.")
+    return tuple(sorted(values, reverse=True))
+
+
 def choice(name: str, value: Any, options: Collection[str]) -> str:
     """Require one of a few names."""
     if not isinstance(value, str) or value not in options:

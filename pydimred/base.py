@@ -64,7 +64,7 @@ class AutoReducer(Reducer):
                 )
             )
             return 1
-        self.dimension_path_ = choice.path
+        self.dimension_path_, self.held_out_ = choice.path, choice.held_out
         if choice.n_components == 0:
             warn(
                 DataWarning(

@@ -25,6 +25,7 @@ class Estimator(BaseEstimator):
     """
 
     title: str
+    response_kinds: ClassVar[tuple[str, ...]] = ("numeric", "classes")
     _recipe: Recipe
     # Groups that are routed to a splitter must reach the tuning within each fit too.
     __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": True}
@@ -45,6 +46,8 @@ class Estimator(BaseEstimator):
         self.n_samples_ = len(design)
         if design.groups is not None:
             self.n_groups_ = len(np.unique(design.groups))
+        if design.weights is not None:
+            self.total_weight_ = design.total_weight
         self.n_features_in_ = len(design.recipe.columns)
         if design.recipe.named:
             self.feature_names_in_ = np.array(design.recipe.columns, dtype=object)
@@ -91,8 +94,12 @@ class Estimator(BaseEstimator):
             facts["Predictors"] += f" ({len(self.term_names_)} terms)"
         if hasattr(self, "n_groups_"):
             facts["Rows"] += f" in {counted(self.n_groups_, 'group')}"
+        if hasattr(self, "total_weight_"):
+            facts["Rows"] += f", with a total weight of {self.total_weight_:g}"
         summary = Summary(self.title, facts)
         self.describe(summary)
+        if hasattr(self, "held_out_"):
+            self.held_out_.describe(summary)
         return summary
 
     def describe(self, summary: Summary) -> None:

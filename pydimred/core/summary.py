@@ -1,5 +1,6 @@
 """The summary of a fit, which Python and R both print."""
 
+import html
 import textwrap
 from dataclasses import dataclass, field
 
@@ -8,6 +9,7 @@ import pandas as pd
 from pydimred.compute.types import Floats
 
 _MOST_ROWS = 100
+_FORMAT = "{:.4g}".format
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,11 +31,35 @@ class Summary:
         notes = [textwrap.fill(note, 80) for note in self.notes]
         return "\n\n".join([self.title, facts, *tables, *notes])
 
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        facts = pd.Series(self.facts, dtype=object).to_frame()
+        with pd.option_context("display.max_colwidth", None):
+            parts = [f"<h4>{html.escape(self.title)}</h4>", facts.to_html(header=False, border=0)]
+        for caption, table in self.tables.items():
+            shown = table.to_html(float_format=_FORMAT, na_rep="", max_rows=_MOST_ROWS, border=0)
+            parts += [f"<p><b>{html.escape(caption)}</b></p>", shown]
+        return "\n".join([*parts, *(f"<p>{html.escape(note)}</p>" for note in self.notes)])
+
+
+class Record:
+    """A base for a result that has a `summary`, and is shown as that is."""
+
+    def summary(self) -> Summary:
+        """The result as labelled facts and tables."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
 
 def _printed(table: pd.DataFrame) -> str:
     if table.empty:
         return "(none)"
-    text: str = table.head(_MOST_ROWS).to_string(float_format="{:.4g}".format, na_rep="")
+    text: str = table.head(_MOST_ROWS).to_string(float_format=_FORMAT, na_rep="")
     if len(table) > _MOST_ROWS:
         text += f"\n... and {len(table) - _MOST_ROWS} more, which are in the summary's `tables`"
     return text

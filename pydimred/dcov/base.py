@@ -23,6 +23,7 @@ from pydimred.linalg.whitening import Scaling
 class DCovReducer(AutoReducer):
     """A reducer that maximises distance covariance."""
 
+    response_kinds = ("numeric", "classes", "censored", "distances")
     solver: str
     exponent: float
     scale_y: bool

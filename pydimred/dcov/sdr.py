@@ -20,8 +20,7 @@ from pydimred.dcov.problem import (
     make_starts,
     read_init,
 )
-from pydimred.dcov.refinement import refine
-from pydimred.inputs.rows import original_rows
+from pydimred.dcov.refinement import refine_basis
 from pydimred.linalg.whitening import whiten
 
 if TYPE_CHECKING:
@@ -65,6 +64,10 @@ class DCovSDR(DCovReducer):
         The most cores to use. None uses all for large data, and joblib's for starts and folds.
     verbose : bool
         Draw progress bars.
+    cv : int, scikit-learn splitter or list of (train, test) pairs
+        The folds of every choice that the fit makes.
+    rule : {"auto", "min", "1se"} or float
+        By how many standard errors a simpler choice may exceed the least held-out error.
 
     Attributes
     ----------
@@ -149,9 +152,8 @@ class DCovSDR(DCovReducer):
             solution = best_solution(problem, starts, stopping, self.verbose)
             basis, self.refined_ = solution.basis, False
             if polish:
-                origin = original_rows(design, response.values)
-                origin = None if origin is None else origin[order]
-                basis, self.refined_ = refine(scores, problem.response, basis, rng, origin)
+                unordered = scores[order.argsort()]
+                basis, self.refined_ = refine_basis(self, design, response, unordered, basis, rng)
             basis = problem.oriented(basis, None if self.refined_ else solution.shares)
             self._record(problem, basis, solution)
             self.adopt(whitening.to_original(basis), whitening.scaling)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import combinations
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -23,17 +24,28 @@ _EPSILON = float(np.finfo(float).eps)
 
 
 def read_data(
-    X: Table, y: Target, kind: str = "auto", *, partial: bool = False, groups: Any = None
+    X: Table,
+    y: Target,
+    kind: str = "auto",
+    *,
+    partial: bool = False,
+    groups: Any = None,
+    sample_weight: Any = None,
 ) -> tuple[Design, Response]:
     """Read the training data of a fit.
 
-    With `partial`, a numeric response may have missing cells, and some constant columns.
+    With `partial`, a numeric response may have missing cells, and some constant columns. Rows of
+    weight zero are left out.
     """
     design, response = read_table(X), read_response(y, kind, partial=partial)
     _check_paired(X, y, len(design), len(response), "X")
     if groups is not None:
         check_row_order(X=X, y=y, groups=groups)
         design = replace(design, groups=_read_groups(groups, len(design)))
+    if sample_weight is not None:
+        check_row_order(X=X, y=y, sample_weight=sample_weight)
+        design, response = _weighted(design, response, read_weights(sample_weight, len(design)))
+    response = replace(response, weights=design.weights)
     if len(design) == 1:
         raise InputError("There is only 1 sample (one row), and a fit needs more.")
     # A resample would only repeat what was said of the full data.
@@ -45,6 +57,41 @@ def read_data(
             _warn_of_empty_rows(response)
     check_varies(response, partial)
     return design, response
+
+
+def read_weights(sample_weight: Any, n: int) -> Floats:
+    """Check case weights. Those that add to less than 2 are shares, and are given a mean of 1."""
+    if isinstance(sample_weight, Real):
+        sample_weight = np.full(n, sample_weight)
+    given = read_response(sample_weight, "numeric", "sample_weight", partial=True).values
+    if given.shape != (n, 1):
+        raise InputError(
+            f"`sample_weight` has {counted(len(given), 'row')} and "
+            f"{counted(given.shape[1], 'column')}. Give one weight for each of the {n} rows."
+        )
+    weights = given[:, 0]
+    for fault, is_faulty in {"missing": np.isnan(weights), "negative": weights < 0}.items():
+        if is_faulty.any():
+            raise InputError(
+                f"`sample_weight` is {fault} in {counted(int(is_faulty.sum()), 'row')}. Give how "
+                "often each row counts, with 0 to leave it out."
+            )
+    if not weights.any():
+        raise InputError("Every weight in `sample_weight` is zero. Give some rows a positive one.")
+    return weights / weights[weights > 0].mean() if weights.sum() < 2 else weights
+
+
+def _weighted(design: Design, response: Response, weights: Floats) -> tuple[Design, Response]:
+    """Attach the weights, and leave out the rows and classes that have none."""
+    if not weights.all():
+        kept = np.flatnonzero(weights)
+        design = replace(design.take(kept), is_resample=design.is_resample)
+        response, weights = response.take(kept), weights[kept]
+        if response.classes is not None:
+            present, codes = np.unique(response.values, return_inverse=True)
+            classes = response.classes[present.astype(np.intp)]
+            response = replace(response, values=codes.reshape(-1, 1) + 0.0, classes=classes)
+    return replace(design, weights=None if (weights == 1).all() else weights), response
 
 
 def _read_groups(groups: Any, n: int) -> Ints:

@@ -58,10 +58,16 @@ class Design:
     def __len__(self) -> int:
         return len(self.values)
 
+    @property
+    def total_weight(self) -> float:
+        """The number of rows that the weights stand for."""
+        return len(self) if self.weights is None else float(self.weights.sum())
+
     def take(self, rows: Ints) -> Design:
         """The design of some rows, which may repeat."""
         origin = np.asarray(rows) if self.origin is None else self.origin[rows]
-        groups, weights = (None if x is None else x[rows] for x in (self.groups, self.weights))
+        groups = None if self.groups is None else self.groups[rows]
+        weights = None if self.weights is None else self.weights[rows]
         return Design(self.values[rows], self.recipe, origin, groups, weights, is_resample=True)
 
     def with_values(self, values: Floats) -> Design:

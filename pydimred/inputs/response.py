@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pydimred.arguments import choice
+from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.types import Floats, Ints, Target
 from pydimred.errors import InputError, quoted
 from pydimred.inputs.columns import Column, read_column, read_columns
@@ -53,13 +54,37 @@ class Response:
         weights = None if self.weights is None else self.weights[rows]
         return replace(self, values=self.values[rows], weights=weights)
 
+    def indicators(self) -> Floats:
+        """A column of 0s and 1s for each of `classes`."""
+        count = len(np.asarray(self.classes))
+        check_fits_in_memory(len(self), count, "The class indicators", "Merge some classes.")
+        return (self.values == np.arange(count)).astype(float)
+
+    def filled(self) -> Floats:
+        """The values, with each missing cell at the mean of its column."""
+        missing = np.isnan(self.values)
+        if not missing.any():
+            return self.values
+        means = np.ma.average(np.ma.array(self.values, mask=missing), 0, self.weights)
+        return np.where(missing, means.filled(0.0), self.values)
+
     def balanced(self) -> Response:
         """Give several columns unit variance each, so that their units do not weight them."""
         if self.values.shape[1] == 1:
             return self
         centred = np.subtract(self.values, self.values[0], order="C")
-        spread = centred.std(axis=0, ddof=1)
+        if self.weights is None:
+            spread = centred.std(axis=0, ddof=1)
+        else:
+            squares = (centred - np.average(centred, 0, self.weights)) ** 2
+            spread = np.sqrt(self.weights @ squares / degrees_of_freedom(self.weights))
         return replace(self, values=centred / np.where(spread > 0, spread, 1.0))
+
+
+def degrees_of_freedom(weights: Floats) -> float:
+    """The divisor of a weighted variance. In a fold, small weights may add to less than one row."""
+    total = float(weights.sum())
+    return max(total - 1, total / 2)
 
 
 def read_response(
@@ -73,7 +98,8 @@ def read_response(
     if isinstance(y, Response):
         if kind in ("auto", y.kind):
             return y
-        y = pd.DataFrame(y.values if y.classes is None else y.classes[y.codes], columns=y.names)
+        table = pd.DataFrame(y.values if y.classes is None else y.classes[y.codes], columns=y.names)
+        return replace(read_response(table, kind, argument, partial=partial), weights=y.weights)
     table, names = _named_table(y, argument)
     is_lone = len(names) == 1
     if kind != "classes" and is_plain_numeric(table, "fiu" if is_lone else "fiub"):

@@ -8,6 +8,7 @@ from scipy.linalg import blas, lapack
 from pydimred.compute.types import Floats, Ints
 from pydimred.errors import DataWarning, InputError, counted, quoted, warn
 from pydimred.inputs.design import Design
+from pydimred.inputs.response import degrees_of_freedom
 
 _EPSILON = float(np.finfo(float).eps)
 # A column with less than this share of its spread left after the earlier ones, as in R's lm().
@@ -32,8 +33,10 @@ class Scaling:
         return np.where(self.scale > 0, self.scale, 1.0)
 
 
-def standardize(values: Floats) -> tuple[Scaling, Floats]:
+def standardize(values: Floats, weights: Floats | None = None) -> tuple[Scaling, Floats]:
     """Centre and scale into a new C-ordered array, in which constant columns are exactly zero.
+
+    A weight counts as that many copies of its row.
 
     Examples
     --------
@@ -42,13 +45,24 @@ def standardize(values: Floats) -> tuple[Scaling, Floats]:
     """
     # Subtracting a row first removes large offsets without rounding.
     centred = np.subtract(values, values[0], order="C")
-    shift = np.einsum("ij->j", centred) / len(centred)
+    if weights is None:
+        shift = np.einsum("ij->j", centred) / len(centred)
+    else:
+        shift = weights @ centred / weights.sum()
     centred -= shift
     mean = values[0] + shift
-    scale = _root_sum_of_squares(centred) / np.sqrt(max(len(centred) - 1, 1))
+    rooted, divisor = _rooted(centred, weights)
+    scale = _root_sum_of_squares(rooted) / np.sqrt(divisor)
     scale[scale <= 2 * _EPSILON * np.abs(mean)] = 0.0
     centred *= np.divide(1.0, scale, out=np.zeros_like(scale), where=scale > 0)
     return Scaling(mean, scale), centred
+
+
+def _rooted(centred: Floats, weights: Floats | None) -> tuple[Floats, float]:
+    """The rows times the roots of their weights, and the divisor of their covariance."""
+    if weights is None:
+        return centred, max(len(centred) - 1, 1)
+    return centred * np.sqrt(weights)[:, None], degrees_of_freedom(weights)
 
 
 def _root_sum_of_squares(centred: Floats) -> Floats:
@@ -133,9 +147,9 @@ def whiten(design: Design) -> tuple[Whitening, Floats]:
             f"{counted(p, 'predictor')}. Use fewer predictors, or select some with"
         )
         raise InputError(f"{start} `DCovSVS`.", in_r=f"{start} `dcovsvs()`.")
-    scaling, standard = standardize(design.values)
+    scaling, standard = standardize(design.values, design.weights)
     _check_constants(design, scaling)
-    whitening, scores = whiten_standardized(scaling, standard)
+    whitening, scores = whiten_standardized(scaling, standard, design.weights)
     _warn_of_collinear_columns(design.recipe.terms, whitening)
     return whitening, scores
 
@@ -161,24 +175,69 @@ def _warn_of_collinear_columns(terms: tuple[str, ...], whitening: Whitening) -> 
         )
 
 
-def whiten_standardized(scaling: Scaling, standard: Floats) -> tuple[Whitening, Floats]:
+def whiten_standardized(
+    scaling: Scaling, standard: Floats, weights: Floats | None = None
+) -> tuple[Whitening, Floats]:
     """Whiten the output of `standardize` in silence, reusing its memory."""
-    n, p = standard.shape
     kept = np.flatnonzero(scaling.scale)
-    if len(kept) < p:
+    if len(kept) < standard.shape[1]:
         standard = standard.take(kept, axis=1)
-    root, failed = lapack.dpotrf(standard.T @ standard / (n - 1))
+    rooted, divisor = _rooted(standard, weights)
+    root, failed = lapack.dpotrf(rooted.T @ rooted / divisor)
     if not failed:
         inverse_root = lapack.dtrtri(root)[0]
     if failed or np.abs(inverse_root).max() ** 2 > _ILL_CONDITIONED:
         # What rounding a large offset leaves in a column, relative to its spread.
         noise = _EPSILON * np.abs(scaling.mean[kept]) / scaling.scale[kept]
-        independent, root = _independent_columns(standard, noise)
-        inverse_root = lapack.dtrtri(root / np.sqrt(n - 1))[0]
+        independent, root = _independent_columns(rooted, noise)
+        inverse_root = lapack.dtrtri(root / np.sqrt(divisor))[0]
         kept, standard = kept[independent], standard.take(independent, axis=1)
     # This is `standard @ inverse_root`, in place.
     scores = blas.dtrmm(1.0, inverse_root, standard.T, trans_a=True, overwrite_b=True).T
     return Whitening(scaling, kept, inverse_root), scores
+
+
+@dataclass(frozen=True)
+class Principal:
+    """The principal axes of standardised terms: fewer than the rows, however many the terms.
+
+    Attributes
+    ----------
+    axes : r x p orthonormal rows.
+    coordinates : n x r, centred and uncorrelated, with falling `variances`.
+    """
+
+    scaling: Scaling
+    axes: Floats
+    coordinates: Floats
+    variances: Floats
+
+    @classmethod
+    def of(cls, design: Design) -> "Principal":
+        """From a design of any shape, in silence."""
+        scaling, standard = standardize(design.values, design.weights)
+        axes = principal_axes(_rooted(standard, design.weights)[0]) * (scaling.scale > 0)
+        coordinates = standard @ axes.T
+        rooted, divisor = _rooted(coordinates, design.weights)
+        return cls(scaling, axes, coordinates, np.einsum("ij,ij->j", rooted, rooted) / divisor)
+
+    def to_original(self, coefficients: Floats) -> Floats:
+        """Turn r x d coefficients of the coordinates into d x p components in the units of X."""
+        return coefficients.T @ self.axes / self.scaling.divisor
+
+
+def principal_axes(centred: Floats) -> Floats:
+    """The right singular vectors of a centred matrix, as rows, without those of no spread."""
+    n, p = centred.shape
+    if 0 < p < n:
+        variances, vectors = np.linalg.eigh(centred.T @ centred)
+        # The eigenvalues of a cross-product are accurate enough while they are this close.
+        if variances[0] > 1e-7 * variances[-1]:
+            return vectors.T[::-1].copy()
+        centred = np.asarray(np.linalg.qr(centred, mode="r"))
+    vectors, singular, _ = np.linalg.svd(centred.T, full_matrices=False)
+    rank = np.count_nonzero(singular > _COLLINEAR * singular.max(initial=0.0))
+    return vectors.T[: min(rank, n - 1)].copy()
 
 
 def _independent_columns(standard: Floats, noise: Floats) -> tuple[Ints, Floats]:

@@ -13,6 +13,7 @@ import pandas as pd
 from pydimred.arguments import Seed, generator, whole_number
 from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.reducer import Reducer
+from pydimred.core.summary import Record, Summary
 from pydimred.errors import InputError, collected_warnings, counted
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
@@ -21,6 +22,7 @@ from pydimred.tuning.curve import CLEAR, path_table
 from pydimred.tuning.folds import Fold
 from pydimred.tuning.held_out import SmootherLoss
 from pydimred.tuning.refitting import check_reducer, has_dimension, read_for, refit
+from pydimred.tuning.scoring import HeldOut, held_out
 from pydimred.tuning.validation import CrossValidation, patience
 
 # The search ends once this many further directions have brought no clear gain.
@@ -33,8 +35,8 @@ class TooFewRows(InputError):
     """The estimator fits the full data but not every training fold."""
 
 
-@dataclass(frozen=True)
-class DimensionChoice:
+@dataclass(frozen=True, repr=False)
+class DimensionChoice(Record):
     """The result of `select_dimension`.
 
     Attributes
@@ -42,6 +44,7 @@ class DimensionChoice:
     n_components : the number of directions, or 0 if the data show no dependence.
     path : a row for each number tried. `criterion` is the held-out error relative to that with no
         directions, and `criterion_se` the standard error of its difference from the smallest.
+    held_out : how well that number of directions, or one if it is 0, predicts the response.
 
     Examples
     --------
@@ -53,6 +56,16 @@ class DimensionChoice:
 
     n_components: int
     path: pd.DataFrame
+    held_out: HeldOut | None = None
+
+    def summary(self) -> Summary:
+        """The choice, and the table of what was tried."""
+        summary = Summary("The number of directions", {"Directions": str(self.n_components)})
+        tried = self.path.set_index("n_components").rename_axis("directions")
+        summary.tables["Held-out error, relative to that with no directions"] = tried
+        if self.held_out is not None:
+            self.held_out.describe(summary)
+        return summary
 
 
 def select_dimension(
@@ -64,6 +77,7 @@ def select_dimension(
     cv: Any = 5,
     rule: str | float = "auto",
     groups: Any = None,
+    sample_weight: Any = None,
     max_rows: int | None = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
@@ -88,6 +102,7 @@ def select_dimension(
         By how many standard errors the error may exceed the least. "auto" is 1.5.
     groups : a label for each row, or None
         The rows of a group stay in one fold, and standard errors are taken over the groups.
+    sample_weight : a weight for each row, or None
     max_rows : int or None
         With a number of folds, larger data are sampled down to this many rows. The default is
         2000 or 40 for each predictor, rising to 32000 for as long as no dependence shows.
@@ -111,7 +126,9 @@ def select_dimension(
     >>> select_dimension(DirectionalRegression(), X, y).n_components
     2
     """
-    design, response = read_for(check_reducer(estimator), X, y, groups=groups)
+    design, response = read_for(
+        check_reducer(estimator), X, y, groups=groups, sample_weight=sample_weight
+    )
     most = USUAL_MOST_COMPONENTS
     if max_components is not None:
         most = whole_number("max_components", max_components)
@@ -120,7 +137,7 @@ def select_dimension(
     rng = generator(random_state)
     for rows, sampled in growing_samples(design, response, cv, max_rows, rng):
         validation = CrossValidation.of(options, rows, sampled, rng)
-        loss, clear = SmootherLoss(sampled, validation.folds), validation.rule_or(CLEAR)
+        loss, clear = SmootherLoss(sampled, validation), validation.rule_or(CLEAR)
         walk = validation.walk(
             partial(_try_dimension, estimator, rows, sampled, loss),
             range(1, most + 1),
@@ -139,7 +156,9 @@ def select_dimension(
             ) from refusal
         if chosen := walk.curve.choose(clear):
             break
-    return DimensionChoice(chosen, path_table(walk.curve, n_components=np.arange(len(walk.curve))))
+    path = path_table(walk.curve, n_components=np.arange(len(walk.curve)))
+    predicted = loss.predictions(walk.outcomes[max(chosen, 1) - 1])
+    return DimensionChoice(chosen, path, held_out(validation, rows, sampled, predicted))
 
 
 def _try_dimension(

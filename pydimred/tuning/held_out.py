@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from pydimred.compute.types import Floats
+from pydimred.compute.types import Floats, Ints
 from pydimred.inputs.response import Response
 from pydimred.linalg.whitening import standardize
 from pydimred.smoothing.features import response_features
 from pydimred.smoothing.local_linear import Cells, LocalFits, partition
 from pydimred.tuning.folds import Fold
+from pydimred.tuning.validation import CrossValidation
 
 # Every fold tries the same bandwidths, so that their errors can be pooled before one is chosen.
 _BANDWIDTHS = (8.0, 2.0, 1.4, 1.0, 0.7, 0.5, 0.35, 0.25, 0.12, 0.06)
@@ -18,33 +19,39 @@ class SmootherLoss:
     """The error with which a smoother of some scores predicts the features of the response.
 
     For a walk, `outcome` ends a step, `pool` pools the folds, and `baseline` is the loss with no
-    scores, which has a mean of 1.
+    scores, which has a mean of 1. `predictions` turns outcomes into what `held_out` judges.
     """
 
-    def __init__(self, response: Response, folds: list[Fold]) -> None:
-        self._features = response_features(response)
-        errors = np.concatenate([np.sum(self._departures(fold) ** 2, axis=1) for fold in folds])
-        self._unit = errors.mean() or 1.0
+    def __init__(self, response: Response, validation: CrossValidation | list[Fold]) -> None:
+        if isinstance(validation, list):
+            validation = CrossValidation(validation, np.arange(len(response)))
+        self._response = response
+        features = response_features(response)
+        self._count, self._targets = features.shape[1], features
+        if response.classes is None:
+            # The response itself is smoothed alongside its features, which costs next to nothing.
+            self._scaling, standard = standardize(response.filled(), response.weights)
+            self._targets = np.hstack([features, standard])
+        self._means = np.concatenate(
+            [np.tile(self._mean(train), (len(test), 1)) for train, test in validation.folds]
+        )
+        self._actual = self._targets[validation.rows] - self._means
+        self._mean_of = validation.curve([]).mean
+        errors = np.sum(self._actual[:, : self._count] ** 2, axis=1)
+        self._unit = self._mean_of(errors) or 1.0
         self.baseline = errors / self._unit
 
     def outcome(self, scores: Floats, fold: Fold) -> Floats:
-        """Predict a fold's test rows from the scores of all the rows.
-
-        The result is P.F and P.P for each bandwidth and test row, where P is the prediction and F
-        the features, less their training mean.
-        """
-        (train, test), products = fold, np.zeros((2, len(_BANDWIDTHS), len(fold[1])))
+        """From the scores of all the rows, each bandwidth's predictions of a fold's test rows."""
+        train, test = fold
+        known = self._targets[train] - self._mean(train)
         if scores.shape[1] == 0:
-            return products
+            return np.zeros((len(_BANDWIDTHS), len(test), known.shape[1]))
         points = standardize(scores)[1]
-        known = self._features[train] - self._features[train].mean(axis=0)
         cells = Cells.of(points[train], known, partition(points[train], _MOST_CELLS))
-        fits, actual = LocalFits(cells, points[test]), self._departures(fold)
-        limits = known.min(axis=0), known.max(axis=0)
-        for k, bandwidth in enumerate(_BANDWIDTHS):
-            predicted = fits.at(bandwidth).clip(*limits)
-            products[:, k] = np.vecdot(predicted, actual), np.vecdot(predicted, predicted)
-        return products
+        fits = LocalFits(cells, points[test])
+        predicted = np.array([fits.at(bandwidth) for bandwidth in _BANDWIDTHS])
+        return predicted.clip(known.min(axis=0), known.max(axis=0))
 
     def pool(self, outcomes: list[Floats]) -> Floats:
         """The loss of each test row, at the bandwidth and shrinkage that suit all folds best.
@@ -52,12 +59,26 @@ class SmootherLoss:
         Directions look stronger in the rows that found them than they are. Unless the predictions
         are shrunk to allow for it, a weak but real direction loses to none at all.
         """
-        cross, square = np.concatenate(outcomes, axis=2) / self._unit
-        slope = cross.sum(axis=1, keepdims=True) / (square.sum(axis=1, keepdims=True) + 1e-300)
-        shrinkage = slope.clip(0, 1)
+        predicted = np.concatenate(outcomes, axis=1)[:, :, : self._count]
+        cross = np.vecdot(predicted, self._actual[:, : self._count]) / self._unit
+        square = np.vecdot(predicted, predicted) / self._unit
+        shrinkage = (self._mean_of(cross) / (self._mean_of(square) + 1e-300)).clip(0, 1)[:, None]
         errors = self.baseline - 2 * shrinkage * cross + shrinkage**2 * square
-        return errors[errors.sum(axis=1).argmin()]
+        return errors[self._mean_of(errors).argmin()]
 
-    def _departures(self, fold: Fold) -> Floats:
-        train, test = fold
-        return self._features[test] - self._features[train].mean(axis=0)
+    def predictions(self, outcomes: list[Floats]) -> Floats:
+        """The response, or the chance of each class, in the test rows at the best bandwidth."""
+        response = self._response
+        own = slice(self._count if response.classes is None else 0, None)
+        predicted = np.concatenate(outcomes, axis=1)[:, :, own]
+        errors = np.sum((predicted - self._actual[:, own]) ** 2, axis=2)
+        best = predicted[self._mean_of(errors).argmin()] + self._means[:, own]
+        if response.classes is None:
+            return best * self._scaling.scale + self._scaling.mean
+        chances = np.tile(np.average(response.indicators(), 0, response.weights), (len(best), 1))
+        chances[:, np.unique(response.codes)] += best
+        return chances
+
+    def _mean(self, rows: Ints) -> Floats:
+        weights = self._response.weights
+        return np.average(self._targets[rows], 0, None if weights is None else weights[rows])

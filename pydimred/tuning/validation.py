@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,7 +91,7 @@ class CrossValidation:
     def walk(
         self,
         step: Step,
-        candidates: Sequence[Any],
+        candidates: Iterable[Any],
         *,
         baseline: Floats | None = None,
         states: Sequence[Any] | None = None,
@@ -111,10 +112,10 @@ class CrossValidation:
         pool : turns the folds' outcomes into a loss for each of `rows`.
         threads : whether the steps mostly run without the GIL, so that threads can share them.
         """
-        states = list(states or [None] * len(self.folds))
+        untried, states = iter(candidates), list(states or [None] * len(self.folds))
         losses, outcomes = [] if baseline is None else [baseline], list[list[Any]]()
         with progress(self.verbose, description) as tick:
-            while batch := list(candidates[len(outcomes) :][: self._count(remaining, losses)]):
+            while batch := list(islice(untried, self._count(remaining, losses))):
                 tasks = zip(self.folds, states, strict=True)
                 results = run_all(_advance, tasks, step, batch, n_jobs=self.n_jobs, threads=threads)
                 states = [state for _, state in results]

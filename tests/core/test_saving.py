@@ -9,14 +9,16 @@ from pydimred import SIR, InputError
 from pydimred.core.saving import FORMAT_VERSION, from_saved, to_saved
 
 
-def test_a_saved_fit_scores_and_prints_as_before(X, y):
+def test_a_saved_fit_scores_and_prints_as_before(people):
+    X, y = people.drop(columns="spend"), people.spend
     fit = SIR(n_components=2).fit(X, y)
     loaded = pickle.loads(pickle.dumps(fit))
     assert_array_equal(loaded.transform(X.iloc[:, ::-1]), fit.transform(X))
     assert str(loaded.summary()) == str(fit.summary())
 
 
-def test_a_saved_fit_names_neither_pandas_nor_a_private_module(X, y):
+def test_a_saved_fit_names_neither_pandas_nor_a_private_module(people):
+    X, y = people.drop(columns="spend"), people.spend
     saved = pickle.dumps(SIR().fit(X.astype({"city": "category"}), pd.qcut(y, 3)))
     assert b"pandas" not in saved
     assert b"pydimred." not in saved

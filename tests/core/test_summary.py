@@ -24,14 +24,16 @@ def test_long_and_empty_tables_print_briefly():
     assert text.endswith("Empty:\n(none)")
 
 
-def test_a_summary_says_how_the_data_was_read(X, y):
+def test_a_summary_says_how_the_data_was_read(people):
+    X, y = people.drop(columns="spend"), people.spend
     facts = SIR(n_components=1).fit(X, y > y.median()).summary().facts
     assert facts["Response"] == "'spend' (2 classes)"
     assert facts["Rows"] == "60"
     assert facts["Predictors"] == "6 (7 terms)"
 
 
-def test_standardised_loadings_weight_the_z_scores(X, y):
+def test_standardised_loadings_weight_the_z_scores(people):
+    X, y = people.drop(columns="spend"), people.spend
     X = X[["height", "income", "kids"]]
     fit = SIR(n_components=2).fit(X, y)
     loadings = fit.summary().tables["Standardised loadings (per standard deviation)"]

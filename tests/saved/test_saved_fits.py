@@ -2,6 +2,7 @@
 
 import pickle
 import pickletools
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -42,3 +43,20 @@ def test_saving_again_names_no_inner_module_and_no_other_library_but_numpy(versi
     texts = [text for _, text, _ in pickletools.genops(again) if isinstance(text, str)]
     assert not [one for one in texts if one.startswith(("pydimred.", "pandas", "scipy", "sklearn"))]
     assert "format_version" in texts
+
+
+def test_a_saved_fit_gives_the_gradient_that_version_0_1_gave():
+    fit = pickle.loads(SAVED[1]["fits"]["SparseGradientLearning"]["pickle"])
+    expected = [
+        [2.0104120204, -0.0983809884, 0.0, 0.0, 0.0],
+        [1.9646762575, -0.0738251549, 0.0, 0.0, 0.0],
+    ]
+    np.testing.assert_allclose(
+        fit.gradient(pd.DataFrame(SAVED[1]["rows"]))[:2], expected, atol=1e-9
+    )
+
+
+def test_the_new_method_that_version_0_1_documented_still_runs(capsys):
+    example = runpy.run_path(str(Path(__file__).with_name("new_method_0_1.txt")))
+    assert "Polynomial inverse regression" in capsys.readouterr().out
+    assert example["limits"].lower.shape == example["fit"].components_.shape
