@@ -8,7 +8,8 @@
 #'
 #' @inheritParams pydimred-fit
 #' @inheritParams dcovsdr
-#' @param lambda The penalty, on the paper's scale. `NULL` chooses it by cross-validation.
+#' @param lambda The penalty, on the paper's scale. `NULL` chooses it by cross-validation, and so
+#'   does a vector of values to try.
 #' @param n_features_to_select Instead of `lambda`: find a penalty that keeps this many predictors.
 #' @param kernel What a partial derivative may be: `"affine"` for a + b'x, `"rbf"` for any smooth
 #'   function, or `"linear"` for b'x. `"auto"` is `"affine"` for standardised predictors that are
@@ -24,9 +25,9 @@
 #' @param adaptive Whether to recompute the weights and the kernel from the predictors that survive.
 #'   It helps when many irrelevant predictors blur the distances.
 #' @param standardize Whether to centre the predictors and give them unit variance.
-#' @param rule `"1se"` takes the fewest predictors within a standard error of the least
-#'   cross-validated error, and `"min"` takes the least.
-#' @param cv The number of folds for `lambda`, or a vector that gives each fitted row's fold.
+#' @param rule Take the fewest predictors and directions within this many standard errors of the
+#'   least cross-validated error: `"min"`, `"1se"` or a number. `"auto"` is 1 for the predictors and
+#'   1.5 for the directions.
 #' @param tol,max_iter At each penalty, stop when the optimality conditions hold to `tol` times the
 #'   penalty, or after `max_iter` iterations.
 #' @return A [fit][pydimred-fit] with `support`, `feature_importances` (the norm of each predictor's
@@ -56,10 +57,9 @@
 gradlearn <- function(formula, data, subset, na.action, d = NULL, lambda = NULL,
                       n_features_to_select = NULL, kernel = "auto", kernel_width = NULL,
                       bandwidth = NULL, ridge = NULL, n_neighbors = NULL, n_landmarks = NULL,
-                      adaptive = FALSE, standardize = TRUE, rule = c("1se", "min"), cv = 5,
+                      adaptive = FALSE, standardize = TRUE, rule = "auto", cv = 5,
                       response = "auto", scale_y = TRUE, tol = 1e-4, max_iter = 10000,
-                      random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y) {
-  rule <- choose_one(rule, c("1se", "min"), "rule")
+                      random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y, groups = NULL) {
   model <- read_model(match.call(), environment())
   fit <- fit_model(model, "SparseGradientLearning", "gradlearn", list(
     n_components = tuned(d), alpha = tuned(lambda), n_features_to_select = n_features_to_select,

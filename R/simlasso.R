@@ -8,16 +8,15 @@
 #' @inheritParams pydimred-fit
 #' @param d The number of directions, which is always 1.
 #' @param lambda The penalty, on the paper's scale: in units of the response times units of the
-#'   index. `NULL` chooses among 30 values by cross-validation.
+#'   index. `NULL` chooses among 30 values by cross-validation, and a vector among its own.
 #' @param bandwidth The standard deviation of the Gaussian kernel, in units of the index. With
 #'   `NULL`, the index is fitted with the paper's rule of thumb, and the link chooses its own
 #'   bandwidth by leaving one row out.
 #' @param standardize Whether to give the predictors unit variance first, so that the penalty treats
 #'   them alike.
-#' @param rule `"min"` takes the penalty with the least cross-validated error, which is best for
-#'   estimation. `"1se"` takes the largest within one standard error of it, which selects fewer
+#' @param rule Take the largest penalty within this many standard errors of the least
+#'   cross-validated error. `"auto"` is `"min"`, which is best for estimation. `"1se"` selects fewer
 #'   predictors.
-#' @param cv The number of folds, or a vector that gives each fitted row's fold.
 #' @param tol,max_iter At each penalty, stop when no coordinate of the standardised index moves by
 #'   more than `tol`, or after `max_iter` alternations.
 #' @return A [fit][pydimred-fit] with `theta`, the index vector of unit length on the scale fitted,
@@ -36,12 +35,12 @@
 #' plot(fit)
 #' @export
 simlasso <- function(formula, data, subset, na.action, d = 1, lambda = NULL, bandwidth = NULL,
-                     standardize = TRUE, rule = c("min", "1se"), cv = 10, tol = 1e-4,
-                     max_iter = 200, random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y) {
+                     standardize = TRUE, rule = "auto", cv = 10, tol = 1e-4,
+                     max_iter = 200, random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y,
+                     groups = NULL) {
   if (!is.null(d) && !isTRUE(d == 1)) {
     stop_input("A single-index model has `d = 1`. For more directions, use `dcovsvs()`.")
   }
-  rule <- choose_one(rule, c("min", "1se"), "rule")
   model <- read_model(match.call(), environment())
   fit <- fit_model(model, "SimLasso", "simlasso", list(
     alpha = tuned(lambda), bandwidth = tuned(bandwidth), standardize = standardize, rule = rule,

@@ -8,13 +8,13 @@ import pandas as pd
 from benchmarks.harness import table, timed
 from benchmarks.single_index_plain import plain_path
 from pydimred import DataWarning, SimLasso, great_circle_descent
+from pydimred.compute.progress import Stopping
 from pydimred.compute.threads import serial_blas
 from pydimred.compute.types import Floats, Table, Target
 from pydimred.datasets import load_boston, make_single_index
 from pydimred.inputs.data import read_data
-from pydimred.single_index.alternation import Problem
-from pydimred.single_index.path import fit_path, fit_pilot, penalty_grid
-from pydimred.single_index.units import to_working_units
+from pydimred.single_index.alternation import IndexProblem, to_working_units
+from pydimred.single_index.path import IndexPath, fit_pilot, penalty_grid
 
 PAPERS_BOSTON = [-251, 0, 0, 75, -134, 237, 0, -193, 116, -114, -207, 159, -852]
 DRAWS = 100
@@ -44,22 +44,22 @@ def simlasso_speed() -> pd.DataFrame:
 
 def _time_one_path(X: Table, y: Target) -> tuple[float, float, float]:
     """Both versions' times on nine tenths of the rows, and how far apart their answers are."""
-    defaults = SimLasso()
     _, X, y = to_working_units(*read_data(X, y), True, "auto")
-    problem = Problem(X, y, defaults.tol, defaults.max_iter)
+    problem = IndexProblem(X, y, Stopping.of(SimLasso()))
     problem = problem.take(np.flatnonzero(np.arange(len(y)) % 10))
     pilot = fit_pilot(problem)
     alphas = penalty_grid(problem, pilot)
 
     def plain() -> list[Floats]:
         heavier, lighter = (
-            plain_path(problem.X, problem.y, part, pilot.theta, problem.tol)
+            plain_path(problem.X, problem.y, part, pilot.theta, problem.stopping.tol)
             for part in (alphas[alphas > pilot.alpha][::-1], alphas[alphas <= pilot.alpha])
         )
         return heavier[::-1] + lighter
 
-    (ours, fits), (theirs, thetas) = timed(fit_path, problem, alphas, pilot), timed(plain)
-    gaps = [degrees_between(fit.theta, theta) for fit, theta in zip(fits, thetas, strict=True)]
+    ours, path = timed(IndexPath(problem, alphas, pilot, []).reaching, len(alphas))
+    theirs, thetas = timed(plain)
+    gaps = [degrees_between(fit.theta, theta) for fit, theta in zip(path.fits, thetas, strict=True)]
     return ours, theirs, float(np.median(gaps))
 
 

@@ -21,7 +21,7 @@ gradlearn(
   n_landmarks = NULL,
   adaptive = FALSE,
   standardize = TRUE,
-  rule = c("1se", "min"),
+  rule = "auto",
   cv = 5,
   response = "auto",
   scale_y = TRUE,
@@ -31,7 +31,8 @@ gradlearn(
   n_jobs = NULL,
   verbose = FALSE,
   x,
-  y
+  y,
+  groups = NULL
 )
 
 \method{predict}{gradlearn}(
@@ -53,7 +54,8 @@ fitted values and residuals have \code{NA} for the rows left out.}
 
 \item{d}{The number of directions. \code{NULL} chooses it.}
 
-\item{lambda}{The penalty, on the paper's scale. \code{NULL} chooses it by cross-validation.}
+\item{lambda}{The penalty, on the paper's scale. \code{NULL} chooses it by cross-validation, and so
+does a vector of values to try.}
 
 \item{n_features_to_select}{Instead of \code{lambda}: find a penalty that keeps this many predictors.}
 
@@ -78,10 +80,13 @@ It helps when many irrelevant predictors blur the distances.}
 
 \item{standardize}{Whether to centre the predictors and give them unit variance.}
 
-\item{rule}{\code{"1se"} takes the fewest predictors within a standard error of the least
-cross-validated error, and \code{"min"} takes the least.}
+\item{rule}{Take the fewest predictors and directions within this many standard errors of the
+least cross-validated error: \code{"min"}, \code{"1se"} or a number. \code{"auto"} is 1 for the predictors and
+1.5 for the directions.}
 
-\item{cv}{The number of folds for \code{lambda}, or a vector that gives each fitted row's fold.}
+\item{cv}{The number of folds, or a vector with the fold of each row of \code{data}, which follows
+\code{subset} and \code{na.action}. One fold for each fitted row also serves. The same folds are used for
+every choice that the fit makes.}
 
 \item{response}{\code{"auto"} takes numbers as quantities, and factors, text and logical values as
 classes. \code{"numeric"} and \code{"classes"} overrule that.}
@@ -101,6 +106,10 @@ resampling runs in this process. The result is the same for any number.}
 \item{x, y}{Instead of a formula: a matrix or data frame of predictors, and a response vector,
 factor or matrix. They may also be the first two arguments. This is the quicker form for
 large or wide data.}
+
+\item{groups}{The group of each row, such as the patient, looked up in \code{data} as \code{subset} is. The
+rows of a group stay in one fold and are resampled together, and standard errors are taken over
+groups.}
 
 \item{object}{A \link[=pydimred-fit]{fit}.}
 

@@ -14,7 +14,7 @@ simlasso(
   lambda = NULL,
   bandwidth = NULL,
   standardize = TRUE,
-  rule = c("min", "1se"),
+  rule = "auto",
   cv = 10,
   tol = 1e-04,
   max_iter = 200,
@@ -22,7 +22,8 @@ simlasso(
   n_jobs = NULL,
   verbose = FALSE,
   x,
-  y
+  y,
+  groups = NULL
 )
 
 \method{predict}{simlasso}(object, newdata = NULL, type = c("response", "scores"), ...)
@@ -40,7 +41,7 @@ fitted values and residuals have \code{NA} for the rows left out.}
 \item{d}{The number of directions, which is always 1.}
 
 \item{lambda}{The penalty, on the paper's scale: in units of the response times units of the
-index. \code{NULL} chooses among 30 values by cross-validation.}
+index. \code{NULL} chooses among 30 values by cross-validation, and a vector among its own.}
 
 \item{bandwidth}{The standard deviation of the Gaussian kernel, in units of the index. With
 \code{NULL}, the index is fitted with the paper's rule of thumb, and the link chooses its own
@@ -49,11 +50,13 @@ bandwidth by leaving one row out.}
 \item{standardize}{Whether to give the predictors unit variance first, so that the penalty treats
 them alike.}
 
-\item{rule}{\code{"min"} takes the penalty with the least cross-validated error, which is best for
-estimation. \code{"1se"} takes the largest within one standard error of it, which selects fewer
+\item{rule}{Take the largest penalty within this many standard errors of the least
+cross-validated error. \code{"auto"} is \code{"min"}, which is best for estimation. \code{"1se"} selects fewer
 predictors.}
 
-\item{cv}{The number of folds, or a vector that gives each fitted row's fold.}
+\item{cv}{The number of folds, or a vector with the fold of each row of \code{data}, which follows
+\code{subset} and \code{na.action}. One fold for each fitted row also serves. The same folds are used for
+every choice that the fit makes.}
 
 \item{tol, max_iter}{At each penalty, stop when no coordinate of the standardised index moves by
 more than \code{tol}, or after \code{max_iter} alternations.}
@@ -68,6 +71,10 @@ resampling runs in this process. The result is the same for any number.}
 \item{x, y}{Instead of a formula: a matrix or data frame of predictors, and a response vector,
 factor or matrix. They may also be the first two arguments. This is the quicker form for
 large or wide data.}
+
+\item{groups}{The group of each row, such as the patient, looked up in \code{data} as \code{subset} is. The
+rows of a group stay in one fold and are resampled together, and standard errors are taken over
+groups.}
 
 \item{object}{A \link[=pydimred-fit]{fit}.}
 

@@ -2,30 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import asdict
+from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from pydimred.arguments import Seed, choice, flag, generator, is_auto
+from pydimred.arguments import Seed, flag, generator, is_auto
 from pydimred.base import AutoReducer
 from pydimred.compute.threads import serial_blas
 from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.reducer import Reducer, Selector
-from pydimred.core.summary import Summary
+from pydimred.core.summary import Summary, describe_convergence, eigenvalue_table
 from pydimred.errors import warn_not_converged
 from pydimred.gradient import report
 from pydimred.gradient.features import FeatureMap
 from pydimred.gradient.path import best_with_count, trace_to_alpha, trace_to_count
-from pydimred.gradient.pilot import pilot_for
 from pydimred.gradient.rounds import Point, Round
-from pydimred.gradient.sample import Sample, Units, balanced
-from pydimred.gradient.settings import Settings, check_target
-from pydimred.gradient.tuning import cross_validate
+from pydimred.gradient.settings import (
+    GradientSample,
+    GradientUnits,
+    Settings,
+    balanced,
+    check_target,
+)
+from pydimred.gradient.tuning import cross_validate, pilot_for
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.linalg.whitening import standardize, warn_of_redundant_columns
-from pydimred.tuning.folds import make_folds
+from pydimred.tuning.curve import path_table, read_rule
+from pydimred.tuning.validation import CrossValidation
 
 
 class SparseGradientLearning(Selector, AutoReducer):
@@ -39,8 +47,8 @@ class SparseGradientLearning(Selector, AutoReducer):
     ----------
     n_components : int or "auto"
         The number of directions. "auto" cross-validates it.
-    alpha : float or "auto"
-        The penalty, on the paper's scale. "auto" cross-validates it.
+    alpha : float, list of floats or "auto"
+        The penalty, on the paper's scale. "auto" cross-validates it, and so does a list to try.
     n_features_to_select : int or None
         Instead of `alpha`: find a penalty that keeps this many columns of X.
     kernel : {"auto", "affine", "rbf", "linear"}
@@ -62,10 +70,11 @@ class SparseGradientLearning(Selector, AutoReducer):
         many irrelevant predictors blur the distances.
     standardize : bool
         Whether to centre the predictors and give them unit variance.
-    rule : {"1se", "min"}
-        Choose the fewest variables within a standard error of the least error, or the least error.
+    rule : {"auto", "min", "1se"} or float
+        Choose the fewest variables and directions within this many standard errors of the least
+        error. "auto" is 1 for the variables and 1.5 for the directions.
     cv : int, scikit-learn splitter or list of (train, test) pairs
-        The folds for `alpha`.
+        The folds for `alpha` and `n_components`.
     response : {"auto", "numeric", "classes"}
         What y is. By default text, booleans and categoricals are classes.
     scale_y : bool
@@ -110,7 +119,7 @@ class SparseGradientLearning(Selector, AutoReducer):
         self,
         n_components: int | str = "auto",
         *,
-        alpha: float | str = "auto",
+        alpha: float | Sequence[float] | str = "auto",
         n_features_to_select: int | None = None,
         kernel: str = "auto",
         kernel_width: float | str = "auto",
@@ -120,7 +129,7 @@ class SparseGradientLearning(Selector, AutoReducer):
         n_landmarks: int | str = "auto",
         adaptive: bool = False,
         standardize: bool = True,
-        rule: str = "1se",
+        rule: str | float = "auto",
         cv: Any = 5,
         response: str = "auto",
         scale_y: bool = True,
@@ -151,13 +160,16 @@ class SparseGradientLearning(Selector, AutoReducer):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Table, y: Target) -> SparseGradientLearning:
-        """Learn the gradient, and from it the variables and the directions."""
+    def fit(self, X: Table, y: Target, *, groups: Any = None) -> SparseGradientLearning:
+        """Learn the gradient, and from it the variables and the directions.
+
+        The rows of one of the `groups` stay in one fold.
+        """
         with serial_blas():
-            design, response = self.prepare(X, y, self.response)
+            design, response = self.prepare(X, y, self.response, groups=groups)
             scaling = standardize(design.values)[0]
             warn_of_redundant_columns(design, scaling)
-            units = Units.of(scaling, flag("standardize", self.standardize))
+            units = GradientUnits.of(scaling, flag("standardize", self.standardize))
             target, self._y_scale = balanced(response, flag("scale_y", self.scale_y))
             rng = generator(self.random_state)
             self._seed = int(rng.integers(2**63))
@@ -190,7 +202,7 @@ class SparseGradientLearning(Selector, AutoReducer):
         array([1., 1., 1., 1.])
         """
         rows = self._read_new(X)
-        units = Units(**self._units)
+        units = GradientUnits(**self._units)
         features = FeatureMap(**self._feature_map)(units(rows))
         gradient = np.zeros((*rows.shape, self._slopes.shape[1]))
         gradient[:, self._terms] = np.tensordot(features, self._slopes, axes=(1, 2))
@@ -200,38 +212,45 @@ class SparseGradientLearning(Selector, AutoReducer):
     def _settings(self) -> Settings:
         return Settings.of(self.get_params(), self.n_samples_, len(self.term_names_), self._seed)
 
-    def _choose_point(self, design: Design, sample: Sample, rng: np.random.Generator) -> Point:
+    def _choose_point(
+        self, design: Design, sample: GradientSample, rng: np.random.Generator
+    ) -> Point:
         """Trace the path that the arguments call for, record it, and pick a point of it."""
         varying = np.array(design.recipe.column_of_term)[np.ptp(sample.X, axis=0) > 0]
-        alpha, count = check_target(self.alpha, self.n_features_to_select, len(set(varying)))
-        rule = choice("rule", self.rule, ("1se", "min"))
+        alphas, count = check_target(self.alpha, self.n_features_to_select, len(set(varying)))
+        read_rule(self.rule)
         d = 0
         if not is_auto(self.n_components):
             d = self.choose_dimension(design, sample.response, len(varying))
         first = Round(sample, self._settings())
         report.warn_of_blind_spots(first, design.recipe)
-        criteria = {}
-        if alpha is not None:
-            points, point = trace_to_alpha(first, alpha)
+        curve = None
+        if isinstance(self.alpha, Real):
+            points, point = trace_to_alpha(first, float(self.alpha))
         elif count is not None:
             points = trace_to_count(first, count)
             point = best_with_count(points, count)
             report.warn_of_missed_count(point, count)
         else:
-            folds = make_folds(design, sample.response, self.cv, rng)
-            validation = cross_validate(first, folds, d, self.n_jobs, self.verbose)
-            points, point = validation.points, validation.choose(rule, d)
-            self.alpha_min_ = validation.choose("min", d).alpha
-            self.alpha_1se_ = validation.choose("1se", d).alpha
-            criteria = {"criterion": validation.criterion, "criterion_se": validation.criterion_se}
-            report.warn_of_no_signal(validation.choose(rule), point)
+            validation = CrossValidation.of(self, design, sample.response, rng)
+            scored, rule = cross_validate(first, validation, alphas, d), validation.rule_or(1.0)
+            points, point, curve = scored.points, scored.choose(rule, d), scored.curve
+            self.alpha_min_, self.alpha_1se_ = (scored.choose(k, d).alpha for k in (0, 1))
+            report.warn_of_no_signal(scored.choose(rule), point)
         self.alpha_max_ = first.alpha_max
-        self.path_ = report.path_table(points).assign(**criteria)
-        self.coefficient_path_ = report.term_norms(points, sample.X.shape[1])
+        self.path_ = path_table(
+            curve,
+            alpha=[step.alpha for step in points],
+            n_selected=[len(step) for step in points],
+            objective=[step.solution.objective for step in points],
+        )
+        self.coefficient_path_ = np.zeros((len(points), sample.X.shape[1]))
+        for row, step in zip(self.coefficient_path_, points, strict=True):
+            row[step.terms] = np.linalg.norm(step.slopes, axis=(1, 2))
         self.converged_ = all(step.solution.converged for step in points)
         return point
 
-    def _adopt_point(self, point: Point, units: Units) -> None:
+    def _adopt_point(self, point: Point, units: GradientUnits) -> None:
         self.alpha_, self.objective_ = point.alpha, point.solution.objective
         self.n_iter_, self.history_ = point.solution.n_iter, np.array(point.solution.history)
         if not self.converged_:
@@ -253,14 +272,46 @@ class SparseGradientLearning(Selector, AutoReducer):
             d = self.choose_dimension(design, response, found) if found > 1 else found
         else:
             d = int(self.n_components)
-        report.warn_of_missing_directions(found, d, self.alpha_max_, is_auto(self.alpha))
+        report.warn_of_missing_directions(
+            found, d, self.alpha_max_, not isinstance(self.alpha, Real)
+        )
         return np.pad(vectors[:d], [(0, max(d - found, 0)), (0, 0)])
 
     def pilot(self) -> Reducer:
         count, share = int(self.support_.sum()), self.alpha_ / self.alpha_max_
-        return pilot_for(Units(**self._units), self._settings(), count, share)
+        return pilot_for(GradientUnits(**self._units), self._settings(), count, share)
 
     def describe(self, summary: Summary) -> None:
-        report.describe(self, self._recipe.columns, summary)
-        if self.support_.any():
-            super().describe(summary)
+        kernel = (
+            f"Gaussian (width {self.kernel_width_:.4g})" if self.kernel_width_ else self.kernel_
+        )
+        how = " (chosen by cross-validation)" if "criterion" in self.path_ else ""
+        summary.facts.update(
+            {
+                "Kernel": kernel,
+                "Bandwidth": f"{self.bandwidth_:.4g}" + (" (adaptive)" if self.adaptive else ""),
+                "Penalty": f"{self.alpha_:.4g}{how}",
+                "Selected": f"{self.support_.sum()} of {self.n_features_in_}",
+                "Iterations": describe_convergence(self.n_iter_, self.converged_),
+            }
+        )
+        if self.kernel_ == "linear":
+            summary.notes.append(
+                "A linear kernel has no constant derivative, so it can miss linear effects."
+            )
+        if not self.support_.any():
+            summary.notes.append("No predictor was selected, so there are no directions.")
+            return
+        summary.notes.append(
+            "The penalty and the bandwidth flatten the gradient, curved effects most of all, so "
+            "its norms and values are too small. The help says how to estimate them more closely."
+        )
+        norms = pd.Series(self.feature_importances_, self._recipe.columns, name="norm")[
+            self.support_
+        ]
+        norms = norms.sort_values(ascending=False, kind="stable")
+        summary.tables["Importance (the norm of each partial derivative)"] = norms.to_frame()
+        summary.tables["Leading eigenvalues"] = eigenvalue_table(
+            self.eigenvalues_, self.n_components_
+        )
+        super().describe(summary)

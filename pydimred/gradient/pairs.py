@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from pydimred.compute.compiled import kernel
 from pydimred.compute.types import Floats, Ints
-from pydimred.gradient.distances import gaussian, squared_distances
-from pydimred.gradient.loops import listed_changes, listed_sums
+from pydimred.gradient.features import gaussian, squared_distances
 
 _POOL = 1024
 DRAWN = 32
@@ -102,3 +102,33 @@ def drawn_pairs(rows: Floats, bandwidth: float, rng: np.random.Generator) -> Pai
         weights[pool] *= (n - 1) / (len(pool) - 1) / n**2
         partners[pool] = pool[drawn]
     return Pairs(weights, partners)
+
+
+@kernel
+def listed_changes(slopes: Floats, points: Floats, partners: Ints, changes: Floats) -> None:
+    """Add slopes[o, i] . (points[j] - points[i]) for each output o, row i and j in partners[i]."""
+    (n, k), p = partners.shape, points.shape[1]
+    steps = np.empty((p, k))
+    for i in range(n):
+        for slot in range(k):
+            j = partners[i, slot]
+            for c in range(p):
+                steps[c, slot] = points[j, c] - points[i, c]
+        for o in range(len(slopes)):
+            for c in range(p):
+                slope = slopes[o, i, c]
+                for slot in range(k):
+                    changes[o, i, slot] += slope * steps[c, slot]
+
+
+@kernel
+def listed_sums(values: Floats, points: Floats, partners: Ints, sums: Floats) -> None:
+    """Add values[o, i, j] * (points[j] - points[i]) over each row i's partners j."""
+    (n, k), p = partners.shape, points.shape[1]
+    for i in range(n):
+        for slot in range(k):
+            j = partners[i, slot]
+            for o in range(len(values)):
+                value = values[o, i, slot]
+                for c in range(p):
+                    sums[o, i, c] += value * (points[j, c] - points[i, c])

@@ -34,6 +34,15 @@ def trace_to_alpha(first: Round, alpha: float) -> tuple[list[Point], Point]:
     return points, next(point for point in points if point.alpha == alpha)
 
 
+def trace_grid(first: Round, alphas: tuple[float, ...]) -> list[Point]:
+    """The points at some falling penalties."""
+    points: list[Point] = []
+    for alpha in alphas:
+        is_warm = points and not first.settings.adaptive
+        points.append(first.at(alpha, points[-1]) if is_warm else trace_to_alpha(first, alpha)[1])
+    return points
+
+
 def _reach(first: Round, alpha: float) -> list[Point]:
     if alpha >= first.alpha_max:
         return [first.at(alpha, first.null)]

@@ -1,34 +1,12 @@
-"""What a fit tells its user: the path as a table, warnings and the summary."""
+"""What a fit warns of."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
-import pandas as pd
 
-from pydimred.compute.types import Floats
-from pydimred.core.summary import Summary, describe_convergence, eigenvalue_table
 from pydimred.errors import DataWarning, counted, quoted, warn
 from pydimred.gradient.rounds import Point, Round
 from pydimred.inputs.design import Recipe
-
-if TYPE_CHECKING:
-    from pydimred.gradient.estimator import SparseGradientLearning
-
-
-def path_table(points: list[Point]) -> pd.DataFrame:
-    """A row for each penalty."""
-    rows = [(point.alpha, len(point), point.solution.objective) for point in points]
-    return pd.DataFrame(rows, columns=["alpha", "n_selected", "objective"])
-
-
-def term_norms(points: list[Point], n_terms: int) -> Floats:
-    """The norm of each term's partial derivatives (columns) at each penalty (rows)."""
-    norms = np.zeros((len(points), n_terms))
-    for row, point in zip(norms, points, strict=True):
-        row[point.terms] = np.linalg.norm(point.slopes, axis=(1, 2))
-    return norms
 
 
 def warn_of_blind_spots(first: Round, recipe: Recipe) -> None:
@@ -83,33 +61,3 @@ def warn_of_missing_directions(found: int, d: int, alpha_max: float, is_tuned: b
                 f"the {d} are zero. Lower `n_components`, or select more predictors."
             )
         )
-
-
-def describe(fit: SparseGradientLearning, columns: tuple[str, ...], summary: Summary) -> None:
-    """Add the settings, the importances and the eigenvalues to a summary."""
-    kernel = f"Gaussian (width {fit.kernel_width_:.4g})" if fit.kernel_width_ else fit.kernel_
-    how = " (chosen by cross-validation)" if "criterion" in fit.path_ else ""
-    summary.facts.update(
-        {
-            "Kernel": kernel,
-            "Bandwidth": f"{fit.bandwidth_:.4g}" + (" (adaptive)" if fit.adaptive else ""),
-            "Penalty": f"{fit.alpha_:.4g}{how}",
-            "Selected": f"{fit.support_.sum()} of {len(columns)}",
-            "Iterations": describe_convergence(fit.n_iter_, fit.converged_),
-        }
-    )
-    if fit.kernel_ == "linear":
-        summary.notes.append(
-            "A linear kernel has no constant derivative, so it can miss linear effects."
-        )
-    if not fit.support_.any():
-        summary.notes.append("No predictor was selected, so there are no directions.")
-        return
-    summary.notes.append(
-        "The penalty and the bandwidth flatten the gradient, curved effects most of all, so its "
-        "norms and values are too small. The help says how to estimate them more closely."
-    )
-    norms = pd.Series(fit.feature_importances_, columns, name="norm")[fit.support_]
-    norms = norms.sort_values(ascending=False, kind="stable")
-    summary.tables["Importance (the norm of each partial derivative)"] = norms.to_frame()
-    summary.tables["Leading eigenvalues"] = eigenvalue_table(fit.eigenvalues_, fit.n_components_)

@@ -9,13 +9,10 @@ import numpy as np
 from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.types import Floats, Ints
 from pydimred.errors import InputError
-from pydimred.gradient.distances import half_median_distance
-from pydimred.gradient.features import FeatureMap, learn_features
-from pydimred.gradient.losses import count_outputs, loss_for
+from pydimred.gradient.features import FeatureMap, half_median_distance, learn_features
 from pydimred.gradient.pairs import DRAWN, all_pairs, drawn_pairs, nearest_pairs
-from pydimred.gradient.problem import Problem, terms_of
-from pydimred.gradient.sample import Sample
-from pydimred.gradient.settings import Settings
+from pydimred.gradient.problem import GradientProblem, count_outputs, loss_for, terms_of
+from pydimred.gradient.settings import GradientSample, Settings
 from pydimred.gradient.solver import Solution, solve, solve_null
 
 # About how many arrays the solver holds with a value for each pair, or for each coefficient.
@@ -71,7 +68,7 @@ class Round:
 
     def __init__(
         self,
-        sample: Sample,
+        sample: GradientSample,
         settings: Settings,
         variables: Ints | None = None,
         alpha_max: float | None = None,
@@ -116,7 +113,9 @@ class Round:
         )
 
 
-def _pose(sample: Sample, variables: Ints, settings: Settings) -> tuple[Problem, FeatureMap, float]:
+def _pose(
+    sample: GradientSample, variables: Ints, settings: Settings
+) -> tuple[GradientProblem, FeatureMap, float]:
     terms = terms_of(variables, sample.sizes)
     _check_size(sample, len(terms), settings)
     rng = np.random.default_rng(settings.seed)
@@ -139,17 +138,17 @@ def _pose(sample: Sample, variables: Ints, settings: Settings) -> tuple[Problem,
     ridge = settings.ridge or float(pairs.weights.sum() * np.sum(features**2)) / len(rows) ** 2
     loss = loss_for(sample.response, pairs)
     centred = rows - rows.mean(axis=0)
-    problem = Problem(centred, features, sample.sizes[variables], pairs, loss, ridge)
+    problem = GradientProblem(centred, features, sample.sizes[variables], pairs, loss, ridge)
     return problem, feature_map, bandwidth
 
 
-def _draws_pairs(sample: Sample, settings: Settings) -> bool:
+def _draws_pairs(sample: GradientSample, settings: Settings) -> bool:
     """Whether the choice of pairs is automatic, and all of them for all outputs are too many."""
     n, q = len(sample.X), count_outputs(sample.response)
     return settings.n_neighbors is None and n > _FEW_ROWS and q * n**2 > _MOST_PAIRS
 
 
-def _check_size(sample: Sample, p: int, settings: Settings) -> None:
+def _check_size(sample: GradientSample, p: int, settings: Settings) -> None:
     n, q = len(sample.X), count_outputs(sample.response)
     partners = DRAWN if _draws_pairs(sample, settings) else min(n, settings.n_neighbors or n)
     r = min(n, settings.n_landmarks if settings.kernel == "rbf" else p + 1)

@@ -1,18 +1,25 @@
-"""The estimator's arguments, checked."""
+"""The estimator's arguments, checked, and its data on the scale that is fitted."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pydimred.arguments import choice, flag, is_auto, number, whole_number
+import numpy as np
+
+from pydimred.arguments import choice, flag, grid, is_auto, number, whole_number
+from pydimred.compute.progress import Stopping
+from pydimred.compute.types import Floats, Ints
 from pydimred.errors import InputError
 from pydimred.gradient.features import KERNELS
-from pydimred.gradient.solver import Stopping
+from pydimred.gradient.solver import ROUGH
+from pydimred.inputs.design import Design
+from pydimred.inputs.response import Response
+from pydimred.inputs.rows import content_order
+from pydimred.linalg.whitening import Scaling, standardize
 
 _USUAL_LANDMARKS = 300
 _MOST_AFFINE_TERMS = 300
-_FOLD_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -59,13 +66,13 @@ class Settings:
 
     def for_folds(self) -> Settings:
         """A fold has only to rank the variables, which takes fewer digits."""
-        tol = max(self.stopping.tol, _FOLD_TOLERANCE)
-        return replace(self, stopping=replace(self.stopping, tol=tol, keeps_history=False))
+        tol = max(self.stopping.tol, ROUGH)
+        return replace(self, stopping=replace(self.stopping, tol=tol))
 
 
-def check_target(alpha: Any, count: Any, n_varying: int) -> tuple[float | None, int | None]:
+def check_target(alpha: Any, count: Any, n_varying: int) -> tuple[Any, int | None]:
     """Check `alpha` and `n_features_to_select`, of which at most one may be given."""
-    alpha = _positive_or_auto("alpha", alpha)
+    alpha = grid("alpha", alpha, strict=True) or _positive_or_auto("alpha", alpha)
     if count is None:
         return alpha, None
     count = whole_number("n_features_to_select", count)
@@ -85,3 +92,55 @@ def _positive_or_auto(name: str, value: Any) -> float | None:
 
 def _count_or_auto(name: str, value: Any) -> int | None:
     return None if is_auto(value) else whole_number(name, value)
+
+
+@dataclass(frozen=True)
+class GradientSample:
+    """n x p terms, how many of them each variable has, and the response."""
+
+    X: Floats
+    sizes: Ints
+    response: Response
+
+    def take(self, rows: Ints) -> GradientSample:
+        """The sample of some rows."""
+        return replace(self, X=self.X[rows], response=self.response.take(rows))
+
+    def shuffled(self, rng: np.random.Generator) -> GradientSample:
+        """The rows in a random order that does not depend on the order they were given in."""
+        return self.take(rng.permutation(content_order(self.response.values, self.X)))
+
+
+@dataclass(frozen=True)
+class GradientUnits:
+    """From the user's units to those fitted: (X - origin) * factor. Constant terms become 0."""
+
+    origin: Floats
+    factor: Floats
+
+    @classmethod
+    def of(cls, scaling: Scaling, standardized: bool) -> GradientUnits:
+        """Standard scores, or else the user's own units and origin."""
+        varies = 1.0 * (scaling.scale > 0)
+        if standardized:
+            return cls(scaling.mean, varies / scaling.divisor)
+        return cls(np.zeros_like(varies), varies)
+
+    def __call__(self, values: Floats) -> Floats:
+        """Convert rows of a design matrix."""
+        converted = np.subtract(values, self.origin, order="C")
+        converted *= self.factor
+        return converted
+
+    def sample(self, design: Design, response: Response) -> GradientSample:
+        """Convert a design, and pair it with its response."""
+        return GradientSample(
+            self(design.values), np.bincount(design.recipe.column_of_term), response
+        )
+
+
+def balanced(response: Response, scale_y: bool) -> tuple[Response, Floats]:
+    """The response to fit, and what each of its columns was divided by."""
+    if not scale_y or response.values.shape[1] == 1:
+        return response, np.ones(1)
+    return response.balanced(), standardize(response.values)[0].divisor

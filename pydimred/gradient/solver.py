@@ -1,23 +1,20 @@
-"""Forward-backward splitting, accelerated, on a working set of variables."""
+"""Forward-backward splitting, accelerated, on a working set of variables.
+
+It stops when the optimality conditions hold to `tol` times the penalty.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pydimred.compute.compiled import kernel
+from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats, Ints
-from pydimred.gradient.loops import shrink_groups
-from pydimred.gradient.problem import Problem, terms_of
+from pydimred.gradient.problem import GradientProblem, terms_of
 
 _FEWEST_ADDED = 10
-
-
-@dataclass(frozen=True)
-class Stopping:
-    """Stop when the optimality conditions hold to `tol` times the penalty, or at `max_iter`."""
-
-    tol: float
-    max_iter: int
-    keeps_history: bool = True
+# A tolerance that serves to rank the variables. So rough a solution keeps no history.
+ROUGH = 0.01
 
 
 @dataclass(frozen=True)
@@ -46,7 +43,7 @@ class Solution:
     converged: bool
 
 
-def solve_null(problem: Problem, stopping: Stopping) -> Solution:
+def solve_null(problem: GradientProblem, stopping: Stopping) -> Solution:
     """The solution at the least penalty that selects nothing: Theorem 9 of Ye and Xie.
 
     For classes the same formula holds once the level has been fitted alone.
@@ -76,7 +73,7 @@ def solve_null(problem: Problem, stopping: Stopping) -> Solution:
     )
 
 
-def solve(problem: Problem, alpha: float, start: Solution, stopping: Stopping) -> Solution:
+def solve(problem: GradientProblem, alpha: float, start: Solution, stopping: Stopping) -> Solution:
     """Minimise from a warm start, admitting the variables that pull hardest until none is left."""
     working, coefficients, pulls = start.variables, start.coefficients, start.pulls
     penalised = float(start.norms @ problem.penalty_factors[1 + working])
@@ -112,17 +109,17 @@ def solve(problem: Problem, alpha: float, start: Solution, stopping: Stopping) -
     )
 
 
-def _entries(variables: Ints, problem: Problem) -> Ints:
+def _entries(variables: Ints, problem: GradientProblem) -> Ints:
     """The positions of the level and of some variables among a problem's coefficients."""
     return np.append(0, 1 + terms_of(variables, problem.sizes))
 
 
-def _pulls(problem: Problem, level: Floats, derivative: Floats) -> Floats:
+def _pulls(problem: GradientProblem, level: Floats, derivative: Floats) -> Floats:
     return problem.norms(problem.gradient(level, derivative))[1:] / problem.penalty_factors[1:]
 
 
 def _descend(
-    problem: Problem, alpha: float, start: Floats, stopping: Stopping, history: list[float]
+    problem: GradientProblem, alpha: float, start: Floats, stopping: Stopping, history: list[float]
 ) -> tuple[Floats, int]:
     """Iteration 39 with Nesterov's momentum, which restarts whenever it points uphill.
 
@@ -139,7 +136,7 @@ def _descend(
     predictions = last_predictions = problem.predict(start)
     run = 0
     for n_iter in range(stopping.max_iter):
-        if n_iter and stopping.keeps_history:
+        if n_iter and stopping.tol < ROUGH:
             history.append(problem.objective(point, predictions, alpha))
         derivative = problem.loss.derivative(predictions)
         gradient = problem.gradient(point[0], derivative)
@@ -167,7 +164,9 @@ def _descend(
     return last, stopping.max_iter
 
 
-def _violations(problem: Problem, point: Floats, gradient: Floats, penalties: Floats) -> Floats:
+def _violations(
+    problem: GradientProblem, point: Floats, gradient: Floats, penalties: Floats
+) -> Floats:
     """For each group, how far the gradient is from balancing a subgradient (38) of the penalty."""
     norms = problem.norms(point)
     is_zero = norms == 0
@@ -175,7 +174,34 @@ def _violations(problem: Problem, point: Floats, gradient: Floats, penalties: Fl
     return problem.norms(gradient + push[:, None, None] * point) - penalties * is_zero
 
 
-def _level_scale(problem: Problem) -> float:
+def _level_scale(problem: GradientProblem) -> float:
     """The level's gradient if the residuals were small, of 0.01, and all pulled the same way."""
     lengths = np.linalg.norm(problem.features, axis=1)
     return 0.01 * float(problem.pairs.weights.sum(axis=1) @ lengths)
+
+
+@kernel
+def shrink_groups(
+    pull: Floats, metric: Floats, bounds: Ints, penalties: Floats, shrunk: Floats
+) -> None:
+    """Minimise sum(metric * c² / 2 - pull * c) + penalty * |c| over each group of flat entries.
+
+    Under a constant metric this is Ye and Xie's threshold (35). In general the length t of a
+    group solves |pull / (metric * t + penalty)| = 1. The reciprocal of the left side is concave
+    and nearly linear in t, so Newton's method climbs to the root from 0 in a few steps.
+    """
+    for group in range(len(penalties)):
+        first, last, penalty = bounds[group], bounds[group + 1], penalties[group]
+        length = 1.0 if penalty == 0 else 0.0
+        for _ in range(0 if penalty == 0 else 100):
+            square = slope = 0.0
+            for c in range(first, last):
+                inverse = 1 / (metric[c] * length + penalty)
+                share = (pull[c] * inverse) ** 2
+                square += share
+                slope += share * inverse * metric[c]
+            if square <= 1 + 1e-13:
+                break
+            length += (np.sqrt(square) - 1) * square / slope
+        for c in range(first, last):
+            shrunk[c] = pull[c] * length / (metric[c] * length + penalty) if length > 0 else 0.0

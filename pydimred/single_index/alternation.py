@@ -6,11 +6,18 @@ bandwidth and by the standard deviation of y.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from pydimred.arguments import is_auto
 from pydimred.compute.memory import check_fits_in_memory
+from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats, Ints
+from pydimred.errors import InputError
+from pydimred.inputs.design import Design
+from pydimred.inputs.response import Response
+from pydimred.linalg.whitening import Scaling, standardize, warn_of_redundant_columns
 from pydimred.single_index.local_lines import LocalLines, fit_lines
 from pydimred.single_index.sweeps import sweep
 
@@ -22,22 +29,21 @@ _MOST_DAMPING = 1e3
 
 
 @dataclass(frozen=True)
-class Problem:
+class IndexProblem:
     """The data, with X in column-major order, and when to stop."""
 
     X: Floats
     y: Floats
-    tol: float
-    max_iter: int
+    stopping: Stopping
 
     @cached_property
     def spread(self) -> Floats:
         """The standard deviation of each column."""
         return self.X.std(axis=0)
 
-    def take(self, rows: Ints) -> "Problem":
+    def take(self, rows: Ints) -> "IndexProblem":
         """The problem of some rows."""
-        return Problem(self.X.T.take(rows, axis=1).T, self.y[rows], self.tol, self.max_iter)
+        return IndexProblem(self.X.T.take(rows, axis=1).T, self.y[rows], self.stopping)
 
     def lines(self, theta: Floats, alpha: float) -> LocalLines:
         """The best local lines for this index."""
@@ -62,21 +68,21 @@ class IndexFit:
     is_flat: bool
 
 
-def fit_index(problem: Problem, alpha: float, theta: Floats) -> IndexFit:
+def fit_index(problem: IndexProblem, alpha: float, theta: Floats) -> IndexFit:
     """Alternate from `theta` until it stops moving."""
     lines = problem.lines(theta, alpha)
     history, converged = [lines.objective], False
     damping, last_move = 1.0, None
-    while not converged and len(history) <= problem.max_iter:
+    while not converged and len(history) <= problem.stopping.max_iter:
         # A move is measured by each term's share of the index, whatever the term's units.
         shares = problem.spread / (np.linalg.norm(theta * problem.spread) or 1.0)
         if lines.slopes.any():
-            precision = problem.tol / (10 * damping * shares.max())
+            precision = problem.stopping.tol / (10 * damping * shares.max())
             new = _descend(problem.X, lines, alpha, theta, damping, precision)
         else:
             new = _nearest_axis(theta, shares)
         move = (new - theta) * shares * damping
-        converged = bool(np.abs(move).max() <= problem.tol)
+        converged = bool(np.abs(move).max() <= problem.stopping.tol)
         if last_move is not None:
             damping = _next_damping(damping, move, last_move)
         theta, last_move, lines = new, move, problem.lines(new, alpha)
@@ -136,3 +142,68 @@ def _nearest_axis(theta: Floats, shares: Floats) -> Floats:
     leading, axis = np.argmax(np.abs(theta) * shares), np.zeros(len(theta))
     axis[leading] = np.copysign(1.0, theta[leading])
     return axis
+
+
+# In bandwidths. Beyond these, the windows' moments lose their digits to rounding.
+_LEAST_SPREAD, _MOST_SPREAD = 1e-2, 1e6
+
+
+@dataclass(frozen=True)
+class IndexUnits:
+    """What undoes `to_working_units`.
+
+    Attributes
+    ----------
+    divisor : what each term was divided by to reach the scale fitted.
+    terms : the terms that vary, which are all that the solver sees.
+    alpha, objective : what the solver's penalty and objective must be multiplied by.
+    """
+
+    scaling: Scaling
+    divisor: Floats
+    terms: Ints
+    bandwidth: float
+    y_variance: float
+    alpha: float
+    objective: float
+
+    def over_all_terms(self, thetas: Floats) -> Floats:
+        """Give each row zeros for the constant terms."""
+        full = np.zeros((len(thetas), len(self.divisor)))
+        full[:, self.terms] = thetas
+        return full
+
+
+def to_working_units(
+    design: Design, response: Response, standardized: bool, bandwidth: Any
+) -> tuple[IndexUnits, Floats, Floats]:
+    """The units, and X and y in them."""
+    scaling, X = standardize(design.values)
+    warn_of_redundant_columns(design, scaling)
+    terms = np.flatnonzero(scaling.scale)
+    divisor = scaling.divisor if standardized else np.ones(len(scaling.scale))
+    spread = (scaling.scale / divisor)[terms]
+    h = rule_of_thumb(len(X), spread) if is_auto(bandwidth) else float(bandwidth)
+    _check_spread(spread / h, h, standardized)
+    X = X.T[terms].T
+    X *= spread / h
+    y_scaling, y = standardize(response.values)
+    sd = float(y_scaling.scale[0])
+    return IndexUnits(scaling, divisor, terms, h, sd * sd, h * sd, len(X) * sd * sd), X, y[:, 0]
+
+
+def rule_of_thumb(n: int, spread: Floats) -> float:
+    """The paper's bandwidth, from the standard deviations of the predictors."""
+    p = len(spread)
+    return float(np.median(spread) * (4 / ((2 * p + 1) * n)) ** (1 / (p + 4)))
+
+
+def _check_spread(spread: Floats, bandwidth: float, standardized: bool) -> None:
+    if _LEAST_SPREAD <= spread.max() <= _MOST_SPREAD:
+        return
+    is_wide = spread.max() < _LEAST_SPREAD
+    raise InputError(
+        f"A bandwidth of {bandwidth:.3g} is far too {'wide' if is_wide else 'narrow'} for "
+        f"predictors with standard deviations of up to {spread.max() * bandwidth:.3g}. Give a "
+        f"`bandwidth` of about that size{'' if standardized else ', or set `standardize=True`'}."
+    )

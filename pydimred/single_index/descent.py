@@ -12,11 +12,14 @@ from pydimred.compute.threads import serial_blas
 from pydimred.compute.types import Floats, Table
 from pydimred.errors import InputError, counted, warn_not_converged
 from pydimred.inputs.data import read_matrix
-from pydimred.single_index.losses import FunctionLoss, Loss, QuadraticLoss
-from pydimred.single_index.penalties import Penalty
-from pydimred.single_index.search import descend_by_search
-from pydimred.single_index.second_order import curves_upward
-from pydimred.single_index.sweeps import descend_quadratic
+from pydimred.single_index.objective import (
+    FunctionLoss,
+    Loss,
+    Penalty,
+    QuadraticLoss,
+    curves_upward,
+)
+from pydimred.single_index.sweeps import descend_by_search, descend_quadratic
 
 
 @dataclass(frozen=True)

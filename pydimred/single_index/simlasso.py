@@ -1,26 +1,38 @@
 """The sparse single-index model."""
 
+from collections.abc import Sequence
+from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.exceptions import ConvergenceWarning
 
-from pydimred.arguments import Seed, choice, flag, generator, is_auto, number, whole_number
-from pydimred.compute.parallel import run_all
+from pydimred.arguments import Seed, flag, grid, is_auto, number
+from pydimred.compute.progress import Stopping
 from pydimred.compute.threads import check_n_jobs, serial_blas
 from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.reducer import Reducer, Selector
 from pydimred.core.scoring import Regressor
 from pydimred.core.summary import Summary, describe_convergence
-from pydimred.inputs.design import Design, Recipe
+from pydimred.errors import DataWarning, InputError, quoted, warn, warn_not_converged
+from pydimred.inputs.data import warn_of_column_vector
+from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
-from pydimred.single_index.alternation import IndexFit, Problem
-from pydimred.single_index.checks import check_response, warn_if_collinear, warn_of_poor_fit
-from pydimred.single_index.path import fit_path, fit_pilot, penalty_grid
-from pydimred.single_index.tuning import choose_penalties, held_out_errors, mean_and_standard_error
-from pydimred.single_index.units import Units, to_working_units
-from pydimred.tuning.folds import Fold, make_folds
+from pydimred.single_index.alternation import IndexFit, IndexProblem, IndexUnits, to_working_units
+from pydimred.single_index.path import (
+    IndexPath,
+    fit_pilot,
+    held_out_errors,
+    penalty_grid,
+)
+from pydimred.tuning.curve import CLEAR, Curve, path_table, read_rule
 from pydimred.tuning.smoothers import LocalLinearRegressor
+from pydimred.tuning.validation import CrossValidation
+
+_FOLDS = 10
+_FEW_VALUES = 32
 
 
 class SimLasso(Regressor, Selector, Reducer):
@@ -31,18 +43,19 @@ class SimLasso(Regressor, Selector, Reducer):
 
     Parameters
     ----------
-    alpha : float or "auto"
+    alpha : float, list of floats or "auto"
         The penalty, on the paper's scale: in units of y times units of the index. "auto" chooses
-        among 30 values by cross-validation.
+        among 30 values by cross-validation, and a list among its own.
     bandwidth : float or "auto"
         The standard deviation of the Gaussian kernel, in units of the index. With "auto", theta
         is fitted with the paper's rule of thumb, and the link chooses its own by leaving one out.
     standardize : bool
         Give the predictors unit variance first, so that the penalty treats them alike.
-    rule : {"min", "1se"}
-        Take the penalty with the least cross-validated error, which is best for estimation, or
-        the largest within one standard error of it, which selects fewer predictors.
+    rule : {"auto", "min", "1se"} or float
+        Take the largest penalty within this many standard errors of the least cross-validated
+        error. "auto" is "min", which is best for estimation. "1se" selects fewer predictors.
     cv : int, splitter or list of (train, test) pairs
+        The folds for the penalty. Any but the default also choose the link's bandwidth.
     tol : float
         Stop when no coordinate of the standardised index moves by more than this.
     max_iter : int
@@ -85,12 +98,12 @@ class SimLasso(Regressor, Selector, Reducer):
 
     def __init__(
         self,
-        alpha: float | str = "auto",
+        alpha: float | Sequence[float] | str = "auto",
         *,
         bandwidth: float | str = "auto",
         standardize: bool = True,
-        rule: str = "min",
-        cv: Any = 10,
+        rule: str | float = "auto",
+        cv: Any = _FOLDS,
         tol: float = 1e-4,
         max_iter: int = 200,
         random_state: Seed = 0,
@@ -108,19 +121,25 @@ class SimLasso(Regressor, Selector, Reducer):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Table, y: Target) -> "SimLasso":
-        """Fit to one numeric response."""
-        design, response = self.prepare(X, y, "numeric")
+    def fit(self, X: Table, y: Target, *, groups: Any = None) -> "SimLasso":
+        """Fit to one numeric response. The rows of one of the `groups` stay in one fold."""
+        design, response = self.prepare(X, y, "numeric", groups=groups)
         self._check_arguments()
         check_response(y, response)
         with serial_blas():
             units, X, y = to_working_units(design, response, self.standardize, self.bandwidth)
-            problem = Problem(X, y, self.tol, self.max_iter)
+            problem = IndexProblem(X, y, Stopping.of(self))
+            pilot = fit_pilot(problem)
             if is_auto(self.alpha):
-                folds = make_folds(design, response, self.cv, generator(self.random_state))
-                fits, chosen = self._tune(problem, units, folds)
+                alphas = penalty_grid(problem, pilot) * units.alpha
             else:
-                fits, chosen = self._fit_given_penalty(problem, units), 0
+                alphas = np.array(grid("alpha", self.alpha) or [number("alpha", self.alpha)])
+            path, curve, chosen = IndexPath(problem, alphas / units.alpha, pilot, []), None, 0
+            if not isinstance(self.alpha, Real):
+                curve, chosen = self._tune(path, CrossValidation.of(self, design, response), units)
+                self.alpha_min_, self.alpha_1se_ = (float(alphas[curve.choose(k)]) for k in (0, 1))
+            fits = path.reaching(len(alphas)).fits
+            self.path_ = _path_table(alphas, fits, units, curve)
             self._adopt_index(fits, chosen, units)
             self.link_ = self._fit_link(design, response)
             if len(units.terms) > 1:
@@ -133,47 +152,30 @@ class SimLasso(Regressor, Selector, Reducer):
         return self.link_.predict(scores)
 
     def _check_arguments(self) -> None:
-        if not is_auto(self.alpha):
-            number("alpha", self.alpha)
         if not is_auto(self.bandwidth):
             number("bandwidth", self.bandwidth, strict=True)
-        choice("rule", self.rule, ("min", "1se"))
+        read_rule(self.rule)
         flag("standardize", self.standardize)
         flag("verbose", self.verbose)
-        number("tol", self.tol)
-        whole_number("max_iter", self.max_iter)
         check_n_jobs(self.n_jobs)
 
-    def _fit_given_penalty(self, problem: Problem, units: Units) -> list[IndexFit]:
-        if self.alpha == 0:
-            warn_if_collinear(problem)
-        alphas = np.array([self.alpha], dtype=float)
-        fits = fit_path(problem, alphas / units.alpha, fit_pilot(problem))
-        self.path_ = _path_table(alphas, fits, units)
-        return fits
-
     def _tune(
-        self, problem: Problem, units: Units, folds: list[Fold]
-    ) -> tuple[list[IndexFit], int]:
-        pilot = fit_pilot(problem)
-        alphas = penalty_grid(problem, pilot)
-        fits = fit_path(problem, alphas, pilot)
-        errors = run_all(
-            held_out_errors, folds, problem, alphas,
-            n_jobs=self.n_jobs, verbose=self.verbose, description="Cross-validating",
-        )  # fmt: skip
-        mean, standard_error = mean_and_standard_error(np.array(errors), folds)
-        choices = choose_penalties(mean, standard_error)
-        self.path_ = _path_table(alphas * units.alpha, fits, units).assign(
-            criterion=mean * units.y_variance, criterion_se=standard_error * units.y_variance
+        self, path: IndexPath, validation: CrossValidation, units: IndexUnits
+    ) -> tuple[Curve, int]:
+        """The curve of the penalties in the units of y, and the position of the one to use."""
+        step, y = partial(held_out_errors, path.problem, path.alphas), path.problem.y
+        curve = validation.walk(step, range(len(path.alphas))).curve
+        chosen = curve.choose(validation.rule_or(0.0))
+        self.cv_score_ = float(1 - curve.criterion[chosen] / y.var())
+        mean = np.concatenate(
+            [(y[test] - y[train].mean()) ** 2 for train, test in validation.folds]
         )
-        self.alpha_min_ = float(self.path_["alpha"][choices["min"]])
-        self.alpha_1se_ = float(self.path_["alpha"][choices["1se"]])
-        self.cv_score_ = float(1 - mean[choices[self.rule]] / problem.y.var())
-        self._beats_the_mean = bool((mean + standard_error)[choices["min"]] < problem.y.var())
-        return fits, choices[self.rule]
+        self._beats_the_mean = (
+            validation.curve([mean, curve.losses[curve.choose(0)]]).choose(CLEAR) > 0
+        )
+        return curve.scaled(units.y_variance), chosen
 
-    def _adopt_index(self, fits: list[IndexFit], chosen: int, units: Units) -> None:
+    def _adopt_index(self, fits: list[IndexFit], chosen: int, units: IndexUnits) -> None:
         fit, thetas = fits[chosen], units.over_all_terms(np.array([each.theta for each in fits]))
         sign = self.adopt(thetas[[chosen]] / units.divisor, units.scaling)[0]
         self.theta_ = sign * thetas[chosen] + 0.0
@@ -186,18 +188,24 @@ class SimLasso(Regressor, Selector, Reducer):
 
     def _fit_link(self, design: Design, response: Response) -> LocalLinearRegressor:
         scores = self._scores(design.values)
-        bandwidth = "auto" if is_auto(self.bandwidth) else self.bandwidth_ / scores.std(ddof=1)
-        # The origins let the smoother leave out a resample's copies of a row together.
-        index = Design(scores, Recipe.numeric(("x0",), named=False), design.origin)
-        return LocalLinearRegressor(bandwidth, n_jobs=self.n_jobs).fit(index, response)
+        link = LocalLinearRegressor(n_jobs=self.n_jobs)
+        if is_auto(self.bandwidth):
+            is_default = isinstance(self.cv, int) and self.cv == _FOLDS
+            link.cv, link.rule = None if is_default else self.cv, self.rule
+        else:
+            link.bandwidth = self.bandwidth_ / scores.std(ddof=1)
+        return link.fit(design.with_values(scores), response)
 
     def describe(self, summary: Summary) -> None:
         super().describe(summary)
         del summary.facts["Directions"]
         is_tuned, how = hasattr(self, "alpha_min_"), "given"
         if is_tuned:
-            is_least = self.alpha_ == self.alpha_min_
-            how = "least cross-validated error" if is_least else "one-standard-error rule"
+            rules = {
+                self.alpha_1se_: "one-standard-error rule",
+                self.alpha_min_: "least cross-validated error",
+            }
+            how = rules.get(self.alpha_, "chosen by cross-validation")
         summary.facts["Selected"] = f"{self.support_.sum()} of {self.n_features_in_} predictors"
         summary.facts["Penalty"] = f"{self.alpha_:.4g} ({how})"
         summary.facts["Bandwidth"] = f"{self.bandwidth_:.4g}"
@@ -211,12 +219,68 @@ class SimLasso(Regressor, Selector, Reducer):
             )
 
 
-def _path_table(alphas: Floats, fits: list[IndexFit], units: Units) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "alpha": alphas,
-            "n_selected": [np.count_nonzero(fit.theta) for fit in fits],
-            "objective": [fit.history[-1] * units.objective for fit in fits],
-            "converged": [fit.converged for fit in fits],
-        }
+def _path_table(
+    alphas: Floats, fits: list[IndexFit], units: IndexUnits, curve: Curve | None
+) -> pd.DataFrame:
+    return path_table(
+        curve,
+        alpha=alphas,
+        n_selected=[np.count_nonzero(fit.theta) for fit in fits],
+        objective=[fit.history[-1] * units.objective for fit in fits],
+        converged=[fit.converged for fit in fits],
     )
+
+
+def check_response(y: Target, response: Response) -> None:
+    """Require one column."""
+    if len(response.names) > 1:
+        raise InputError(
+            f"A single-index model has one response, but there are {len(response.names)} "
+            f"({quoted(response.names)}). Fit them one at a time."
+        )
+    warn_of_column_vector(y)
+
+
+def warn_of_poor_fit(problem: IndexProblem, fit: IndexFit) -> None:
+    """Say when the alternation had nothing to go on, or did not settle."""
+    n, p = problem.X.shape
+    if fit.alpha == 0 and (
+        p >= n or np.linalg.matrix_rank(problem.X / problem.spread, rtol=1e-7) < p
+    ):
+        warn(
+            DataWarning(
+                "The predictors are collinear or outnumber the rows, so without a penalty many "
+                "indices fit equally well. Give a positive `alpha`, or leave it to be tuned."
+            )
+        )
+    if fit.is_flat:
+        warn(
+            DataWarning(
+                "Every local slope is zero, so the index is only the leading predictor of the "
+                "start. Lower `alpha` or raise `bandwidth`."
+            )
+        )
+    elif not fit.converged and _is_cycling(fit.history):
+        warn(
+            ConvergenceWarning(
+                "The index cycles instead of settling, as it can when the penalty flattens many "
+                "local lines. Lower `alpha` or raise `bandwidth`."
+            )
+        )
+    elif not fit.converged:
+        warn_not_converged(len(fit.history) - 1)
+    n_values = len(np.unique((problem.X @ fit.theta).round(9)))
+    if np.count_nonzero(fit.theta) > 1 and n_values <= min(_FEW_VALUES, len(problem.y) / 8):
+        warn(
+            DataWarning(
+                f"The index takes only {n_values} values, and a free link can fit them in any "
+                "order, so its coefficients are not determined. Add a continuous predictor, or "
+                "compare the groups' means."
+            )
+        )
+
+
+def _is_cycling(history: list[float]) -> bool:
+    """Whether the objective still swings late in a long run, so that more iterations are no use."""
+    late = np.array(history[len(history) // 2 :])
+    return len(late) > 20 and bool(np.ptp(late) > 0.01 * late.max() and (np.diff(late) > 0).any())

@@ -74,6 +74,24 @@ def test_giving_the_tuned_penalty_gives_the_same_fit(adaptive):
     assert "criterion" not in again.path_
 
 
+@pytest.mark.parametrize("adaptive", [False, True])
+def test_a_list_of_penalties_is_the_grid(tuned, adaptive):
+    X, y, _ = make_gradient_example(200)
+    grid = [tuned.alpha_, 0.9 * tuned.alpha_max_]
+    fit = SparseGradientLearning(2, alpha=grid, adaptive=adaptive).fit(X, y)
+    assert fit.path_["alpha"].tolist() == grid[::-1]
+    assert fit.alpha_ == tuned.alpha_
+
+
+def test_groups_keep_repeated_measurements_from_passing_for_signal():
+    rng, groups = np.random.default_rng(0), np.repeat(range(30), 4)
+    X = rng.normal(size=(30, 10))[groups] + 0.1 * rng.normal(size=(120, 10))
+    y = rng.normal(size=30)[groups] + 0.1 * rng.normal(size=120)
+    assert SparseGradientLearning(1).fit(X, y).path_["criterion"].min() < 0.2
+    with pytest.warns(DataWarning, match="None was selected"):
+        SparseGradientLearning().fit(X, y, groups=groups)
+
+
 def test_an_adaptive_fit_is_the_plain_fit_to_its_own_survivors():
     X, y, _ = make_gradient_example()
     fit = SparseGradientLearning(2, adaptive=True, n_features_to_select=5, tol=1e-8).fit(X, y)

@@ -11,8 +11,8 @@ from sklearn.exceptions import ConvergenceWarning
 
 from pydimred import DataWarning, SparseGradientLearning, subspace_distance
 from pydimred.datasets import make_gradient_example
-from pydimred.gradient.loops import shrink_groups
 from pydimred.gradient.pairs import all_pairs, drawn_pairs
+from pydimred.gradient.solver import shrink_groups
 
 
 def exact(**arguments):

@@ -3,12 +3,9 @@
 import numpy as np
 import pytest
 
-from pydimred.single_index.circle import circle_minimum
-from pydimred.single_index.losses import QuadraticLoss
-from pydimred.single_index.penalties import Penalty
-from pydimred.single_index.quartic import quartic_roots
-from pydimred.single_index.search import search_circle
-from pydimred.single_index.sweeps import sweep
+from pydimred.single_index.circle import circle_minimum, quartic_roots
+from pydimred.single_index.objective import Penalty, QuadraticLoss
+from pydimred.single_index.sweeps import search_circle, sweep
 
 ANGLES = np.linspace(0, 2 * np.pi, 8001)
 COS, SIN = np.cos(ANGLES), np.sin(ANGLES)

@@ -5,8 +5,7 @@ import pytest
 
 from pydimred import SimLasso, great_circle_descent
 from pydimred.datasets import make_single_index
-from pydimred.single_index.binning import close_gaps, spread, sum_neighbours
-from pydimred.single_index.local_lines import fit_lines
+from pydimred.single_index.local_lines import close_gaps, fit_lines, spread, sum_neighbours
 from pydimred.single_index.start import starting_directions
 
 

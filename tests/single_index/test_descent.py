@@ -8,9 +8,7 @@ import pytest
 from sklearn.exceptions import ConvergenceWarning
 
 from pydimred import InputError, great_circle_descent
-from pydimred.single_index.losses import FunctionLoss, QuadraticLoss
-from pydimred.single_index.penalties import Penalty
-from pydimred.single_index.second_order import curves_upward
+from pydimred.single_index.objective import FunctionLoss, Penalty, QuadraticLoss, curves_upward
 
 
 def least_squares(seed, p=10):

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 from joblib import parallel_config
 from memory_use import traced_memory
+from scipy.stats import sem
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.model_selection import KFold, cross_val_score
+from sklearn.model_selection import KFold, cross_val_predict
 from sklearn.utils.estimator_checks import check_estimator
 
 from pydimred import DataWarning, InputError, SimLasso, subspace_distance
@@ -75,9 +76,8 @@ def test_the_path_holds_both_choices(tuned):
     best = path.loc[path.criterion.idxmin()]
     assert path.alpha.is_monotonic_decreasing
     assert tuned.alpha_ == tuned.alpha_min_ == best.alpha
-    assert (
-        tuned.alpha_1se_ == path.alpha[path.criterion <= best.criterion + best.criterion_se].max()
-    )
+    is_close = path.criterion <= best.criterion + path.criterion_se
+    assert tuned.alpha_1se_ == path.alpha[is_close].max()
     np.testing.assert_array_equal(
         path.n_selected, np.count_nonzero(tuned.coefficient_path_, axis=1)
     )
@@ -85,16 +85,31 @@ def test_the_path_holds_both_choices(tuned):
     assert tuned.cv_score_ == pytest.approx(1 - best.criterion / y.var())
     sparser = SimLasso(rule="1se").fit(X, y)
     assert sparser.alpha_ == tuned.alpha_1se_ > tuned.alpha_min_
-    assert sparser.get_support(indices=True).tolist() == [0, 1, 2, 3]
+    assert sparser.support_[:4].all()
+    assert sparser.support_.sum() < tuned.support_.sum()
 
 
 def test_the_criterion_is_the_error_of_separate_fits_to_each_fold():
-    settings = {"bandwidth": 0.8, "standardize": False, "cv": KFold(4)}
-    row = SimLasso(**settings).fit(X, y).path_.iloc[8]
-    single = SimLasso(row.alpha, **settings)
-    errors = -cross_val_score(single, X, y, cv=KFold(4), scoring="neg_mean_squared_error")
-    assert row.criterion == pytest.approx(errors.mean(), rel=0.01)
-    assert row.criterion_se == pytest.approx(errors.std(ddof=1) / 2, rel=0.03)
+    settings, grid = {"bandwidth": 0.8, "standardize": False}, [0.1, 1.0]
+    path = SimLasso(grid, cv=KFold(4), **settings).fit(X, y).path_
+    predicted = [cross_val_predict(SimLasso(alpha, **settings), X, y, cv=4) for alpha in grid[::-1]]
+    errors = (predicted - y) ** 2
+    assert path.alpha.tolist() == grid[::-1]
+    np.testing.assert_allclose(path.criterion, errors.mean(axis=1), rtol=0.01)
+    assert path.criterion_se.max() == pytest.approx(sem(errors[0] - errors[1]), rel=0.03)
+
+
+def test_a_larger_rule_takes_a_heavier_penalty(tuned):
+    fit = SimLasso(rule=3).fit(X, y)
+    assert fit.alpha_ > fit.alpha_1se_ == tuned.alpha_1se_
+
+
+def test_groups_keep_repeated_measurements_from_passing_for_signal():
+    rng, groups = np.random.default_rng(0), np.repeat(range(30), 8)
+    X = rng.normal(size=(30, 10))[groups] + 0.1 * rng.normal(size=(240, 10))
+    y = rng.normal(size=30)[groups] + 0.1 * rng.normal(size=240)
+    assert SimLasso(cv=3).fit(X, y).cv_score_ > 0.3
+    assert SimLasso(cv=3).fit(X, y, groups=groups).cv_score_ < 0.1
 
 
 def test_giving_the_chosen_penalty_gives_the_same_index(tuned):
@@ -209,7 +224,7 @@ def test_the_summary_of_noise_says_that_the_selection_means_nothing():
         ({"bandwidth": 0}, y, "`bandwidth` must be a number above 0"),
         ({"bandwidth": 1e-9}, y, "far too narrow"),
         ({"bandwidth": 1e4}, y, "far too wide"),
-        ({"rule": "best"}, y, "`rule` must be one of"),
+        ({"rule": "best"}, y, "`rule` must be"),
         ({"standardize": "no"}, y, "`standardize` must be"),
         ({"cv": 500}, y, "more folds"),
         ({}, np.column_stack([y, y**2]), "one response"),
