@@ -19,14 +19,13 @@
 #' @param d The rank. `NULL` chooses it. With a `penalty`, a number is only a cap.
 #' @param penalty A penalty on the singular values of the slopes: `"nuclear"`, `"ridge"`, `"rank"`,
 #'   `"hard_ridge"`, `"berhu"`, `"schatten"` or `"scad"`. `NULL` is the rank constraint.
-#' @param lambda The strength of `penalty`. `NULL` tunes it.
+#' @param lambda The strength of `penalty`. `NULL` tunes it, and a vector is the grid to choose from.
 #' @param penalty_shape Berhu's knot (by default set from the data), Schatten's power (0.5) or
 #'   SCAD's a (3.7).
 #' @param ridge The paper's eta. `NULL` tunes it by ordinary cross-validation for the rank
-#'   constraint and for `"hard_ridge"`, and is 0 for the other penalties.
+#'   constraint and for `"hard_ridge"`, and is 0 for the other penalties. A vector is the grid.
 #' @param criterion How `d` or `lambda` is tuned: by projective cross-validation with the BIC
 #'   correction (`"pcv_bic"`) or without it (`"pcv"`), or by ordinary cross-validation (`"cv"`).
-#' @param cv The number of folds, or a vector that gives each fitted row's fold.
 #' @param reduce_to First reduce the predictors to at most this many features, learnt from the
 #'   responses.
 #' @param decorrelate Whether the scores are the paper's uncorrelated type-II features instead of
@@ -60,7 +59,8 @@
 rrglm <- function(formula, data, subset, na.action, family = NULL, d = NULL, penalty = NULL,
                   lambda = NULL, penalty_shape = NULL, ridge = NULL, criterion = "pcv_bic", cv = 5,
                   reduce_to = NULL, decorrelate = FALSE, offset, tol = 1e-7, max_iter = 2000,
-                  random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y) {
+                  random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y, rule = "auto",
+                  groups = NULL) {
   family <- family_names(family)
   model <- read_model(match.call(), environment(), partial = !identical(family, "multinomial"))
   if (!missing(formula)) warn_if_no_intercept(as_formula(formula))
@@ -68,7 +68,8 @@ rrglm <- function(formula, data, subset, na.action, family = NULL, d = NULL, pen
     n_components = tuned(d), penalty = penalty, alpha = tuned(lambda),
     penalty_shape = penalty_shape, ridge = tuned(ridge), criterion = criterion,
     cv = as_folds(cv, model), reduce_to = reduce_to, decorrelate = decorrelate, tol = tol,
-    max_iter = max_iter, random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose
+    max_iter = max_iter, random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose,
+    rule = rule
   )
   # Without a family, text is classes only if it is not numbers with a stray word among them.
   if (is.null(family) && is.character(model$y) && !is.matrix(model$y)) {

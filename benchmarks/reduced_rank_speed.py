@@ -15,7 +15,7 @@ from pydimred.datasets import make_reduced_rank
 from pydimred.linalg.whitening import standardize
 from pydimred.reduced_rank.likelihood import Likelihood
 from pydimred.reduced_rank.penalties import Nuclear
-from pydimred.reduced_rank.problem import Problem
+from pydimred.reduced_rank.problem import RankProblem
 from pydimred.reduced_rank.search import fit_model
 from pydimred.reduced_rank.validation import ROUGHLY
 
@@ -57,7 +57,7 @@ def reduced_rank_against_rrvglm() -> pd.DataFrame:
 
 def our_path(Z: Floats, Y: Floats, family: str, alphas: Floats) -> list[float]:
     """The objectives along a warm-started nuclear-norm path, solved as tuning solves it."""
-    problem = Problem.of(Z, Likelihood.of(Y, np.zeros(Y.shape), (family,) * Y.shape[1]))
+    problem = RankProblem.of(Z, Likelihood.of(Y, np.zeros(Y.shape), (family,) * Y.shape[1]))
     fit, objectives = problem.origin, []
     for alpha in alphas:
         fit = fit_model(problem, Nuclear(alpha), problem.max_rank, ROUGHLY, fit)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import Tags
 
-from pydimred.arguments import Seed, flag, generator, number, whole_number
-from pydimred.compute.progress import progress
+from pydimred.arguments import Seed, flag
+from pydimred.compute.progress import Stopping
 from pydimred.compute.threads import serial_blas
 from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.reducer import Reducer
@@ -18,10 +18,9 @@ from pydimred.inputs.data import check_row_order, read_new_response
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.linalg.whitening import Scaling, standardize, warn_of_redundant_columns
-from pydimred.reduced_rank.diagnosis import check_optimum
 from pydimred.reduced_rank.likelihood import Likelihood, mean_of
 from pydimred.reduced_rank.outcomes import (
-    Units,
+    ResponseUnits,
     check_column_order,
     check_ranges,
     in_working_units,
@@ -29,13 +28,13 @@ from pydimred.reduced_rank.outcomes import (
     warn_of_empty,
 )
 from pydimred.reduced_rank.pilot import first_ridge
-from pydimred.reduced_rank.problem import Fit, Problem
-from pydimred.reduced_rank.results import describe, goodness_of_fit, paths, type_two
+from pydimred.reduced_rank.problem import Fit, RankProblem
+from pydimred.reduced_rank.request import Request
+from pydimred.reduced_rank.results import check_optimum, describe, goodness_of_fit, paths, type_two
 from pydimred.reduced_rank.search import fit_model, reduce_features
-from pydimred.reduced_rank.selection import Request, Selection, as_requested, tuned
-from pydimred.reduced_rank.solver import Stopping
-from pydimred.reduced_rank.validation import Validation
-from pydimred.tuning.folds import make_folds
+from pydimred.reduced_rank.tuning import Selection, tune
+from pydimred.reduced_rank.validation import Judge
+from pydimred.tuning.validation import CrossValidation
 
 
 class ReducedRankModel(Reducer):
@@ -46,11 +45,12 @@ class ReducedRankModel(Reducer):
         n_components: int | str = "auto",
         *,
         penalty: str | None = None,
-        alpha: float | str = "auto",
+        alpha: float | Sequence[float] | str = "auto",
         penalty_shape: float | None = None,
-        ridge: float | str = "auto",
+        ridge: float | Sequence[float] | str = "auto",
         criterion: str = "pcv_bic",
         cv: Any = 5,
+        rule: float | str = "auto",
         reduce_to: int | None = None,
         decorrelate: bool = False,
         tol: float = 1e-7,
@@ -66,6 +66,7 @@ class ReducedRankModel(Reducer):
         self.ridge = ridge
         self.criterion = criterion
         self.cv = cv
+        self.rule = rule
         self.reduce_to = reduce_to
         self.decorrelate = decorrelate
         self.tol = tol
@@ -85,15 +86,14 @@ class ReducedRankModel(Reducer):
         offset: Table,
     ) -> None:
         """Fit to n x m `values`, which are the response's own or the indicators of its classes."""
-        request = Request.of(self.__dict__)
-        stop = Stopping(number("tol", self.tol), whole_number("max_iter", self.max_iter))
+        request, stop = Request.of(self), Stopping.of(self)
         flag("decorrelate", self.decorrelate)
         scaling, standard = standardize(design.values)
         warn_of_redundant_columns(design, scaling)
         offsets = read_offset(offset, len(design), families, names)
         likelihood = Likelihood.of(values, offsets, families)
         warn_of_empty(likelihood, names)
-        problem, units = in_working_units(Problem.of(standard, likelihood))
+        problem, units = in_working_units(RankProblem.of(standard, likelihood))
         request.check_rank(problem)
 
         reduced, selection = self._select(request, problem, design, response)
@@ -110,24 +110,24 @@ class ReducedRankModel(Reducer):
         self.converged_ = check_optimum(reduced, penalty, fit, stop, scaling, names)
 
     def _select(
-        self, request: Request, problem: Problem, design: Design, response: Response
-    ) -> tuple[Problem, Selection]:
+        self, request: Request, problem: RankProblem, design: Design, response: Response
+    ) -> tuple[RankProblem, Selection]:
         """Reduce the features if asked to, and tune whatever was left open."""
-        if not request.is_tuned and request.reduce_to is None:
-            return problem, as_requested(request, problem)
+        if not request.is_tuned:
+            self.check_unused(design, "nothing is tuned", ["rule"], ["cv", "criterion"])
+            if request.reduce_to is None:
+                return problem, Selection(*request.given(problem))
         reduced, ridge = problem, first_ridge(problem)
         if request.reduce_to is not None:
             reduced = reduce_features(problem, request.reduce_to, ridge)
         if not request.is_tuned:
-            return reduced, as_requested(request, reduced)
-        folds = make_folds(design, response, self.cv, generator(self.random_state))
-        with progress(self.verbose, "Candidate models") as tick:
-            validation = Validation(
-                reduced, problem, request.reduce_to, ridge, folds, self.n_jobs, tick
-            )
-            return reduced, tuned(request, validation)
+            return reduced, Selection(*request.given(reduced))
+        cv = CrossValidation.of(self, design, response)
+        return reduced, tune(request, Judge(cv, reduced, problem, request.reduce_to, ridge))
 
-    def _store(self, fit: Fit, problem: Problem, scaling: Scaling, units: Units) -> None:
+    def _store(
+        self, fit: Fit, problem: RankProblem, scaling: Scaling, units: ResponseUnits
+    ) -> None:
         """Turn the fit into the user's units."""
         loadings, directions = fit.loadings, fit.right
         if self.decorrelate:

@@ -14,7 +14,7 @@ from pydimred.errors import DataWarning, InputError, counted, quoted, warn
 from pydimred.inputs.response import read_response
 from pydimred.reduced_rank.likelihood import Likelihood
 from pydimred.reduced_rank.pilot import gaussian_dispersions
-from pydimred.reduced_rank.problem import Problem
+from pydimred.reduced_rank.problem import RankProblem
 
 # No two exposures differ by a factor of e to this power.
 _WIDEST_LOG_EXPOSURE = 50.0
@@ -125,18 +125,18 @@ def warn_of_empty(likelihood: Likelihood, names: Sequence[str]) -> None:
 
 
 @dataclass(frozen=True)
-class Units:
+class ResponseUnits:
     """What was subtracted from each response, and what it was then divided by."""
 
     centre: Floats
     scale: Floats
 
 
-def in_working_units(problem: Problem) -> tuple[Problem, Units]:
+def in_working_units(problem: RankProblem) -> tuple[RankProblem, ResponseUnits]:
     """Centre the Gaussian responses, and among other families give each unit dispersion."""
     likelihood = problem.likelihood
     gaussian, observed = likelihood.has("gaussian"), likelihood.observed
-    units = Units(np.zeros(len(gaussian)), np.ones(len(gaussian)))
+    units = ResponseUnits(np.zeros(len(gaussian)), np.ones(len(gaussian)))
     if not gaussian.any():
         return problem, units
     y, offset = likelihood.y.copy(), likelihood.offset.copy()

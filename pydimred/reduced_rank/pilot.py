@@ -1,19 +1,18 @@
-"""Rough estimates that come before a fit: a first ridge, and the dispersions."""
+"""Rough estimates that tuning leans on: a first ridge, dispersions and degrees of freedom."""
 
 import numpy as np
 
+from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats
 from pydimred.reduced_rank.penalties import Penalty
-from pydimred.reduced_rank.problem import Problem, principal_axes
-from pydimred.reduced_rank.projective import degrees_of_freedom
+from pydimred.reduced_rank.problem import Fit, RankProblem, principal_axes
 from pydimred.reduced_rank.search import fit_model
-from pydimred.reduced_rank.solver import Stopping
 
 # A response that the predictors give exactly is taken to have this share of its variance left.
 _LEAST_NOISE = 1e-10
 
 
-def first_ridge(problem: Problem) -> float:
+def first_ridge(problem: RankProblem) -> float:
     """The ridge that suits a linear model of the residuals at the origin."""
     residual = problem.likelihood.evaluate(problem.origin.linear(problem.features))[1]
     variance = problem.initial_variance[~problem.likelihood.empty]
@@ -34,7 +33,7 @@ def gaussian_dispersions(features: Floats, y: Floats, observed: Floats) -> Float
     return dispersions
 
 
-def criterion_dispersions(problem: Problem, ridge: float) -> Floats:
+def criterion_dispersions(problem: RankProblem, ridge: float) -> Floats:
     """What to divide each response's deviance by, so that chance adds about 1 for each slope."""
     likelihood = problem.likelihood
     dispersions, counts = np.ones(len(likelihood.y)), likelihood.has("poisson") & ~likelihood.empty
@@ -52,6 +51,29 @@ def criterion_dispersions(problem: Problem, ridge: float) -> Floats:
         free = max(likelihood.observed[counts].sum() - used, 1.0)
         dispersions[counts] = max(pearson.sum() / free, 1.0)
     return dispersions
+
+
+def degrees_of_freedom(problem: RankProblem, penalty: Penalty, fit: Fit) -> float:
+    """The effective number of slopes, which is r (q + m - r) when nothing is shrunk.
+
+    Each coordinate of a direction, and each loading, counts for the share of it that its ridge
+    leaves. Directions are charged for all the predictors even after a reduction, which saw y.
+    """
+    if fit.rank == 0:
+        return 0.0
+    likelihood = problem.likelihood
+    ridge = penalty.equivalent_ridge(fit.singular)[:, None]
+    linear = fit.linear(problem.features)
+    variance = likelihood.variance(linear)
+    # Classes compete, so their variances alone would overstate what a direction is told.
+    of_scores = likelihood.information(linear).of_loadings(fit.left).diagonal().clip(0)
+    of_directions = of_scores[:, None] / linear.shape[1] * problem.full_spread
+    of_loadings = (fit.right @ problem.features) ** 2 @ variance[~likelihood.empty].T
+    directions, loadings = (
+        np.divide(part, part + ridge, out=np.ones_like(part), where=ridge > 0)
+        for part in (of_directions, of_loadings)
+    )
+    return float(directions.sum() + loadings.mean(axis=1).sum() * (likelihood.max_rank - fit.rank))
 
 
 def _residual_variances(features: Floats, y: Floats) -> Floats:

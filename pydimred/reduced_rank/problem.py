@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats
 from pydimred.reduced_rank.likelihood import Likelihood
 
@@ -75,7 +76,7 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Problem:
+class RankProblem:
     """What the solvers are given.
 
     Attributes
@@ -94,12 +95,12 @@ class Problem:
     unreduced: Floats | None = None
 
     @classmethod
-    def of(cls, centred: Floats, likelihood: Likelihood) -> Problem:
+    def of(cls, centred: Floats, likelihood: Likelihood) -> RankProblem:
         """From n x p centred predictors."""
         axes = principal_axes(centred)
         return cls(axes @ centred.T, axes, likelihood.without_empty(), likelihood.intercept())
 
-    def within(self, basis: Floats) -> Problem:
+    def within(self, basis: Floats) -> RankProblem:
         """The problem confined to the span of some orthonormal combinations of the features."""
         features = basis @ self.features
         axes = principal_axes(features.T)
@@ -143,6 +144,11 @@ class Problem:
     def curvature(self) -> float:
         """The loss's greatest curvature in the slopes at the origin, for a typical response."""
         return float(self.initial_variance[~self.likelihood.empty].mean() * self.spread[0])
+
+    def gain(self, stop: Stopping, objective: float) -> float:
+        """What a solver may leave: `tol` squared, relative to the size of the objective."""
+        # The second term ends a fit whose objective tends to zero.
+        return stop.tol**2 * (objective + 1e-4 * self.initial_loss)
 
     def gradient(self, fit: Fit) -> tuple[float, Floats]:
         """Half the deviance, and its gradient in the m x q slopes."""

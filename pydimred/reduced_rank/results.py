@@ -1,19 +1,25 @@
-"""What is reported of a fit, beyond its coefficients."""
+"""What is reported of a fit beyond its coefficients, and whether it is a unique, finite optimum."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse.csgraph import connected_components
+from sklearn.exceptions import ConvergenceWarning
 
-from pydimred.arguments import is_auto
-from pydimred.compute.types import Floats
+from pydimred.compute.progress import Stopping
+from pydimred.compute.types import Bools, Floats
 from pydimred.core.summary import Summary
-from pydimred.reduced_rank.outcomes import Units
+from pydimred.errors import DataWarning, counted, quoted, warn, warn_not_converged
+from pydimred.linalg.whitening import Scaling
+from pydimred.reduced_rank.outcomes import ResponseUnits
 from pydimred.reduced_rank.penalties import Penalty
-from pydimred.reduced_rank.problem import Fit, Problem
-from pydimred.reduced_rank.projective import degrees_of_freedom
-from pydimred.reduced_rank.selection import Selection
-from pydimred.reduced_rank.solver import Stopping, solve
+from pydimred.reduced_rank.pilot import degrees_of_freedom
+from pydimred.reduced_rank.problem import Fit, RankProblem
+from pydimred.reduced_rank.solver import solve
+from pydimred.reduced_rank.tuning import Selection
+from pydimred.tuning.curve import path_table
 
 _CRITERIA = {
     "pcv_bic": "projective cross-validation with BIC",
@@ -29,7 +35,9 @@ def type_two(fit: Fit, spread: Floats) -> tuple[Floats, Floats]:
     return fit.left @ rotation, (rotation.T * fit.singular) @ fit.right
 
 
-def goodness_of_fit(problem: Problem, penalty: Penalty, fit: Fit, units: Units) -> dict[str, Any]:
+def goodness_of_fit(
+    problem: RankProblem, penalty: Penalty, fit: Fit, units: ResponseUnits
+) -> dict[str, Any]:
     """The deviances, log-likelihood, dispersions and degrees of freedom, as fitted attributes."""
     likelihood = problem.likelihood
     deviance = 2 * likelihood.evaluate(fit.linear(problem.features))[0]
@@ -52,36 +60,29 @@ def goodness_of_fit(problem: Problem, penalty: Penalty, fit: Fit, units: Units) 
     }
 
 
-def null_loss(problem: Problem) -> float:
+def null_loss(problem: RankProblem) -> float:
     """Half the deviance of the intercepts alone."""
     if not problem.likelihood.offset.any():
         return problem.initial_loss
     return solve(problem, Penalty(), problem.origin, 0, Stopping(1e-7, 100)).objective
 
 
-def paths(selection: Selection, problem: Problem) -> dict[str, Any]:
+def paths(selection: Selection, problem: RankProblem) -> dict[str, Any]:
     """The tables of what was tried, as fitted attributes."""
     tables: dict[str, Any] = {}
-    if selection.ranks:
-        tables["dimension_path_"] = pd.DataFrame(
-            {"n_components": trial.fit.rank, **trial.score._asdict()} for trial in selection.ranks
+    if path := selection.paths.get("n_components"):
+        tables["dimension_path_"] = path_table(path.curve, n_components=range(len(path.curve)))
+    if path := selection.paths.get("ridge"):
+        candidates, curve, _ = path.by_ridge()
+        tables["ridge_path_"] = path_table(curve, ridge=[each.penalty.ridge for each in candidates])
+    if path := selection.paths.get("alpha"):
+        fits = [each.fit for each in path.candidates]
+        tables["path_"] = path_table(
+            path.curve,
+            alpha=[each.penalty.alpha for each in path.candidates],
+            n_components=[fit.rank for fit in fits],
+            objective=[fit.objective for fit in fits],
         )
-    if selection.ridges:
-        tables["ridge_path_"] = pd.DataFrame(
-            {"ridge": ridge, **score._asdict()}
-            for ridge, score in sorted(selection.ridges.items(), reverse=True)
-        )
-    if selection.alphas:
-        tables["path_"] = pd.DataFrame(
-            {
-                "alpha": trial.penalty.alpha,
-                "n_components": trial.fit.rank,
-                "objective": trial.fit.objective,
-                **trial.score._asdict(),
-            }
-            for trial in selection.alphas
-        )
-        fits = [trial.fit for trial in selection.alphas]
         scaled = (fit.singular[:, None] * fit.right @ problem.axes for fit in fits)
         tables["coefficient_path_"] = np.array([np.linalg.norm(rows, axis=0) for rows in scaled])
         most = max(fit.rank for fit in fits)
@@ -104,7 +105,7 @@ def describe(model: Any, summary: Summary) -> None:
     if model.penalty is not None:
         shape = "" if model.penalty_shape_ is None else f" of shape {model.penalty_shape_:.4g}"
         facts["Penalty"] = f"{model.penalty}{shape}, at {model.alpha_:.4g}"
-        if is_auto(model.alpha):
+        if hasattr(model, "path_"):
             facts["Penalty"] += " (by cross-validation)" if model.penalty == "ridge" else chosen
     facts["Ridge"] = f"{model.ridge_:.4g}"
     if hasattr(model, "ridge_path_"):
@@ -124,3 +125,75 @@ def _is_wary_on_wide_data(model: Any) -> bool:
     by_criterion = hasattr(model, "dimension_path_") or hasattr(model, "path_")
     by_bic = by_criterion and model.criterion == "pcv_bic" and model.penalty != "ridge"
     return by_bic and 5 * len(model.term_names_) > model.n_samples_
+
+
+def check_optimum(
+    problem: RankProblem,
+    penalty: Penalty,
+    fit: Fit,
+    stop: Stopping,
+    scaling: Scaling,
+    names: Sequence[str],
+) -> bool:
+    """Warn of separation, of coefficients that are not unique, or of an early stop.
+
+    Returns whether the fit is at an optimum.
+    """
+    is_unshrunk = not penalty.equivalent_ridge(fit.singular).all()
+    if (
+        is_unshrunk
+        and (separated := _separated(problem, fit, problem.gain(stop, fit.objective))).any()
+    ):
+        warn(
+            ConvergenceWarning(
+                f"The predictors separate the outcomes of {quoted(np.array(names)[separated])} "
+                "perfectly in some or all rows, so the likelihood has no maximum and the "
+                "coefficients are arbitrarily large. Give a positive `ridge`."
+            )
+        )
+        return False
+    p, q = int(np.count_nonzero(scaling.scale)), len(problem.full_spread)
+    if is_unshrunk and q < p:
+        warn(
+            DataWarning(
+                f"The {p} predictors span only {counted(q, 'dimension')}, so many coefficients fit "
+                "equally well and the smallest were taken. Give a positive `ridge`, or leave out "
+                "collinear predictors."
+            )
+        )
+    if not fit.converged:
+        warn_not_converged(fit.n_iter)
+    return fit.converged
+
+
+def _separated(problem: RankProblem, fit: Fit, gain: float) -> Bools:
+    """The responses whose coefficients can grow without bound and only fit better.
+
+    That is so when the rows that are still in doubt no longer determine the coefficients. An
+    extreme fitted value alone, as at an outlying row, is not enough. `gain` is what the solver was
+    allowed to leave, which decides how near its edge a runaway fitted value has come.
+    """
+    likelihood = problem.likelihood
+    observed = likelihood.observed > 0
+    linear = fit.linear(problem.features)
+    edge = np.clip(10 * np.sqrt(gain * problem.initial_variance), 1e-6, 1e-3)[:, None]
+    in_doubt = likelihood.variance(linear) + likelihood.deviances(linear) > edge
+    separated = np.zeros(len(observed), dtype=bool)
+    for k in np.flatnonzero((observed & ~in_doubt).any(axis=1)):
+        separated[k] = _span(problem, in_doubt[k]) < _span(problem, observed[k])
+    if likelihood.is_multinomial and not separated.any():
+        # Groups of classes can be apart from each other, yet each overlap within itself.
+        in_doubt = in_doubt[~likelihood.empty].astype(float)
+        if connected_components(in_doubt @ in_doubt.T, return_labels=False) > 1:
+            return ~likelihood.empty
+    return separated
+
+
+def _span(problem: RankProblem, rows: Bools) -> int:
+    """The number of coefficients that some rows determine."""
+    q, n = problem.features.shape
+    if rows.all() or not rows.any():
+        return (q + 1) * int(rows.any())
+    features: Floats = problem.features[:, rows] / np.sqrt(problem.spread)[:, None]
+    design = np.vstack([np.full(rows.sum(), n**-0.5), features])
+    return int(np.linalg.matrix_rank(design, tol=1e-7))

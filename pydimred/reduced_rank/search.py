@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from pydimred.compute.progress import Stopping
 from pydimred.reduced_rank.penalties import Penalty
-from pydimred.reduced_rank.problem import Fit, Problem
-from pydimred.reduced_rank.solver import Stopping, objective_of, solve
+from pydimred.reduced_rank.problem import Fit, RankProblem
+from pydimred.reduced_rank.solver import objective_of, solve
 
 # Enough to tell a good optimum from a poor one.
 _GLANCE = Stopping(tol=1e-2, max_iter=100)
@@ -17,7 +18,7 @@ _MAX_HALVINGS = 40
 
 
 def fit_model(
-    problem: Problem, penalty: Penalty, max_rank: int, stop: Stopping, start: Fit | None = None
+    problem: RankProblem, penalty: Penalty, max_rank: int, stop: Stopping, start: Fit | None = None
 ) -> Fit:
     """The best fit found of at most this rank. `start` is that of a neighbouring model."""
     max_rank = min(max_rank, problem.max_rank)
@@ -29,7 +30,7 @@ def fit_model(
 
 
 def _fit_selecting(
-    problem: Problem, penalty: Penalty, max_rank: int, stop: Stopping, start: Fit
+    problem: RankProblem, penalty: Penalty, max_rank: int, stop: Stopping, start: Fit
 ) -> Fit:
     fit = solve(problem, penalty, start, max_rank, stop)
     # Under a concave penalty, a direction can be worth its price although no small step shows it.
@@ -42,7 +43,7 @@ def _fit_selecting(
     return fit
 
 
-def _cold_start(problem: Problem, penalty: Penalty, rank: int) -> Fit:
+def _cold_start(problem: RankProblem, penalty: Penalty, rank: int) -> Fit:
     """The leading directions at once, or where they are in doubt the best of three starts."""
     if rank == 0:
         return problem.origin
@@ -62,7 +63,7 @@ def _cold_start(problem: Problem, penalty: Penalty, rank: int) -> Fit:
     return min(fits, key=lambda fit: fit.objective)
 
 
-def _grown(problem: Problem, penalty: Penalty, fit: Fit, rank: int) -> Fit:
+def _grown(problem: RankProblem, penalty: Penalty, fit: Fit, rank: int) -> Fit:
     if fit.rank >= rank:
         return fit
     return _NewtonStep(problem, penalty, fit).along(range(rank - fit.rank))
@@ -74,7 +75,7 @@ class _NewtonStep:
     From no slopes and with Gaussian responses, this is reduced-rank regression's closed form.
     """
 
-    def __init__(self, problem: Problem, penalty: Penalty, fit: Fit) -> None:
+    def __init__(self, problem: RankProblem, penalty: Penalty, fit: Fit) -> None:
         self._problem, self._penalty, self._fit = problem, penalty, fit
         ridge = penalty.quadratic
         loss, gradient = problem.gradient(fit)
@@ -101,7 +102,7 @@ class _NewtonStep:
         return fit
 
 
-def reduce_features(problem: Problem, size: int, ridge: float) -> Problem:
+def reduce_features(problem: RankProblem, size: int, ridge: float) -> RankProblem:
     """Progressive feature space reduction (She, section 3), to at most `size` features.
 
     The rank limit halves at each stage, and a few iterations under it give the next features.

@@ -1,92 +1,134 @@
-"""Scoring candidate models by cross-validation, projective or ordinary."""
+"""Scoring candidate models on held-out rows, by ordinary or by projective cross-validation."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import repeat
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pydimred.compute.parallel import run_all
-from pydimred.compute.progress import Tick
+from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats
+from pydimred.linalg.lbfgs import minimize
 from pydimred.reduced_rank.likelihood import Likelihood
 from pydimred.reduced_rank.penalties import Penalty
-from pydimred.reduced_rank.pilot import criterion_dispersions
-from pydimred.reduced_rank.problem import Fit, Problem
-from pydimred.reduced_rank.projective import degrees_of_freedom, projected_deviances
+from pydimred.reduced_rank.pilot import criterion_dispersions, degrees_of_freedom
+from pydimred.reduced_rank.problem import Fit, RankProblem
 from pydimred.reduced_rank.search import fit_model, reduce_features
-from pydimred.reduced_rank.solver import Stopping
+from pydimred.reduced_rank.solver import response_preconditioner
+from pydimred.tuning.curve import Curve
 from pydimred.tuning.folds import Fold
+from pydimred.tuning.validation import CrossValidation
 
 # Candidates need only be ranked. The one that is chosen is then fitted to the user's tolerance.
 ROUGHLY = Stopping(tol=1e-3, max_iter=200)
 # In units of half the scaled deviance, where chance alone moves a criterion by about 1.
 _REFIT_GAIN = 1e-3
+_REFIT_ITERATIONS = 50
 
 
-class Score(NamedTuple):
-    """A criterion, of which less is better, and its standard error over the folds."""
+class Candidate(NamedTuple):
+    """A model, with its rough fit to all the rows where a criterion or a path needs one.
 
-    criterion: float
-    criterion_se: float
+    One that `is_cold` does not start from the candidate before it.
+    """
+
+    penalty: Penalty
+    max_rank: int
+    fit: Fit
+    is_cold: bool = False
+
+
+class Path(NamedTuple):
+    """Candidates, their curve and, after ordinary cross-validation, their fits in each fold."""
+
+    candidates: list[Candidate]
+    curve: Curve
+    fold_fits: Sequence[Sequence[Fit]] = ()
+
+    def take(self, positions: Sequence[int]) -> "Path":
+        fits = [self.fold_fits[k] for k in positions if self.fold_fits]
+        return Path([self.candidates[k] for k in positions], self.curve.take(positions), fits)
+
+    def by_ridge(self) -> "Path":
+        """The same path from the largest ridge, which is the simplest model, down."""
+        return self.take(np.argsort([-each.penalty.ridge for each in self.candidates]).tolist())
 
 
 class _Split(NamedTuple):
-    training: Problem
+    training: RankProblem
     test_features: Floats
     test_likelihood: Likelihood
 
 
 @dataclass
-class Validation:
-    """The folds of a problem.
+class Judge:
+    """Scores candidates by their held-out deviance over its dispersion, summed over the rows.
 
     Attributes
     ----------
     problem : that of all the rows, after any reduction.
     unreduced : the same before it. Each fold makes its own reduction, to `reduce_to` features.
     ridge : a reasonable ridge, for reductions and for dispersions.
-    tick : called after each candidate.
     """
 
-    problem: Problem
-    unreduced: Problem
+    cv: CrossValidation
+    problem: RankProblem
+    unreduced: RankProblem
     reduce_to: int | None
     ridge: float
-    folds: list[Fold]
-    n_jobs: int | None
-    tick: Tick
 
-    def projective(self, penalty: Penalty, fit: Fit, *, bic: bool) -> Score:
-        """Keep the directions that all the rows gave, and cross-validate the rest."""
-        features, likelihood = self.problem.features, self.problem.likelihood
-        n = features.shape[1]
-        scores = np.vstack([np.ones(n), fit.right @ features])
-        gain = _REFIT_GAIN * self._dispersions.min()
-        deviances = [
-            projected_deviances(likelihood, scores, penalty, fit, fold, gain) for fold in self.folds
-        ]
-        correction = np.log(n) * degrees_of_freedom(self.problem, penalty, fit) if bic else 0.0
-        return self._score(deviances, correction)
+    def walk(
+        self,
+        candidates: Iterable[Candidate],
+        criterion: str = "cv",
+        goes_on: Callable[[Path], bool] | None = None,
+        starts: Sequence[Fit] | None = None,
+    ) -> Path:
+        """Score candidates in turn, for as long as the path so far `goes_on`.
 
-    def ordinary(
-        self, penalty: Penalty, max_rank: int, starts: list[Fit] | None
-    ) -> tuple[Score, list[Fit]]:
-        """Refit everything in each fold. The fits that come back can start the next candidate."""
-        tasks = zip(self._splits, starts or repeat(None), strict=False)
-        results = run_all(_fit_and_test, tasks, penalty, max_rank, n_jobs=self.n_jobs)
-        return self._score([deviances for _, deviances in results]), [fit for fit, _ in results]
-
-    def _score(self, deviances: list[Floats], correction: float = 0.0) -> Score:
-        """The held-out deviance over its dispersion, for as many rows as the data has."""
-        self.tick()
+        In ordinary cross-validation each fold starts from its last fit, and at first from `starts`.
+        """
         n = self.problem.features.shape[1]
-        totals = np.array(deviances) @ (1 / self._dispersions)
-        sizes = np.array([len(test) for _, test in self.folds])
-        spread = np.std(totals / sizes, ddof=1) if len(sizes) > 1 else np.nan
-        criterion = n * totals.sum() / sizes.sum() + correction
-        return Score(float(criterion), float(n * spread / np.sqrt(len(sizes))))
+        tried, prices = list[Candidate](), list[float]()
+
+        def noted() -> Iterator[Candidate]:
+            for candidate in candidates:
+                tried.append(candidate)
+                if criterion == "pcv_bic":
+                    df = degrees_of_freedom(self.problem, candidate.penalty, candidate.fit)
+                    prices.append(np.log(n) * df)
+                yield candidate
+
+        def path(curve: Curve) -> Path:
+            return Path(tried, replace(curve.scaled(n), prices=np.array(prices or 0.0)))
+
+        remaining = None if goes_on is None else lambda curve: int(goes_on(path(curve)))
+        if criterion != "cv":
+            step = partial(_project, self.problem, self._dispersions)
+            return path(self.cv.walk(step, noted(), remaining=remaining).curve)
+        firsts: Sequence[Fit | None] = starts or [None] * len(self._splits)
+        states = [(split.training, fit) for split, fit in zip(self._splits, firsts, strict=True)]
+        walk = self.cv.walk(_refit, noted(), states=states, remaining=remaining, pool=self._losses)
+        return path(walk.curve)._replace(fold_fits=walk.outcomes)
+
+    def extend(
+        self, path: Path, candidates: Iterable[Candidate], goes_on: Callable[[Path], bool]
+    ) -> Path:
+        """Add to an ordinary path another branch from its first candidate."""
+        first = path.take([0])
+        branch = self.walk(
+            candidates, "cv", lambda so_far: goes_on(_joined(first, so_far)), path.fold_fits[0]
+        )
+        return _joined(path, branch)
+
+    def _losses(self, fits: Sequence[Fit]) -> Floats:
+        deviances = [
+            split.test_likelihood.deviances(fit.linear(split.test_features))
+            for split, fit in zip(self._splits, fits, strict=True)
+        ]
+        return (1 / self._dispersions) @ np.hstack(deviances)
 
     @cached_property
     def _dispersions(self) -> Floats:
@@ -95,21 +137,69 @@ class Validation:
     @cached_property
     def _splits(self) -> list[_Split]:
         shared = self.unreduced, self.reduce_to, self.ridge
-        return run_all(_split, self.folds, *shared, n_jobs=self.n_jobs)
+        return run_all(_split, self.cv.folds, *shared, n_jobs=self.cv.n_jobs)
 
 
-def _split(problem: Problem, reduce_to: int | None, ridge: float, fold: Fold) -> _Split:
+def _joined(first: Path, second: Path) -> Path:
+    curve = replace(second.curve, losses=np.vstack([first.curve.losses, second.curve.losses]))
+    return Path(first.candidates + second.candidates, curve, [*first.fold_fits, *second.fold_fits])
+
+
+def _split(problem: RankProblem, reduce_to: int | None, ridge: float, fold: Fold) -> _Split:
     train, test = fold
     centred = problem.features - problem.features[:, train].mean(axis=1, keepdims=True)
-    training = Problem.of(centred[:, train].T, problem.likelihood.take(train))
+    training = RankProblem.of(centred[:, train].T, problem.likelihood.take(train))
     if reduce_to is not None:
         training = reduce_features(training, reduce_to, ridge)
     return _Split(training, training.axes @ centred[:, test], problem.likelihood.take(test))
 
 
-def _fit_and_test(
-    penalty: Penalty, max_rank: int, task: tuple[_Split, Fit | None]
-) -> tuple[Fit, Floats]:
-    split, start = task
-    fit = fit_model(split.training, penalty, max_rank, ROUGHLY, start)
-    return fit, split.test_likelihood.deviances(fit.linear(split.test_features)).sum(axis=1)
+def _refit(
+    fold: Fold, state: tuple[RankProblem, Fit | None], candidate: Candidate
+) -> tuple[Fit, tuple[RankProblem, Fit | None]]:
+    """A step of ordinary cross-validation, which fits everything again."""
+    training, start = state[0], None if candidate.is_cold else state[1]
+    fit = fit_model(training, candidate.penalty, candidate.max_rank, ROUGHLY, start)
+    return fit, (training, fit)
+
+
+def _project(
+    problem: RankProblem, dispersions: Floats, fold: Fold, state: None, candidate: Candidate
+) -> tuple[Floats, None]:
+    """A step of projective cross-validation (She, section 2.2), which refits only the loadings.
+
+    The refit has the ridges under which all the rows give the candidate's fit back. That is
+    Proposition 2.4, extended from the hard-ridge penalty to the others.
+    """
+    (train, test), fit = fold, candidate.fit
+    scores = np.vstack([np.ones(problem.features.shape[1]), fit.right @ problem.features])
+    training = problem.likelihood.take(train)
+    start = np.column_stack([fit.intercept, fit.loadings])
+    # What only the test rows show of a rare label must not leak through the start.
+    if training.empty.any():
+        start[training.empty] = 0.0
+        start[training.empty, 0] = training.intercept()[training.empty]
+    ridge, gain = candidate.penalty.equivalent_ridge(fit.singular), _REFIT_GAIN * dispersions.min()
+    coefficients = _glm(training.without_empty(), scores[:, train], ridge, start, gain)
+    deviances = problem.likelihood.take(test).deviances(coefficients @ scores[:, test])
+    return (1 / dispersions) @ deviances, None
+
+
+def _glm(
+    likelihood: Likelihood, scores: Floats, ridge: Floats, start: Floats, gain: float
+) -> Floats:
+    """The m x (r + 1) coefficients of a GLM on a constant and r scores, each with its own ridge."""
+    change = response_preconditioner(likelihood.information(start @ scores), scores, ridge)
+    ridge = np.append(0.0, ridge)
+
+    def at(point: Floats) -> Floats:
+        return start + likelihood.identified(change.step(point))
+
+    def objective(point: Floats) -> tuple[float, Floats]:
+        coefficients = at(point)
+        loss, residual = likelihood.evaluate(coefficients @ scores)
+        pull = coefficients * ridge
+        gradient = likelihood.identified(residual @ scores.T + pull)
+        return loss + 0.5 * float(np.vdot(pull, coefficients)), change.gradient(gradient)
+
+    return at(minimize(objective, change.size, gain, _REFIT_ITERATIONS).point)

@@ -161,3 +161,38 @@ def test_the_degrees_of_freedom_of_classes_are_near_the_trace_of_the_hat_matrix(
     direction = np.trace(np.linalg.solve(information + 30 * np.eye(40), information))
     # There are also three intercepts, and two free loadings that the ridge shrinks.
     assert direction + 3 < fit.degrees_of_freedom_ < 1.05 * direction + 5
+
+
+@pytest.mark.parametrize("criterion", ["pcv_bic", "cv"])
+def test_a_list_is_the_grid(criterion):
+    X, Y, _ = make_reduced_rank("gaussian", 100, 5, 4)
+    fit = ReducedRankRegressor(ridge=[3, 0, 1e4], criterion=criterion).fit(X, Y)
+    assert list(fit.ridge_path_["ridge"]) == [1e4, 3, 0]
+    assert fit.ridge_ in (0, 3)
+    for penalty in ("nuclear", "hard_ridge"):
+        model = ReducedRankRegressor(penalty=penalty, alpha=[1, 1e4, 5], criterion=criterion)
+        assert list(model.fit(X, Y).path_["alpha"]) == [1e4, 5, 1]
+        assert model.alpha_ in (1, 5)
+
+
+@pytest.mark.parametrize("rule", [0, 3])
+def test_the_rule_takes_the_simplest_model_within_so_many_standard_errors(rule):
+    X, Y, _ = make_reduced_rank("gaussian", 60, 8, 4, 3)
+    for penalty in (None, "nuclear"):
+        fit = ReducedRankRegressor(penalty=penalty, criterion="cv", rule=rule).fit(X, Y)
+        tables = {"n_components": "dimension_path_", "ridge": "ridge_path_"}
+        for name, table in ({"alpha": "path_"} if penalty else tables).items():
+            path = getattr(fit, table)
+            excess = path["criterion"] - path["criterion"].min()
+            assert (
+                getattr(fit, f"{name}_")
+                == path[name][excess <= rule * path["criterion_se"]].iloc[0]
+            )
+
+
+def test_with_groups_repeated_measurements_do_not_pass_for_signal():
+    rng, groups = np.random.default_rng(0), np.repeat(range(30), 8)
+    X, Y = (rng.normal(size=(30, k))[groups] + 0.1 * rng.normal(size=(240, k)) for k in (10, 4))
+    assert ReducedRankRegressor(criterion="cv").fit(X, Y).n_components_ > 2
+    with pytest.warns(DataWarning, match="only noise"):
+        assert ReducedRankRegressor(criterion="cv").fit(X, Y, groups=groups).n_components_ == 1
