@@ -4,8 +4,9 @@ import numpy as np
 
 from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats
+from pydimred.linalg.whitening import principal_axes
 from pydimred.reduced_rank.penalties import Penalty
-from pydimred.reduced_rank.problem import Fit, RankProblem, principal_axes
+from pydimred.reduced_rank.problem import Fit, RankProblem
 from pydimred.reduced_rank.search import fit_model
 
 # A response that the predictors give exactly is taken to have this share of its variance left.

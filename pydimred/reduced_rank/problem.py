@@ -13,12 +13,8 @@ import numpy as np
 
 from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats
+from pydimred.linalg.whitening import principal_axes
 from pydimred.reduced_rank.likelihood import Likelihood
-
-# A singular value below this share of the largest is rounding or exact collinearity.
-_NEGLIGIBLE = 1e-7
-# Eigenvalues of a cross-product are accurate enough while their ratio stays above this.
-_WELL_CONDITIONED = 1e-7
 
 
 @dataclass(frozen=True)
@@ -154,16 +150,3 @@ class RankProblem:
         """Half the deviance, and its gradient in the m x q slopes."""
         loss, residual = self.likelihood.evaluate(fit.linear(self.features))
         return loss, residual @ self.features.T
-
-
-def principal_axes(centred: Floats) -> Floats:
-    """The right singular vectors of a centred matrix, as rows, without those of no spread."""
-    n, p = centred.shape
-    if 0 < p < n:
-        variances, vectors = np.linalg.eigh(centred.T @ centred)
-        if variances[0] > _WELL_CONDITIONED * variances[-1]:
-            return vectors.T[::-1].copy()
-        centred = np.asarray(np.linalg.qr(centred, mode="r"))
-    vectors, singular, _ = np.linalg.svd(centred.T, full_matrices=False)
-    rank = np.count_nonzero(singular > _NEGLIGIBLE * singular.max(initial=0.0))
-    return vectors.T[: min(rank, n - 1)].copy()

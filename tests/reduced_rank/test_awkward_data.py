@@ -9,6 +9,7 @@ from pydimred import DataWarning, InputError, ReducedRankClassifier, ReducedRank
 from pydimred.datasets import make_reduced_rank
 
 pytestmark = pytest.mark.filterwarnings("error")
+SPLIT = {"cv": [(range(100), range(100, 150))]}
 
 
 def frames(family, n=150):
@@ -58,10 +59,10 @@ def test_an_outlying_row_is_not_separation():
 
 
 @pytest.mark.parametrize(("family", "value"), [("binomial", 0), ("binomial", 1), ("poisson", 0)])
-@pytest.mark.parametrize("arguments", [{}, {"ridge": 0}, {"penalty": "nuclear"}])
+@pytest.mark.parametrize("arguments", [SPLIT, {"ridge": 0}, {"penalty": "nuclear", **SPLIT}])
 def test_a_label_that_never_varies_leaves_the_others_alone(family, value, arguments):
     X, Y = frames(family)
-    model = ReducedRankRegressor(2, family=family, cv=[(range(100), range(100, 150))], **arguments)
+    model = ReducedRankRegressor(2, family=family, **arguments)
     expected = model.fit(X, Y).predict(X)
     with pytest.warns(DataWarning, match="'never'"):
         model.fit(X, Y.assign(never=value))
