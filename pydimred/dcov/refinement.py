@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from pydimred.compute.types import Floats, Ints
-from pydimred.inputs.design import Design, Recipe
+from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.inputs.rows import content_order, original_rows
 from pydimred.linalg.subspace import orthonormalize
@@ -136,11 +136,3 @@ def refine_basis(
     if curve.choose(rule) == 0:
         return basis, False
     return polish(rows.take(order), basis, bandwidth)[0], True
-
-
-def refine(
-    scores: Floats, response: Response, basis: Floats, rng: np.random.Generator, origin: Ints | None
-) -> tuple[Floats, bool]:
-    """`refine_basis` with the default folds and rule."""
-    design = Design(scores, Recipe.numeric((), False), origin)
-    return refine_basis(None, design, response, scores, basis, rng)

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.model_selection import KFold
 
-from pydimred import DCovSDR, subspace_distance
+from pydimred import DCovSDR, InputError, subspace_distance
 from pydimred.datasets import make_sdr_model
 from pydimred.dcov.refinement import refine_basis
 from pydimred.inputs.data import read_data
@@ -67,3 +68,11 @@ def test_a_rough_start_is_sharpened_for_classes_and_for_several_responses(kind):
     start = np.linalg.qr(basis.T + 0.2 * np.eye(10, 2, -2))[0]
     refined, _ = refine_basis(DCovSDR(), *data, X, start, np.random.default_rng(0))
     assert subspace_distance(refined.T, basis) < subspace_distance(start.T, basis) / 2
+
+
+def test_the_check_follows_the_rule_the_folds_and_the_groups():
+    X, y, _ = make_sdr_model("A", 1, 200, 6)
+    assert DCovSDR(2, refine=True).fit(X, y).refined_
+    assert not DCovSDR(2, refine=True, rule=50).fit(X, y).refined_
+    with pytest.raises(InputError, match="rows of one group"):
+        DCovSDR(2, refine=True, cv=list(KFold(4).split(X))).fit(X, y, groups=np.arange(200) % 20)
