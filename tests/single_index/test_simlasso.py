@@ -86,7 +86,7 @@ def test_the_path_holds_both_choices(tuned):
     sparser = SimLasso(rule="1se").fit(X, y)
     assert sparser.alpha_ == tuned.alpha_1se_ > tuned.alpha_min_
     assert sparser.support_[:4].all()
-    assert sparser.support_.sum() < tuned.support_.sum()
+    assert abs(sparser.theta_).sum() < abs(tuned.theta_).sum()
 
 
 def test_the_criterion_is_the_error_of_separate_fits_to_each_fold():
