@@ -2,23 +2,14 @@
 
 engine <- new.env(parent = emptyenv())
 
-.onLoad <- function(libname, pkgname) {
-  if (reticulate_manages_python()) {
-    needs <- requirements()
-    declare <- getExportedValue("reticulate", "py_require")
-    declare(needs$specification[-1], python_version = paste0(">=", needs$minimum[1]))
-  }
-}
-
-# The folder that holds the engine: inside the installed package, or its source under load_all().
-engine_home <- function() {
-  root <- getNamespaceInfo("pydimred", "path")
-  if (file.exists(file.path(root, "pyproject.toml"))) root else file.path(root, "python")
-}
-
 # Whatever touches reticulate calls this first, or reticulate would pick a Python by itself.
 ensure_engine <- function() {
-  engine$bridge <- engine$bridge %||% start_engine()
+  if (is.null(engine$run)) {
+    bridge <- start_engine()
+    # Looking up an attribute through reticulate takes longer than a small task.
+    engine$close <- bridge$close
+    engine$run <- bridge$run
+  }
 }
 
 start_engine <- function() {
@@ -26,15 +17,15 @@ start_engine <- function() {
   if (!status$ready) stop_setup(status$advice)
   tryCatch(
     {
-      if (!reticulate::py_available()) reticulate::use_python(status$python, required = TRUE)
+      sys <- with_python(status$python, reticulate::import("sys", convert = FALSE))
       # The folder stays on the path, since worker processes import from it too.
-      reticulate::import("sys", convert = FALSE)$path$insert(0L, engine_home())
+      sys$path$insert(0L, engine_home())
       bridge <- reticulate::import("pydimred.bridge", convert = FALSE)
     },
     error = function(error) {
       stop_setup(
         "The engine could not start in ", status$python, ": ", trimws(conditionMessage(error)),
-        "\n", setup_advice()
+        "\n", setup_advice(status$chosen_by)
       )
     }
   )
@@ -51,7 +42,7 @@ start_engine <- function() {
 
 # Newer versions of reticulate may have finalised Python already.
 close_engine <- function(engine) {
-  if (reticulate::py_available()) try(engine$bridge$close(), silent = TRUE)
+  if (reticulate::py_available()) try(engine$close(), silent = TRUE)
 }
 
 # Run one of the tasks in pydimred/bridge/tasks.py, and signal what happened as R would.
@@ -59,7 +50,8 @@ run_engine <- function(task, ..., .scheduler = NULL) {
   arguments <- list(...)
   ensure_engine()
   engine$held_condition <- NULL
-  reply <- reticulate::py_to_r(engine$bridge$run(task, encode(arguments), .scheduler))
+  is_watched <- interactive() && !isTRUE(getOption("knitr.in.progress"))
+  reply <- reticulate::py_to_r(engine$run(task, encode(arguments), .scheduler, is_watched))
   for (problem in reply$warnings) {
     warning(new_condition(problem$message, problem$kind, "warning"))
   }

@@ -7,16 +7,25 @@
 #' The Python is the first of these:
 #'
 #' 1. The one that reticulate has already started.
-#' 2. The one that the environment variable `RETICULATE_PYTHON` names.
-#' 3. The environment made by `install_engine()`.
+#' 2. One that you chose, by the environment variable `RETICULATE_PYTHON` or
+#'    `RETICULATE_PYTHON_ENV`, or by [reticulate::use_python()] and its kin. If it lacks a library,
+#'    the message says how to add it.
+#' 3. An existing environment that has all the libraries: the active one, `.venv` or `venv` in the
+#'    working folder, the one made by `install_engine()`, `RETICULATE_PYTHON_FALLBACK`, and last
+#'    `r-reticulate`.
 #' 4. With reticulate 1.41 or later, one that reticulate sets up unaided.
-#' 5. `python3` on the search path.
+#' 5. One on the search path that has all the libraries.
 #'
-#' @param python The Python to make the environment from. The default is the one on the search path.
+#' Run `install_engine()` again when a new version of this package needs more. If it fails or is
+#' interrupted, the environment that was there before is put back.
+#'
+#' @param python The Python to make the environment from. The default is the first on the search
+#'   path that is recent enough.
 #' @param extras Names of more Python packages to install, such as `"distributed"` for Dask.
 #' @return `install_engine()` returns the path of the new environment's Python, invisibly.
 #'   `engine_status()` returns a list: `ready`, the path of the `python`, the folder of the
-#'   `engine`, a data frame of `packages` and, unless it is ready, `advice`.
+#'   `engine`, a data frame of `packages`, `chosen_by` if you chose the Python and, unless it is
+#'   ready, `advice`.
 #' @examples
 #' engine_status()
 #' \dontrun{
@@ -24,51 +33,80 @@
 #' }
 #' @export
 install_engine <- function(python = NULL, extras = character()) {
-  python <- python %||% python_on_path()
   needs <- requirements()
-  if (!probe(python, needs[1, ])$ok) {
+  python <- working_python(python %||% pythons_on_path())
+  if (!nzchar(python)) {
     stop_setup(
       "install_engine() needs Python ", needs$minimum[1], " or later. Install it from python.org ",
       "or with your system's package manager, or name one: `install_engine(python = \"...\")`."
     )
   }
+  # This Python may itself be in the environment that is about to be replaced.
+  python <- ask_python(python, "os.path.realpath(sys._base_executable)")
   message("Making a Python environment in ", private_environment())
-  if (run_python(python, c("-m", "venv", "--clear", private_environment())) != 0) {
+  replacing(private_environment(), make_environment(python, c(needs$specification[-1], extras)))
+  message(trimws(paste("Done.", steps_to_use(names(chosen_python())))))
+  invisible(private_python())
+}
+
+# Run `code`, which makes `folder` anew, and put the old one back unless it succeeds. An environment
+# holds its own path, so it cannot be made elsewhere and then moved.
+replacing <- function(folder, code) {
+  old <- paste0(folder, "-previous")
+  unlink(old, recursive = TRUE)
+  if (dir.exists(folder) && !suppressWarnings(file.rename(folder, old))) {
+    stop_setup(folder, " is in use or read-only. Restart R, and run `install_engine()` first.")
+  }
+  on.exit({
+    unlink(folder, recursive = TRUE)
+    if (dir.exists(old)) file.rename(old, folder)
+  })
+  force(code)
+  on.exit(unlink(old, recursive = TRUE))
+}
+
+make_environment <- function(python, packages) {
+  if (run_python(python, c("-m", "venv", private_environment())) != 0) {
     stop_setup(
       python, " could not make an environment in ", private_environment(), ". On Debian and ",
       "Ubuntu, run `sudo apt install python3-venv`. Set R_USER_DATA_DIR to use another folder."
     )
   }
-  packages <- c(needs$specification[-1], extras)
-  if (run_python(private_python(), c("-m", "pip", "install", "--quiet", packages)) != 0) {
-    stop_setup("pip could not install ", quoted(packages, Inf), ". Check the network and retry.")
+  # Where the newest numba has no wheel, as on Intel Macs, an older one is better than a build.
+  install <- c("-m", "pip", "install", "--quiet", "--prefer-binary", packages)
+  if (run_python(private_python(), install) != 0) {
+    stop_setup(
+      "pip could not install ", quoted(packages, Inf), ", so nothing was changed. Check the ",
+      "network and run `install_engine()` again."
+    )
   }
-  message(
-    if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || reticulate::py_available()) {
-      "Done. To use it, restart R with RETICULATE_PYTHON unset."
-    } else {
-      "Done."
-    }
-  )
-  invisible(private_python())
 }
 
 #' @rdname install_engine
 #' @export
 engine_status <- function() {
-  python <- find_python()
-  packages <- probe(python, requirements())
-  lacking <- paste(packages$package, ">=", packages$minimum)[!packages$ok]
+  found <- find_python()
+  python <- found$python
+  packages <- found$packages
+  lacking <- packages[!packages$ok, ]
   advice <- if (is.na(packages$installed[1])) {
     where <- if (nzchar(python)) paste(" at", python)
-    paste0("No working Python was found", where, ". ", setup_advice())
-  } else if (length(lacking)) {
-    paste0("The Python at ", python, " lacks ", toString(lacking), ". ", setup_advice(packages))
+    paste0("No working Python was found", where, ". ", setup_advice(found$chosen_by))
+  } else if (nrow(lacking)) {
+    wanted <- paste(shQuote(lacking$specification), collapse = " ")
+    paste0(
+      "The Python at ", python, " lacks ", toString(paste(lacking$package, ">=", lacking$minimum)),
+      ". ", setup_advice(found$chosen_by),
+      if (packages$ok[1] && (length(found$chosen_by) || reticulate::py_available())) {
+        paste0(" Or add them to that Python: `", python, " -m pip install ", wanted, "`.")
+      }
+    )
   }
   structure(
     list(
       ready = all(packages$ok), python = python, engine = engine_home(),
-      packages = packages[c("package", "minimum", "installed", "ok")], advice = advice
+      packages = packages[c("package", "minimum", "installed", "ok")], advice = advice,
+      chosen_by = if (length(found$chosen_by)) found$chosen_by
     ),
     class = "pydimred_status"
   )
@@ -82,16 +120,15 @@ print.pydimred_status <- function(x, ...) {
   invisible(x)
 }
 
-setup_advice <- function(packages = NULL) {
-  is_named <- nzchar(Sys.getenv("RETICULATE_PYTHON"))
-  paste0(
-    "Run `pydimred::install_engine()`",
-    if (is_named) " and unset RETICULATE_PYTHON",
-    if (reticulate::py_available()) ", then restart R",
-    ".",
-    if (is_named && isTRUE(packages$ok[1])) {
-      wanted <- paste(shQuote(packages$specification[!packages$ok]), collapse = " ")
-      paste0(" Or add them to that Python: `", find_python(), " -m pip install ", wanted, "`.")
-    }
-  )
+setup_advice <- function(chosen_by) {
+  trimws(paste("Run `pydimred::install_engine()`.", steps_to_use(chosen_by)))
+}
+
+# What stands between this session and the private environment.
+steps_to_use <- function(chosen_by) {
+  if (length(chosen_by)) {
+    paste0("To use its Python, restart R without ", chosen_by, ", which chooses another.")
+  } else if (reticulate::py_available()) {
+    "To use its Python, restart R, and fit a model before any other package starts Python."
+  }
 }

@@ -10,14 +10,16 @@ install_engine(python = NULL, extras = character())
 engine_status()
 }
 \arguments{
-\item{python}{The Python to make the environment from. The default is the one on the search path.}
+\item{python}{The Python to make the environment from. The default is the first on the search
+path that is recent enough.}
 
 \item{extras}{Names of more Python packages to install, such as \code{"distributed"} for Dask.}
 }
 \value{
 \code{install_engine()} returns the path of the new environment's Python, invisibly.
 \code{engine_status()} returns a list: \code{ready}, the path of the \code{python}, the folder of the
-\code{engine}, a data frame of \code{packages} and, unless it is ready, \code{advice}.
+\code{engine}, a data frame of \code{packages}, \code{chosen_by} if you chose the Python and, unless it is
+ready, \code{advice}.
 }
 \description{
 The engine ships inside this package, and needs Python 3.10 or later with a few libraries.
@@ -28,11 +30,18 @@ by themselves. \code{engine_status()} says which Python is in use and what it la
 The Python is the first of these:
 \enumerate{
 \item The one that reticulate has already started.
-\item The one that the environment variable \code{RETICULATE_PYTHON} names.
-\item The environment made by \code{install_engine()}.
+\item One that you chose, by the environment variable \code{RETICULATE_PYTHON} or
+\code{RETICULATE_PYTHON_ENV}, or by \code{\link[reticulate:use_python]{reticulate::use_python()}} and its kin. If it lacks a library,
+the message says how to add it.
+\item An existing environment that has all the libraries: the active one, \code{.venv} or \code{venv} in the
+working folder, the one made by \code{install_engine()}, \code{RETICULATE_PYTHON_FALLBACK}, and last
+\code{r-reticulate}.
 \item With reticulate 1.41 or later, one that reticulate sets up unaided.
-\item \code{python3} on the search path.
+\item One on the search path that has all the libraries.
 }
+
+Run \code{install_engine()} again when a new version of this package needs more. If it fails or is
+interrupted, the environment that was there before is put back.
 }
 \examples{
 engine_status()

@@ -12,6 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from pydimred.bridge.codec import CallbackFailed, Node, decode, encode
 from pydimred.bridge.tasks import TASKS
 from pydimred.bridge.wording import in_r_words
+from pydimred.compute import progress
 from pydimred.compute.parallel import on_cluster
 from pydimred.errors import DataWarning, InputError
 
@@ -26,11 +27,15 @@ _NOT_FOR_USERS = (
 )
 
 
-def run(task: str, arguments: Node, scheduler: str | None = None) -> dict[str, Any]:
+def run(
+    task: str, arguments: Node, scheduler: str | None = None, interactive: bool = False
+) -> dict[str, Any]:
     """Run a task, and reply with its `warnings` and one of `value`, `error` and `stopped`.
 
-    With the address of a Dask `scheduler`, its loops run on that cluster.
+    With the address of a Dask `scheduler`, its loops run on that cluster. If R is `interactive`,
+    long work draws a progress bar unasked.
     """
+    progress.host_is_interactive = interactive
     reply: dict[str, Any] = {}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

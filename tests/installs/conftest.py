@@ -16,7 +16,6 @@ UNPRIVILEGED = ["setpriv", "--bounding-set=-all", "--inh-caps=-all"] if os.geteu
 LITTER = [
     ".venv/pyvenv.cfg",
     "dist/pydimred.whl",
-    "inst/python/pyproject.toml",
     "pydimred.Rcheck/00check.log",
     "pydimred/core/__pycache__/kernel.nbc",
     "tests/testthat/Rplots.pdf",

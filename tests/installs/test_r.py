@@ -67,7 +67,7 @@ def test_the_tarball_holds_the_r_package_and_the_engine_alone(tarball, sources):
     folders = ("R/", "man/", "vignettes/", "tests/testthat", "pydimred/")
     expected = {path for path in sources if path.startswith(folders)}
     expected |= {"DESCRIPTION", "NAMESPACE", "LICENSE", "README.md", "pyproject.toml"}
-    expected |= {"configure", "configure.win", "cleanup", "build/vignette.rds"}
+    expected |= {"inst/CITATION", "build/vignette.rds"}
     expected |= {f"inst/doc/{name}.{kind}" for name in VIGNETTES for kind in ("R", "Rmd", "html")}
     with tarfile.open(tarball) as archive:
         held = {member.name.removeprefix("pydimred/") for member in archive if member.isfile()}
