@@ -1,16 +1,13 @@
 # Values as they cross to and from the engine. pydimred/bridge/codec.py is the other half.
 
 node <- function(type, ...) {
-  structure(list(type = type, ...), class = "pydimred_node")
+  `class<-`(list(type = type, ...), "pydimred_node")
 }
 
 # A vector of length one goes as a scalar. Wrap it in array() or list() where it must not.
 encode <- function(value) {
-  if (inherits(value, "pydimred_node")) {
-    return(unclass(value))
-  }
   unclass(switch(shape_of(value),
-    null = NULL,
+    ready = value,
     scalar = encode_scalar(value),
     numbers = node("array", data = as_bytes(value), shape = as.list(dim(value) %||% length(value))),
     callback = node("function", call = callback(value)),
@@ -20,8 +17,8 @@ encode <- function(value) {
 }
 
 shape_of <- function(value) {
-  if (is.null(value)) {
-    "null"
+  if (is.null(value) || inherits(value, "pydimred_node")) {
+    "ready"
   } else if (is.atomic(value) && length(value) == 1 && is.null(dim(value))) {
     "scalar"
   } else if (is.numeric(value) || is.logical(value)) {
@@ -46,13 +43,19 @@ text_list <- function(text) {
 
 # The engine's buffer is the only whole copy that is made of a large matrix.
 as_bytes <- function(numbers, block = 2^18) {
+  piece <- function(values) {
+    values <- as.double(values)
+    # R's NA is a signalling NaN, and NumPy warns of any arithmetic on one.
+    if (anyNA(values)) values[is.na(values)] <- NaN
+    writeBin(values, raw())
+  }
+  if (length(numbers) <= block) {
+    return(piece(.subset(numbers, seq_along(numbers))))
+  }
   ensure_engine()
   bytes <- reticulate::r_to_py(raw(), convert = FALSE)
-  for (first in seq(1, by = block, length.out = ceiling(length(numbers) / block))) {
-    piece <- as.double(.subset(numbers, first:min(first + block - 1, length(numbers))))
-    # R's NA is a signalling NaN, and NumPy warns of any arithmetic on one.
-    if (anyNA(piece)) piece[is.na(piece)] <- NaN
-    bytes$extend(writeBin(piece, raw()))
+  for (first in seq(1, length(numbers), by = block)) {
+    bytes$extend(piece(.subset(numbers, first:min(first + block - 1, length(numbers)))))
     # Left to itself, R would let the spent pieces add up to another copy.
     if ((first + block - 1) %% 2^21 == 0) gc(full = FALSE)
   }
@@ -75,8 +78,17 @@ callback <- function(f) {
   })
 }
 
-# A vector, matrix or data frame as a table, with `name` for the columns that have none.
+# A vector, matrix or data frame as a table, with `name` for the columns that have none. A `Surv` or
+# a `dist` goes as a response of its kind, so that every method takes it as that or refuses it.
 as_table <- function(value, name) {
+  if (inherits(value, "dist")) {
+    values <- node("array", data = as_bytes(value), shape = list(length(value)))
+    return(node("response", values = encode(values), kind = "distances", name = name))
+  }
+  if (inherits(value, "Surv")) {
+    values <- encode(as_table(unclass(value), name))
+    return(node("response", values = values, kind = "censored", name = name))
+  }
   if (is.data.frame(value)) {
     columns <- lapply(unname(value), as_column)
     return(node("table", columns = encode(columns), names = text_list(names(value))))
@@ -143,8 +155,13 @@ decode_array <- function(value) {
 # The engine's names for results and table columns, as R users know them.
 in_r_names <- function(value) {
   if (is.list(value) && !is.null(names(value))) {
-    names(value) <- sub("^n_components$", "d", sub("^alpha(_|$)", "lambda\\1", names(value)))
-    if (!is.data.frame(value)) value[] <- lapply(value, in_r_names)
+    names <- names(value)
+    names[names == "n_components"] <- "d"
+    is_alpha <- names == "alpha" | startsWith(names, "alpha_")
+    names[is_alpha] <- paste0("lambda", substring(names[is_alpha], 6))
+    names(value) <- names
+    nested <- if (!is.data.frame(value)) vapply(value, is.list, NA)
+    if (any(nested)) value[nested] <- lapply(value[nested], in_r_names)
   }
   value
 }

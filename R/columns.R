@@ -1,7 +1,47 @@
 # From whatever holds a user's data to plain numbers, logicals, text and factors.
 
+# Arrow's tables and arrays and Matrix's matrices become R's own, and missing codes become NA.
+as_plain <- function(value, argument) {
+  if (inherits(value, c("ArrowDatum", "sparseVector"))) {
+    value <- as.vector(value)
+  } else if (is_arrow(value)) {
+    value <- as.data.frame(value)
+  } else if (isS4(value) && inherits(value, "Matrix")) {
+    # A small one is spared the engine, so that its scores need no Python.
+    if (prod(dim(value)) > 2^24) {
+      run_engine("check_dense", n_rows = nrow(value), n_columns = ncol(value), name = argument)
+    }
+    value <- as.matrix(value)
+  }
+  without_codes(value)
+}
+
+is_arrow <- function(value) {
+  inherits(value, c("ArrowObject", "ArrowTabular", "arrow_dplyr_query"))
+}
+
+# haven keeps SPSS's missing codes as numbers, which only its own is.na() method knows about.
+without_codes <- function(value) {
+  if (inherits(value, "haven_labelled_spss")) {
+    codes <- unclass(value)
+    range <- attr(value, "na_range") %||% c(NA, NA)
+    is_code <- codes %in% attr(value, "na_values") | (codes >= range[1] & codes <= range[2])
+    codes[which(is_code)] <- NA
+    return(`class<-`(codes, class(value)))
+  }
+  if (is.data.frame(value) || (is.list(value) && !is.object(value))) {
+    columns <- unclass(value)
+    coded <- vapply(columns, inherits, NA, c("haven_labelled_spss", "data.frame"))
+    if (any(coded)) {
+      columns[coded] <- lapply(columns[coded], without_codes)
+      value <- `class<-`(columns, oldClass(value))
+    }
+  }
+  value
+}
+
 as_data_frame <- function(value, argument) {
-  check_dense(value, argument)
+  value <- as_plain(value, argument)
   # A plain list may hold matrices, and constants for the formula.
   if (is.list(value) && !is.object(value)) {
     return(value)
@@ -14,8 +54,8 @@ as_data_frame <- function(value, argument) {
 
 # Gives a numeric matrix, which is the user's own wherever possible, or a data frame.
 read_predictors <- function(x, argument) {
-  check_dense(x, argument)
-  if (inherits(x, "Matrix")) x <- as.matrix(x)
+  x <- as_plain(x, argument)
+  check_not_response(x, argument)
   if (is.atomic(x) && length(dim(x)) < 2) x <- list2DF(list(x = unname(x)))
   if (is.matrix(x)) {
     check_distinct(column_names(x, "x"), argument)
@@ -24,13 +64,20 @@ read_predictors <- function(x, argument) {
     }
     colnames(x) <- column_names(x, "x")
   }
-  x <- as.data.frame(as_data_frame(x, argument), check.names = FALSE)
+  if (!identical(class(x), "data.frame")) {
+    x <- as.data.frame(as_data_frame(x, argument), check.names = FALSE)
+  }
   check_distinct(names(x), argument)
-  odd <- which(vapply(x, function(column) is.object(column) || !is.numeric(column), NA))
-  x[odd] <- Map(read_column, x[odd], names(x)[odd])
-  matrices <- which(vapply(x, is.matrix, NA))
-  for (j in matrices) x[[j]] <- marked_if_separate(x[[j]])
-  x
+  columns <- unclass(x)
+  for (j in which(vapply(columns, is.object, NA) | !vapply(columns, is_numbers, NA))) {
+    column <- read_column(columns[[j]], names(x)[j])
+    columns[[j]] <- if (is.matrix(column)) marked_if_separate(column) else column
+  }
+  `class<-`(columns, "data.frame")
+}
+
+is_numbers <- function(column) {
+  is.numeric(column) && is.null(dim(column))
 }
 
 # The columns of a plain matrix are separate predictors, unlike those of poly() or a spline. The
@@ -40,37 +87,17 @@ marked_if_separate <- function(matrix) {
   matrix
 }
 
-# Gives a vector, or a matrix with column names. `expression` is the left side of a formula.
-read_response <- function(y, name, expression = NULL) {
-  check_dense(y, name)
-  if (is.data.frame(y)) {
-    y <- read_predictors(y, name)
-    if (ncol(y) == 1) {
-      return(read_response(y[[1]], name))
-    }
-    check_all_numeric(y)
-    y <- as.matrix(y)
-  }
-  y <- read_column(y, name)
-  if (NCOL(y) == 1) {
-    return(if (is.null(dim(y))) unname(y) else as.vector(y))
-  }
-  parts <- if (is.call(expression)) as.list(expression) else list(NULL)
-  if (identical(parts[[1]], quote(cbind)) && length(parts) == ncol(y) + 1) {
-    colnames(y) <- column_names(y, fallback = vapply(parts[-1], deparse1, ""))
-  }
-  matrix(y, nrow(y), dimnames = list(NULL, column_names(y, name)))
-}
-
 read_column <- function(column, name) {
+  column <- as_plain(column, name)
+  check_not_response(column, name)
   if (inherits(column, c("Date", "POSIXt", "difftime"))) {
     stop_input(
       "Column '", name, "' holds dates or times. Leave it out, or make it a number in a unit of ",
       "your choice with `as.numeric()`."
     )
   }
-  if (inherits(column, "Surv")) {
-    stop_input("'", name, "' holds censored times, which these methods do not model.")
+  if (inherits(column, "haven_labelled")) {
+    return(as.vector(unclass(column)))
   }
   if (inherits(column, "integer64")) {
     return(as.double(column))
@@ -83,6 +110,13 @@ read_column <- function(column, name) {
     )
   }
   column
+}
+
+# The column names of each matrix among `columns`, by which new data is matched.
+matrix_columns <- function(columns) {
+  is_matrix <- function(column) length(dim(column)) == 2 && !is.data.frame(column)
+  names <- lapply(columns[vapply(columns, is_matrix, NA)], colnames)
+  Filter(function(own) length(own) > 1 && all(nzchar(own)) && !anyDuplicated(own), names)
 }
 
 column_names <- function(value, prefix, fallback = numbered(prefix, NCOL(value))) {

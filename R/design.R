@@ -14,13 +14,13 @@ make_design <- function(predictors, terms) {
     )
     return(list(x = predictors, recipe = recipe))
   }
-  categorical <- Filter(is_categorical, predictors)
-  check_categories(categorical, n_others = ncol(predictors) - ncol(categorical))
+  categorical <- Filter(is_categorical, as.list(predictors))
+  check_categories(categorical, n_others = ncol(predictors) - length(categorical))
   recipe <- list(
     variables = names(predictors),
     levels = lapply(categorical, used_levels),
     contrasts = lapply(categorical, attr, "contrasts"),
-    logicals = names(Filter(is.logical, predictors)),
+    logicals = names(predictors)[vapply(predictors, is.logical, NA)],
     named = TRUE
   )
   expansion <- expand(predictors, recipe, terms)
@@ -41,11 +41,14 @@ expand <- function(frame, recipe, terms) {
   for (name in names(recipe$levels)) {
     frame[[name]] <- coded(frame[[name]], recipe$levels[[name]], recipe$contrasts[[name]])
   }
-  expansion <- if (is.null(terms)) expand_columns(frame) else expand_terms(frame, terms)
+  # model.matrix() is slow, and has nothing to do for a sum of plain numbers.
+  is_sum <- identical(attr(terms, "term.labels"), names(frame)) &&
+    all(vapply(frame, is_numbers, NA))
+  expansion <- if (is.null(terms) || is_sum) expand_columns(frame) else expand_terms(frame, terms)
   names <- make.unique(colnames(expansion$x))
   if (!identical(names, colnames(expansion$x))) colnames(expansion$x) <- names
   is_separate <- function(column) is.matrix(column) && inherits(column, "AsIs")
-  separate <- expansion$source %in% names(Filter(is_separate, frame))
+  separate <- expansion$source %in% names(frame)[vapply(frame, is_separate, NA)]
   expansion$source[separate] <- names[separate]
   expansion
 }
@@ -67,7 +70,7 @@ expand_terms <- function(frame, terms) {
   terms <- stats::delete.response(terms)
   # model.matrix() looks for the offsets too, though it does not use them.
   for (offset in as.list(attr(terms, "variables"))[1 + attr(terms, "offset")]) {
-    frame[[deparse1(offset, width.cutoff = 500L)]] <- numeric(nrow(frame))
+    frame[[variable_name(offset)]] <- numeric(nrow(frame))
   }
   attr(frame, "terms") <- terms
   previous <- options(contrasts = c("contr.treatment", "contr.treatment"))
@@ -91,8 +94,7 @@ without_backticks <- function(labels, terms) {
 expand_columns <- function(frame) {
   blocks <- as.list(frame)
   names <- as.list(names(frame))
-  is_one_term <- vapply(frame, function(column) is.numeric(column) && is.null(dim(column)), NA)
-  for (j in which(!is_one_term)) {
+  for (j in which(!vapply(frame, is_numbers, NA))) {
     block <- expand_terms(stats::setNames(frame[j], "v"), stats::terms(~v))$x
     blocks[[j]] <- block
     names[[j]] <- paste0(names[[j]], substring(colnames(block), 2))

@@ -78,15 +78,12 @@ check_title <- function(data, absent, start) {
   }
 }
 
-check_dense <- function(value, argument) {
-  if (inherits(value, "sparseMatrix")) {
-    stop_input(
-      "`", argument, "` is a sparse matrix, and these methods need dense data. Pass `as.matrix(",
-      argument, ")`, which takes about ", sprintf("%.0f", max(8e-6 * prod(dim(value)), 1)), " MB."
-    )
+check_not_response <- function(value, name) {
+  if (inherits(value, "Surv")) {
+    stop_input("'", name, "' holds censored times, which can only be the response of a fit.")
   }
   if (inherits(value, "dist")) {
-    stop_input("`", argument, "` holds distances. Give the data that they were computed from.")
+    stop_input("`", name, "` holds distances. Give the data that they were computed from.")
   }
 }
 
@@ -111,22 +108,21 @@ check_all_numeric <- function(responses) {
 }
 
 check_same_length <- function(first, second, first_name, second_name) {
-  if (NROW(first) != NROW(second)) {
+  if (n_rows(first) != n_rows(second)) {
     stop_input(
-      "`", first_name, "` has ", counted(NROW(first), "row"), " but `", second_name, "` has ",
-      NROW(second), ". Take both from the same rows of the data."
+      "`", first_name, "` has ", counted(n_rows(first), "row"), " but `", second_name, "` has ",
+      n_rows(second), ". Take both from the same rows of the data."
     )
   }
 }
 
-check_same_order <- function(x, y) {
-  labels <- function(side) if (is.null(dim(side))) names(side) else rownames(side)
-  first <- labels(x)
-  second <- labels(y)
+check_same_order <- function(x, y, x_name = "x", y_name = "y") {
+  first <- row_labels(x)
+  second <- row_labels(y)
   if (length(first) && length(second) && !identical(first, second) && setequal(first, second)) {
     stop_input(
-      "`x` and `y` have the same row names in a different order. Sort `y` by `rownames(x)`, or ",
-      "remove its names if the rows already correspond."
+      "`", x_name, "` and `", y_name, "` have the same row names in a different order. Sort one ",
+      "by the other's, or remove the names if the rows already correspond."
     )
   }
 }

@@ -63,7 +63,7 @@ call_on_samples <- function(name, x, y, ...) {
 }
 
 as_sample <- function(value, argument) {
-  check_dense(value, argument)
+  value <- as_plain(value, argument)
   if (!is.list(value)) {
     return(as_table(read_column(value, argument), argument))
   }

@@ -9,14 +9,20 @@
 #' factor carries its own [contrasts()]. Text that looks like numbers, dates or identifiers is
 #' refused with the fix. An intercept in the formula makes no difference.
 #'
-#' @param formula A formula, as for [lm()]. Write several responses as `cbind(y1, y2)`.
-#' @param data A data frame with the variables of `formula`.
+#' SPSS's missing codes, as haven reads them, are missing values. A sparse matrix is made dense if
+#' that fits in memory. The columns of a matrix term are matched by name in new data.
+#'
+#' @param formula A formula, as for [lm()]. Write several responses as `cbind(y1, y2)`, or as a data
+#'   frame. Some methods also take a right-censored `Surv(time, event)`, or a [dist] of the
+#'   distances between the rows' responses.
+#' @param data A data frame or Arrow table with the variables of `formula`.
 #' @param subset Which rows to use, as for [lm()].
 #' @param na.action What to do with missing values, as for [lm()]. With [na.exclude()], scores,
-#'   fitted values and residuals have `NA` for the rows left out.
+#'   fitted values and residuals have `NA` for the rows left out. [na_impute()] keeps the rows that
+#'   lack only predictors.
 #' @param x,y Instead of a formula: a matrix or data frame of predictors, and a response vector,
-#'   factor or matrix. They may also be the first two arguments. This is the quicker form for
-#'   large or wide data.
+#'   factor, matrix, `Surv` or `dist`. They may also be the first two arguments. This is the quicker
+#'   form for large or wide data.
 #' @param d The number of directions. `NULL` chooses it.
 #' @param cv The number of folds, or a vector with the fold of each row of `data`, which follows
 #'   `subset` and `na.action`. One fold for each fitted row also serves. The same folds are used for
@@ -33,11 +39,14 @@
 #' @param random_state A seed. `NULL` draws one, so that [set.seed()] decides.
 #' @param n_jobs The most cores to use. With `NULL`, large computations use all of them, and
 #'   resampling runs in this process. The result is the same for any number.
-#' @param verbose Whether to show progress.
+#' @param verbose Whether to show progress. An interactive R shows it anyway after a few seconds.
 #' @section The parts of a fit:
 #' \describe{
 #'   \item{`basis`}{The p x d matrix of directions, in the units of the predictors.}
 #'   \item{`d`}{The number of directions, and `dimension_path` what was tried if it was chosen.}
+#'   \item{`held_out`}{After any cross-validation: the held-out `error`, its standard error
+#'     `error_se`, and the `linear_error` of a linear model on the same folds. The error is one
+#'     minus R-squared, the share misclassified, or one minus the concordance.}
 #'   \item{`center`, `scale`}{The mean and standard deviation of each term.}
 #'   \item{`support`}{For a method that selects: whether each predictor was kept.}
 #'   \item{`lambda`, `path`, `coefficient_path`}{For a penalised method: the penalty, a data frame
@@ -46,7 +55,10 @@
 #'     and after each iteration, and how it ended.}
 #'   \item{`x`, `y`}{The model matrix and the response of the rows that were used.}
 #'   \item{`rows`, `groups`, `weights`}{Their positions in the data, and any groups and weights.}
-#'   \item{`response`, `classes`}{Whether `y` was taken as `"numeric"` or `"classes"`, and which.}
+#'   \item{`response`, `classes`}{Whether `y` was taken as `"numeric"`, `"classes"`, `"censored"` or
+#'     `"distances"`, and any classes.}
+#'   \item{`imputation`}{With [na_impute()]: the `values` that fill each predictor, and how many
+#'     cells and rows were filled.}
 #'   \item{`call`, `formula`, `na.action`}{As for [lm()].}
 #' }
 #' @section Conditions:
@@ -61,13 +73,14 @@
 #' @name pydimred-fit
 NULL
 
-format_version <- 1L
+format_version <- 2L
 
 # Fit the engine's `estimator` to a model from read_model(). `settings` are its arguments under
 # their Python names, and the dots go to its `fit` method.
 fit_model <- function(model, estimator, class, settings, ...) {
   argument <- if (is.null(model[["formula"]])) "x" else "data"
   data <- list(X = as_design(model$x, model$recipe, argument), y = as_response(model))
+  if ("rule" %in% names(settings)) settings$rule <- as_rule(settings$rule)
   arguments <- c(data, row_arguments(model))
   arguments[...names()] <- list(...)
   result <- run_engine("fit",
@@ -88,8 +101,11 @@ fit_model <- function(model, estimator, class, settings, ...) {
   structure(fit, class = c(class, "pydimred"))
 }
 
-as_response <- function(model) {
-  as_table(model$y, model$response_name)
+# As with match.arg(), a rule may be shortened, or be the first of several. The engine checks it.
+as_rule <- function(rule) {
+  rules <- c("auto", "min", "1se")
+  found <- if (is.character(rule)) pmatch(rule[1], rules) else NA
+  if (is.na(found)) rule %||% "auto" else rules[found]
 }
 
 # Turn the results that all methods share the way R has them, and label them.

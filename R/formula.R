@@ -1,4 +1,5 @@
-# Reading a formula as lm() does.
+# Reading a formula as lm() does. model.frame() is not used, since it refuses a data frame or
+# distances on the left, and takes missing codes for numbers.
 
 # terms() takes memory in the square of the number of columns, and overflows R's stack near 16,000.
 wide_columns <- 1000
@@ -9,16 +10,32 @@ as_formula <- function(formula) {
   if (is_text) stats::as.formula(formula, globalenv()) else formula
 }
 
-read_formula <- function(formula, data, offset) {
+read_formula <- function(formula, data, offset, kind) {
   if (length(formula) != 3) stop_input("The formula needs a response on its left, as in `y ~ .`.")
   check_variables_exist(formula, data)
   check_bound_responses(formula, data)
+  name <- variable_name(formula[[2]])
+  left <- evaluate(formula[[2]], data, environment(formula))
+  y <- read_response(left, name, formula[[2]], kind)
+  check_special_terms(formula, y)
+  dotted <- if (is.list(data)) without_responses(data, left)
   is_wide <- is.data.frame(data) && ncol(data) > wide_columns
-  if (is_wide && is.null(offset) && is_all_columns(formula[[3]])) {
-    read_all_columns(formula, data)
+  model <- if (is_wide && is.null(offset) && is_all_columns(formula[[3]])) {
+    predictors <- read_predictors(dotted[!names(dotted) %in% all.vars(formula)], "data")
+    list(predictors = predictors, formula = formula)
   } else {
-    read_terms(formula, data, offset)
+    read_terms(formula, data, dotted, offset, left)
   }
+  check_same_length(y, model$predictors, name, names(model$predictors)[1])
+  if (is.data.frame(left) || inherits(left, "dist")) check_same_order(data, left, "data", name)
+  c(model, list(y = y, response_name = name))
+}
+
+# A dot does not stand for the columns that a data frame on the left was taken from.
+without_responses <- function(data, left) {
+  shared <- if (is.data.frame(left)) intersect(names(left), names(data))
+  same <- Filter(function(name) identical(left[[name]], data[[name]]), shared)
+  if (length(same)) data[!names(data) %in% same] else data
 }
 
 # Whether the right side is `.`, less any columns.
@@ -27,73 +44,107 @@ is_all_columns <- function(right) {
   if (is_removal) is.name(right[[3]]) && is_all_columns(right[[2]]) else identical(right, quote(.))
 }
 
-read_all_columns <- function(formula, data) {
-  response <- formula
-  response[[3]] <- 1
-  frame <- model_frame(stats::terms(response), data)
-  list(
-    predictors = read_predictors(data[!names(data) %in% all.vars(formula)], "data"),
-    y = read_response(frame[[1]], names(frame), formula[[2]]),
-    response_name = names(frame),
-    formula = formula
-  )
-}
-
-read_terms <- function(formula, data, offset) {
+read_terms <- function(formula, data, dotted, offset, left) {
   if (length(data) > most_formula_columns && "." %in% all.vars(formula)) {
     stop_input("R cannot expand this formula over ", length(data), " columns. Give `x` and `y`.")
   }
-  terms <- used_terms(formula, data, offset)
-  frame <- model_frame(terms, data)
-  terms <- attr(frame, "terms")
-  attr(terms, "per_row") <- per_row_variables(terms, data, nrow(frame))
+  expanded <- stats::terms(formula, data = dotted)
+  terms <- used_terms(expanded, offset)
+  variables <- attr(terms, "variables")
+  values <- evaluate(variables[-2], data, environment(terms))
+  frame <- as_model_frame(values, variables[-2], data, row_labels(left))
+  attr(terms, "predvars") <- with_fitted_constants(variables, c(list(left), values))
+  inputs <- per_row_inputs(variables[-2], data, environment(terms), nrow(frame))
+  attr(terms, "per_row") <- names(inputs)
+  offsets <- attr(terms, "offset") - 1
   list(
-    predictors = read_predictors(frame[-c(1, attr(terms, "offset"))], "data"),
-    y = read_response(frame[[1]], names(frame)[1], formula[[2]]),
-    offset = stats::model.offset(frame),
-    response_name = names(frame)[1],
+    predictors = read_predictors(if (length(offsets)) frame[-offsets] else frame, "data"),
+    offset = total_offset(values[offsets]),
     terms = terms,
-    formula = stats::formula(stats::terms(formula, data = if (is.list(data)) data))
+    formula = stats::formula(expanded),
+    matrix_columns = matrix_columns(inputs)
   )
 }
 
-# With `y ~ . - id`, model.frame() would still read `id`, and so would prediction.
-used_terms <- function(formula, data, offset) {
-  terms <- stats::terms(formula, data = if (is.list(data)) data)
+# With `y ~ . - id`, `id` is still a variable of the terms, and prediction would ask for it.
+used_terms <- function(terms, offset) {
   labels <- attr(terms, "term.labels")
   if (length(labels) == 0) stop_input("There are no predictors. Give at least one.")
-  variables <- as.list(attr(terms, "variables"))[-1]
   is_used <- rowSums(attr(terms, "factors")) > 0
   if (is_used[1]) {
-    stop_input("The response '", deparse1(formula[[2]]), "' is also a predictor. Leave it out.")
+    stop_input("The response '", deparse1(terms[[2]]), "' is also a predictor. Leave it out.")
   }
   if (all(is_used[-1]) && is.null(offset) && attr(terms, "intercept") == 1) {
     return(terms)
   }
+  variables <- as.list(attr(terms, "variables"))[-1]
   offsets <- c(variables[attr(terms, "offset")], if (!is.null(offset)) call("offset", offset))
+  formula <- stats::formula(terms)
   formula[[3]] <- Reduce(function(a, b) call("+", a, b), c(lapply(labels, str2lang), offsets))
   stats::terms(formula)
 }
 
-model_frame <- function(terms, data) {
-  tryCatch(
-    stats::model.frame(terms, data, na.action = stats::na.pass),
-    error = function(error) {
-      # Arithmetic on text fails without naming the column.
-      computed <- Filter(is.call, as.list(attr(terms, "variables"))[-1])
-      inputs <- intersect(unlist(lapply(computed, all.vars)), names(data))
-      if (is.data.frame(data)) check_categories(Filter(is.character, data[inputs]))
-      stop_input("The formula could not be evaluated: ", conditionMessage(error), ".")
+# The value of each variable in `code` that is in `data`, or else in `scope`.
+inputs_of <- function(code, data, scope) {
+  names <- all.vars(code)
+  inside <- is.list(data) & names %in% names(data)
+  if (is.environment(data)) scope <- data
+  outside <- lapply(stats::setNames(nm = names[!inside]), get0, scope)
+  c(if (any(inside)) .subset(data, names[inside]), outside[!vapply(outside, is.null, NA)])
+}
+
+evaluate <- function(code, data, scope, where = "") {
+  if (is.environment(data)) scope <- data
+  # Missing codes must go before any arithmetic, also from variables in the workspace.
+  inputs <- without_codes(inputs_of(code, data, scope))
+  tryCatch(eval(code, c(inputs, if (is.list(data)) data), scope), error = function(error) {
+    # Arithmetic on text fails without naming the column.
+    parts <- if (is.call(code) && identical(code[[1]], quote(list))) as.list(code) else list(code)
+    computed <- unlist(lapply(Filter(is.call, parts), all.vars))
+    if (is.data.frame(data) && !nzchar(where)) {
+      check_categories(Filter(is.character, data[names(data) %in% computed]))
     }
-  )
+    stop_input("The formula could not be evaluated", where, ": ", conditionMessage(error), ".")
+  })
+}
+
+# A data frame of the `values` of the call `variables`, named as model.matrix() expects.
+as_model_frame <- function(values, variables, data, labels = NULL) {
+  names(values) <- vapply(as.list(variables)[-1], variable_name, "")
+  sizes <- vapply(values, n_rows, 0)
+  for (j in which(sizes != sizes[1])) {
+    check_same_length(values[[1]], values[[j]], names(values)[1], names(values)[j])
+  }
+  if (is.data.frame(data)) labels <- attr(data, "row.names")
+  if (length(labels) != sizes[1]) labels <- seq_len(sizes[1])
+  structure(values, row.names = labels, class = "data.frame")
+}
+
+variable_name <- function(code) {
+  if (is.name(code)) as.character(code) else deparse1(code, backtick = TRUE)
+}
+
+# New rows must get the centre of scale(), the knots of a spline and so on from the fitted rows.
+with_fitted_constants <- function(variables, values) {
+  for (j in which(vapply(as.list(variables)[-1], is.call, NA))) {
+    code <- stats::makepredictcall(values[[j]], variables[[j + 1]])
+    if (inherits(values[[j]], "poly") && deparse1(code[[1]]) %in% c("polym", "stats::polym")) {
+      code$coefs <- attr(values[[j]], "coefs")
+    }
+    variables[[j + 1]] <- code
+  }
+  variables
 }
 
 # New data must bring these itself, or the training rows would be found in the workspace.
-per_row_variables <- function(terms, data, n) {
-  names <- all.vars(stats::delete.response(terms))
-  outside <- setdiff(names, names(data))
-  is_constant <- vapply(outside, function(name) NROW(get0(name, environment(terms))) != n, NA)
-  setdiff(names, outside[is_constant])
+per_row_inputs <- function(code, data, scope, n) {
+  inputs <- inputs_of(code, data, scope)
+  inputs[names(inputs) %in% names(data) | vapply(inputs, n_rows, 0) == n]
+}
+
+total_offset <- function(offsets) {
+  if (!all(vapply(offsets, is.numeric, NA))) stop_input("An offset must be numbers.")
+  Reduce(`+`, lapply(offsets, read_column, "offset"))
 }
 
 # cbind() would turn a factor into its codes without a word.
@@ -101,7 +152,31 @@ check_bound_responses <- function(formula, data) {
   left <- formula[[2]]
   if (is.call(left) && identical(left[[1]], quote(cbind))) {
     names <- vapply(Filter(is.name, as.list(left)[-1]), as.character, "")
-    columns <- lapply(names, function(name) eval(as.name(name), data, environment(formula)))
+    columns <- lapply(names, function(name) evaluate(as.name(name), data, environment(formula)))
     check_all_numeric(stats::setNames(Map(read_column, columns, names), names))
   }
+}
+
+# Other packages give these terms a meaning. Here they would fail, or be ordinary predictors.
+check_special_terms <- function(formula, y) {
+  called <- called_functions(formula[[3]])
+  if ("Condition" %in% called && !exists("Condition", environment(formula), mode = "function")) {
+    stop_input(
+      "`Condition()` is vegan's. To hold a predictor in while others are selected, name it in ",
+      "`keep` of `dcovsvs()`. To measure dependence with its effect removed, use ",
+      "`partial_distance_correlation()`."
+    )
+  }
+  if (inherits(y, "Surv") && any(c("cluster", "strata", "frailty") %in% called)) {
+    stop_input(
+      "`cluster()`, `frailty()` and `strata()` belong to Cox models. Give clusters as `groups`, ",
+      "and strata as an ordinary factor."
+    )
+  }
+}
+
+# The names in `code`, less one use for each time that it is a variable.
+called_functions <- function(code) {
+  names <- all.names(code)
+  names[!make.unique(names) %in% make.unique(all.vars(code, unique = FALSE))]
 }

@@ -1,27 +1,39 @@
 # Applying `na.action`, and naming the columns to blame when it leaves too little.
 
-apply_na_action <- function(model, na_action, keep_response) {
+apply_na_action <- function(model, na_action, partial) {
   n <- nrow(model$predictors)
   if (n == 0) stop_input("The data has no rows. Check `subset` or the file that gave it.")
-  # A lone response is no matrix with missing cells, so it is treated as lm() would.
-  keep_response <- keep_response && NCOL(model$y) > 1
-  parts <- model[c("predictors", if (!keep_response) "y", if (!is.null(model$offset)) "offset")]
+  parts <- c(model["predictors"], list(y = visible_response(model$y, partial)))
+  parts$offset <- model$offset
+  parts <- parts[!vapply(parts, is.null, NA)]
   if (is.null(na_action) || !any(vapply(parts, anyNA, NA))) {
     return(model)
   }
   counts <- count_missing(parts, model$response_name)
   check_not_empty(counts, n)
-  na_action <- match.fun(na_action)
+  can_fill <- anyNA(parts$predictors)
+  # The filling itself waits for the weights.
+  if (identical(na_action, na_impute)) {
+    na_action <- omit_unfillable
+    can_fill <- FALSE
+    counts <- count_missing(parts[-1], model$response_name)
+  }
   frame <- tryCatch(na_action(as_one_frame(parts)), error = function(error) {
     stop_input("`na.action` refused the missing values in ", listed(counts), ". Use `na.omit`.")
   })
-  check_rows_remain(counts, n, nrow(frame))
+  check_rows_remain(counts, n, nrow(frame), can_fill)
   model$predictors <- frame[["(predictors)"]] %||% frame[names(model$predictors)]
-  model$y <- frame[["(y)"]] %||% take_rows(model$y, frame[["(row)"]])
+  is_seen_whole <- identical(parts$y, model$y)
+  model$y <- if (is_seen_whole) frame[["(y)"]] else take_rows(model$y, frame[["(row)"]])
   model$offset <- frame[["(offset)"]]
   model$rows <- model$rows[frame[["(row)"]]]
   model$na.action <- attr(frame, "na.action")
   model
+}
+
+# What `na.action` sees of the response. With `partial`, several of them keep their missing cells.
+visible_response <- function(y, partial) {
+  if (inherits(y, c("Surv", "dist"))) missing_marks(y) else if (!partial || !is.matrix(y)) y
 }
 
 # An `na.action` expects one data frame, as model.frame() would give it.
@@ -47,7 +59,7 @@ count_missing <- function(parts, response_name) {
     stats::setNames(colSums(is.na(as.matrix(value))), column_names(value, name))
   }
   names <- c(predictors = "x", y = response_name, offset = "offset")[names(parts)]
-  counts <- unlist(unname(Map(count, parts, names)))
+  counts <- c(numeric(), unlist(unname(Map(count, parts, names))))
   sort(counts[counts > 0], decreasing = TRUE)
 }
 
@@ -65,10 +77,15 @@ check_not_empty <- function(counts, n) {
   }
 }
 
-check_rows_remain <- function(counts, n, n_left) {
+check_rows_remain <- function(counts, n, n_left, can_fill) {
+  if (2 * n_left >= n) {
+    return(invisible())
+  }
   cause <- paste0(
-    " Values are missing in ", listed(counts), ". Fill them in, or leave out the sparsest columns."
+    " Values are missing in ", listed(counts), ". ",
+    if (can_fill) "Use `na.action = na_impute` to fill the predictors with their means or ",
+    if (can_fill) "commonest levels, " else "Fill them in, ", "or leave out the sparsest columns."
   )
-  if (n_left == 0) stop_input("No row is complete.", cause)
-  if (2 * n_left < n) warn_data("Only ", n_left, " of ", n, " rows are complete.", cause)
+  if (n_left < 2) stop_input(if (n_left) "Only one" else "No", " row is complete.", cause)
+  warn_data("Only ", n_left, " of ", n, " rows are complete.", cause)
 }

@@ -6,38 +6,41 @@
 # keeps its missing cells, and `na.action` looks at the rest.
 read_model <- function(call, env, partial = FALSE) {
   first <- as_formula(given("formula", env))
+  kind <- given("response", env)
   if (inherits(first, "formula")) {
     if (any(c("x", "y") %in% names(call))) stop_input("Give a formula or `x` and `y`, not both.")
     data <- given("data", env)
-    if (!is.null(data) && !is.environment(data)) data <- as_data_frame(data, "data")
+    is_scope <- is.null(data) || (is.environment(data) && !is_arrow(data))
+    if (!is_scope) data <- as_data_frame(data, "data")
     scope <- environment(first)
-    model <- read_formula(first, data, unevaluated("offset", env))
-    model <- take_subset(model, eval(unevaluated("subset", env), data, scope))
+    model <- read_formula(first, data, unevaluated("offset", env), kind)
+    subset <- eval(unevaluated("subset", env), data, scope)
   } else {
     # By position, x and y land in the first two arguments.
     if (!is_given("x", env)) names(call)[names(call) == "formula"] <- "x"
     if (!is_given("y", env)) names(call)[names(call) == "data"] <- "y"
     x <- given("x", env) %||% first
     y <- given("y", env) %||% given("data", env)
-    model <- take_subset(read_xy(x, y, given("offset", env)), given("subset", env))
+    model <- read_xy(x, y, given("offset", env), kind)
+    subset <- given("subset", env)
     data <- NULL
     scope <- emptyenv()
   }
-  na_action <- if (is_given("na.action", env)) env$na.action else getOption("na.action")
-  model <- finish_model(model, call, na_action, partial, exists("offset", env, inherits = FALSE))
-  add_row_arguments(model, env, data, scope)
-}
-
-finish_model <- function(model, call, na_action, partial, takes_offset) {
-  if (!takes_offset && !is.null(model$offset)) {
+  if (!is.null(model$offset) && !exists("offset", env, inherits = FALSE)) {
     stop_input("This method takes no offset. Remove `offset()` from the formula.")
   }
-  is_labels <- !is.numeric(model$y) && !is.matrix(model$y)
-  model <- apply_na_action(model, na_action, keep_response = partial && !is_labels)
+  na_action <- if (is_given("na.action", env)) env$na.action else getOption("na.action")
+  if (!is.null(na_action)) na_action <- match.fun(na_action)
+  model <- apply_na_action(take_subset(model, subset), na_action, partial)
+  finish_model(add_row_arguments(model, env, data, scope), call, na_action)
+}
+
+finish_model <- function(model, call, na_action) {
+  if (identical(na_action, na_impute)) model <- impute(model)
   if (is.factor(model$y)) model$y <- droplevels(model$y)
   design <- make_design(model$predictors, model[["terms"]])
   model$predictors <- NULL
-  c(design, model, call = call)
+  c(design, model[lengths(model) > 0], call = call)
 }
 
 is_given <- function(name, env) {
@@ -52,16 +55,20 @@ unevaluated <- function(name, env) {
   if (is_given(name, env)) eval(call("substitute", as.name(name)), env)
 }
 
-read_xy <- function(x, y, offset) {
+read_xy <- function(x, y, offset, kind) {
   if (inherits(y, "formula")) {
     stop_input("The formula comes first. After a pipe, name it: `formula = ", deparse1(y), "`.")
   }
   if (is.null(x) || is.null(y)) stop_input("Give a formula and `data`, or both `x` and `y`.")
+  x <- as_plain(x, "x")
+  y <- as_plain(y, "y")
   name <- if (is.data.frame(y) && ncol(y) == 1) names(y) else "y"
-  model <- list(predictors = read_predictors(x, "x"), y = read_response(y, name), offset = offset)
+  model <- list(predictors = read_predictors(x, "x"), y = read_response(y, name, kind = kind))
+  model$offset <- without_codes(offset)
   for (part in c("y", if (!is.null(offset)) "offset")) {
     check_same_length(model$predictors, model[[part]], "x", part)
   }
   check_same_order(x, y)
+  if (is.list(x)) model$matrix_columns <- matrix_columns(x)
   c(model, response_name = name)
 }

@@ -4,12 +4,14 @@
 # needs to put the others back. Without `newdata`, these are the rows that were fitted.
 read_new_rows <- function(fit, newdata = NULL, offset = NULL) {
   check_fit(fit)
+  offset <- without_codes(offset)
   if (is.null(newdata)) {
     if (!is.null(offset)) check_same_length(fit$x, offset, "x", "offset")
     offset <- offset %||% fit[["offset"]]
     return(list(x = fit$x, offset = offset, names = rownames(fit$x), omitted = fit$na.action))
   }
-  rows <- if (is.null(fit[["terms"]])) new_columns(fit$recipe, newdata) else new_terms(fit, newdata)
+  newdata <- matched_matrices(as_plain(newdata, "newdata"), fit[["matrix_columns"]])
+  rows <- if (is.null(fit[["terms"]])) new_columns(fit, newdata) else new_terms(fit, newdata)
   rows$offset <- offset %||% rows$offset
   check_new_rows(rows, fit)
   rows$names <- rownames(rows$x)
@@ -30,19 +32,24 @@ restore_rows <- function(result, rows) {
 new_terms <- function(fit, newdata) {
   if (is.atomic(newdata) && is.null(dim(newdata))) newdata <- as.list(newdata)
   newdata <- as_data_frame(newdata, "newdata")
-  check_has_columns(attr(fit$terms, "per_row"), names(newdata))
-  terms <- stats::delete.response(fit$terms)
-  frame <- tryCatch(
-    stats::model.frame(terms, newdata, na.action = stats::na.pass),
-    error = function(error) {
-      stop_input("The formula could not be evaluated on `newdata`: ", conditionMessage(error), ".")
-    }
-  )
-  predictors <- conform(frame[fit$recipe$variables], fit$recipe)
-  list(x = expand(predictors, fit$recipe, fit$terms)$x, offset = stats::model.offset(frame))
+  inputs <- attr(fit$terms, "per_row")
+  check_has_columns(inputs, names(newdata))
+  variables <- attr(fit$terms, "predvars")[-2]
+  # poly() of several variables takes a lone second value for its degree, so it gets the row twice.
+  is_doubled <- any(c("poly", "polym") %in% all.names(variables)) &&
+    all(vapply(newdata[inputs], n_rows, 0) == 1)
+  source <- as.list(newdata)
+  if (is_doubled) source[inputs] <- lapply(source[inputs], take_rows, c(1, 1))
+  values <- evaluate(variables, source, environment(fit$terms), " on `newdata`")
+  if (is_doubled) values <- lapply(values, take_rows, 1)
+  frame <- as_model_frame(values, attr(fit$terms, "variables")[-2], newdata)
+  predictors <- conform(frame[fit$recipe$variables], fit)
+  offset <- total_offset(values[attr(fit$terms, "offset") - 1])
+  list(x = expand(predictors, fit$recipe, fit$terms)$x, offset = offset)
 }
 
-new_columns <- function(recipe, newdata) {
+new_columns <- function(fit, newdata) {
+  recipe <- fit$recipe
   wanted <- recipe$variables
   if (is.atomic(newdata) && is.null(dim(newdata))) {
     newdata <- if (length(wanted) > 1) t(newdata) else stats::setNames(data.frame(newdata), wanted)
@@ -52,10 +59,29 @@ new_columns <- function(recipe, newdata) {
   }
   newdata <- matched_columns(newdata, recipe)
   if (is.numeric(newdata) && identical(wanted, recipe$term_names) && !length(recipe$levels)) {
-    return(list(x = newdata))
+    return(list(x = with_gaps_filled(newdata, fit)))
   }
   frame <- stats::setNames(as.data.frame(newdata), wanted)
-  list(x = expand(conform(frame, recipe), recipe, NULL)$x)
+  list(x = expand(conform(frame, fit), recipe, NULL)$x)
+}
+
+with_gaps_filled <- function(predictors, fit) {
+  if (is.null(fit[["imputation"]])) predictors else filled(predictors, fit$imputation$values)
+}
+
+# Put the columns of each matrix within `newdata` in the order that the fit had them.
+matched_matrices <- function(newdata, columns) {
+  for (name in intersect(names(columns), names(newdata))) {
+    wanted <- columns[[name]]
+    given <- colnames(newdata[[name]])
+    if (any(wanted %in% given)) {
+      check_has_columns(wanted, given, paste0("The matrix '", name, "' of `newdata`"))
+      newdata[[name]] <- newdata[[name]][, wanted, drop = FALSE]
+    } else if (any(nzchar(given))) {
+      warn_data("The columns of '", name, "' have other names now, and were matched by position.")
+    }
+  }
+  newdata
 }
 
 # By name if both sides have names, and otherwise by position.
@@ -78,16 +104,17 @@ matched_columns <- function(newdata, recipe) {
   newdata
 }
 
-check_has_columns <- function(wanted, names) {
+check_has_columns <- function(wanted, names, holder = "`newdata`") {
   absent <- setdiff(wanted, names)
   if (length(absent)) {
-    stop_input("`newdata` lacks ", quoted(absent), ", which the fit uses. Add or rename columns.")
+    stop_input(holder, " lacks ", quoted(absent), ", which the fit uses. Add or rename columns.")
   }
   check_distinct(names[names %in% wanted], "newdata")
 }
 
-# Give each column the type that it had in the fit.
-conform <- function(frame, recipe) {
+# Give each column the type that it had in the fit, and fill its gaps if the fit did.
+conform <- function(frame, fit) {
+  recipe <- fit$recipe
   frame <- read_predictors(frame, "newdata")
   for (name in names(recipe$levels)) check_levels_seen(frame[[name]], recipe$levels[[name]], name)
   is_logical <- names(frame) %in% recipe$logicals
@@ -95,7 +122,7 @@ conform <- function(frame, recipe) {
   for (j in which(!is_plain & !names(frame) %in% names(recipe$levels))) {
     frame[[j]] <- conform_column(frame[[j]], names(frame)[j], is_logical[j])
   }
-  frame
+  with_gaps_filled(frame, fit)
 }
 
 conform_column <- function(column, name, was_logical) {

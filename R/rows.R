@@ -21,7 +21,29 @@ take_subset <- function(model, subset) {
 }
 
 take_rows <- function(value, rows) {
-  if (length(dim(value)) == 2) value[rows, , drop = FALSE] else value[rows]
+  if (inherits(value, "dist")) {
+    take_distances(value, rows)
+  } else if (inherits(value, "Surv")) {
+    as_censored(unclass(value)[rows, , drop = FALSE])
+  } else if (length(dim(value)) == 2) {
+    value[rows, , drop = FALSE]
+  } else {
+    value[rows]
+  }
+}
+
+n_rows <- function(value) {
+  if (inherits(value, "dist")) attr(value, "Size") else NROW(value)
+}
+
+row_labels <- function(value) {
+  if (inherits(value, "dist")) {
+    attr(value, "Labels")
+  } else if (is.null(dim(value))) {
+    names(value)
+  } else {
+    rownames(value)
+  }
 }
 
 # Add the `groups`, `weights` and `trials` that the fitting function with frame `env` was given.
@@ -54,8 +76,9 @@ look_up <- function(name, env, data, scope, data_first = TRUE) {
 
 # `value` has an entry for each row of the data, or else for each row that is fitted.
 on_fitted_rows <- function(value, argument, model, one_column = TRUE) {
+  value <- as_plain(value, argument)
   if (is.data.frame(value)) value <- if (ncol(value) == 1) value[[1]] else as.matrix(value)
-  counts <- unique(c(model[["n_data"]], nrow(model$x)))
+  counts <- unique(c(model[["n_data"]], nrow(model[["x"]] %||% model$predictors)))
   if (!is.atomic(value) || !NROW(value) %in% counts || (one_column && NCOL(value) > 1)) {
     is_name <- is.character(value) && length(value) == 1
     stop_input(
@@ -79,13 +102,24 @@ read_groups <- function(groups, model, argument = "groups") {
   groups
 }
 
-# The engine checks their values, so that both languages refuse the same.
 read_weights <- function(weights, model) {
-  as.vector(read_counts(weights, "weights", model))
+  weights <- as.double(read_counts(weights, "weights", model))
+  faults <- c(
+    missing = sum(is.na(weights)), negative = sum(weights < 0, na.rm = TRUE),
+    infinite = sum(is.infinite(weights))
+  )
+  for (fault in names(which(faults > 0))) {
+    stop_input(
+      "`weights` is ", fault, " in ", counted(faults[[fault]], "row"), ". Correct it there, or ",
+      "give those rows a weight of 0, which leaves them out."
+    )
+  }
+  if (!any(weights > 0)) stop_input("`weights` is zero in every row, which leaves nothing to fit.")
+  weights
 }
 
 read_trials <- function(trials, model) {
-  if (is.atomic(trials) && length(trials) == 1) trials <- rep(trials, nrow(model$x))
+  if (is.atomic(trials) && length(trials) == 1) trials <- rep(trials, length(model$rows))
   read_counts(trials, "trials", model, one_column = FALSE)
 }
 

@@ -9,7 +9,8 @@
 #'   compared with each other, instead of in the units of the predictors.
 #' @param ... Not used.
 #' @return `summary()` returns a list with the `title`, the `call`, labelled `facts`, `tables` as
-#'   data frames, and `notes`. `coef()` returns a p x d matrix, and `nobs()` the number of rows.
+#'   data frames, and `notes`. `coef()` returns a p x d matrix. `nobs()` counts the rows that were
+#'   fitted with a weight above zero, and `weights()` gives their weights, or `NULL`.
 #' @examplesIf engine_status()$ready
 #' fit <- invreg(mpg ~ wt + hp + disp, data = mtcars, d = 1)
 #' summary(fit)
@@ -20,7 +21,13 @@ summary.pydimred <- function(object, ...) {
   summary <- as_summary(object$description)
   summary$call <- object$call
   if (!is.null(object$na.action)) {
-    summary$facts[["Rows"]] <- sprintf("%d (%s)", nobs(object), stats::naprint(object$na.action))
+    dropped <- stats::naprint(object$na.action)
+    summary$facts[["Rows"]] <- sprintf("%s (%s)", summary$facts[["Rows"]], dropped)
+  }
+  if (!is.null(imputation <- object[["imputation"]])) {
+    count <- paste(counted(imputation$n_values, "value"), "in", counted(imputation$n_rows, "row"))
+    fact <- c(Imputed = paste0(count, ", by means or commonest levels"))
+    summary$facts <- append(summary$facts, fact, match("Rows", names(summary$facts)))
   }
   summary
 }
@@ -86,7 +93,15 @@ coef.pydimred <- function(object, standardized = FALSE, ...) {
 #' @importFrom stats nobs
 #' @export
 nobs.pydimred <- function(object, ...) {
-  nrow(object$x)
+  nrow(object$x) - sum(object[["weights"]] == 0)
+}
+
+#' @rdname summary.pydimred
+#' @importFrom stats weights
+#' @export
+weights.pydimred <- function(object, ...) {
+  check_no_dots(...)
+  if (!is.null(object[["weights"]])) stats::napredict(object$na.action, object$weights)
 }
 
 #' @importFrom stats formula

@@ -11,7 +11,9 @@
 #' @return A data frame. `tidy()` has `direction`, `term`, `estimate` and `standardized`, the
 #'   loading per standard deviation. `augment()` adds the scores `.dir1`, `.dir2` and so on,
 #'   `.fitted`, and `.resid` where there is a numeric response. With several responses, each has its
-#'   own `.fitted_` and `.resid_` column.
+#'   own `.fitted_` and `.resid_` column. After cross-validation, `glance()` has `held_out_error`,
+#'   its standard error `held_out_error_se`, and a linear model's `linear_error` on the same folds,
+#'   as in the [fit's][pydimred-fit] `held_out`.
 #' @examplesIf engine_status()$ready
 #' fit <- invreg(mpg ~ wt + hp, data = mtcars, d = 1, n_slices = 4)
 #' tidy(fit)
@@ -37,9 +39,16 @@ tidy.pydimred <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
 #' @rdname tidy.pydimred
 #' @export
 glance.pydimred <- function(x, ...) {
-  figures <- c("d", "lambda", "objective", "dcor", "deviance", "bandwidth", "n_iter", "converged")
+  figures <- c(
+    "d", "lambda", "ridge", "objective", "dcor", "deviance", "concordance", "n_events", "bandwidth",
+    "n_iter", "converged"
+  )
   row <- Filter(function(value) length(value) == 1, unclass(x)[intersect(figures, names(x))])
   if (!is.null(x[["support"]])) row$n_selected <- sum(x$support)
+  if (!is.null(x[["held_out"]])) {
+    columns <- c("held_out_error", "held_out_error_se", "linear_error")
+    row[columns] <- x$held_out[c("error", "error_se", "linear_error")]
+  }
   list2DF(c(row, nobs = nobs(x)))
 }
 
@@ -47,29 +56,46 @@ glance.pydimred <- function(x, ...) {
 #' @export
 augment.pydimred <- function(x, data = NULL, newdata = data, ...) {
   check_no_dots(...)
-  if (is.null(newdata)) {
-    observed <- stats::naresid(x$na.action, x$y)
-    terms <- stats::naresid(x$na.action, stats::model.matrix(x))
-    table <- cbind(stats::setNames(data.frame(observed), x$response_names), as.data.frame(terms))
-  } else {
-    observed <- response_in(newdata, x)
-    table <- if (is.data.frame(newdata)) newdata else as.data.frame(newdata)
-  }
+  table <- if (is.null(newdata)) fitted_table(x) else newdata
+  if (!is.data.frame(table)) table <- as.data.frame(as_plain(table, "newdata"))
   scores <- predict(x, newdata, type = "scores")
   table[sprintf(".%s", colnames(scores))] <- as.data.frame(scores)
+  if (x$response == "distances") {
+    return(table)
+  }
   fitted <- predict(x, newdata, type = "response")
   suffixes <- if (is.matrix(fitted)) paste0("_", colnames(fitted)) else ""
   table[paste0(".fitted", suffixes)] <- as.data.frame(fitted)
-  if (is.numeric(observed) && x$response == "numeric") {
-    table[paste0(".resid", suffixes)] <- as.data.frame(observed - fitted)
+  if (x$response == "numeric") {
+    observed <- if (is.null(newdata)) stats::naresid(x$na.action, x$y) else response_in(newdata, x)
+    # A model of totals predicts shares, and knows the totals of the fitted rows alone.
+    if (is.numeric(observed) && is.null(x[["trials"]])) {
+      table[paste0(".resid", suffixes)] <- as.data.frame(observed - fitted)
+    }
   }
   table
 }
 
+# The response, model matrix and weights of the rows that were fitted.
+fitted_table <- function(fit) {
+  table <- as.data.frame(stats::naresid(fit$na.action, stats::model.matrix(fit)))
+  if (fit$response != "distances") {
+    y <- if (inherits(fit$y, "Surv")) unclass(fit$y) else fit$y
+    observed <- data.frame(stats::naresid(fit$na.action, y))
+    table <- cbind(stats::setNames(observed, fit$response_names), table)
+  }
+  table[["(weights)"]] <- stats::weights(fit)
+  table
+}
+
 response_in <- function(newdata, fit) {
+  newdata <- as_plain(newdata, "newdata")
   left <- attr(fit[["terms"]], "predvars")[[2]] %||% fit[["formula"]][[2]]
+  names <- fit$response_names
   if (!is.null(left) && all(all.vars(left) %in% colnames(newdata))) {
-    eval(left, as.data.frame(newdata), environment(fit$formula))
+    y <- evaluate(left, as.data.frame(newdata), environment(fit$formula), " on `newdata`")
+    y <- read_response(y, fit$response_name, left)
+    if (is.matrix(y) && setequal(colnames(y), names)) y[, names, drop = FALSE] else y
   }
 }
 

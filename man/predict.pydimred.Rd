@@ -21,7 +21,8 @@
 \item{object}{A \link[=pydimred-fit]{fit}.}
 
 \item{newdata}{A data frame or matrix with the predictors, which are matched by name. A row with
-a missing value gets \code{NA}. The default is the data that was fitted.}
+a missing value gets \code{NA}, unless the fit used \code{\link[=na_impute]{na_impute()}}. The default is the data that was
+fitted, rows of zero weight included.}
 
 \item{type}{\code{"scores"}, or \code{"response"} to predict \code{y}. For classes, \code{"class"} is the same as
 \code{"response"}, and \code{"prob"} gives the probability of each.}
@@ -36,7 +37,12 @@ class's indicator minus its probability.
 \description{
 Scores are the centred predictors times the basis, and need no Python. A method with no model of
 its own for the response predicts it by a local linear smoother of the scores, with a
-cross-validated bandwidth.
+cross-validated bandwidth. The smoother uses the fit's weights and groups. It is made when a fit
+first predicts, and kept for the rest of the session.
+}
+\details{
+For a \code{Surv()} response, the prediction is the restricted mean survival time, and there are no
+residuals. A response of distances has only scores.
 }
 \examples{
 \dontshow{if (engine_status()$ready) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -4,27 +4,46 @@
 \alias{pydimred-fit}
 \title{Fits}
 \arguments{
-\item{formula}{A formula, as for \code{\link[=lm]{lm()}}. Write several responses as \code{cbind(y1, y2)}.}
+\item{formula}{A formula, as for \code{\link[=lm]{lm()}}. Write several responses as \code{cbind(y1, y2)}, or as a data
+frame. Some methods also take a right-censored \code{Surv(time, event)}, or a \link{dist} of the
+distances between the rows' responses.}
 
-\item{data}{A data frame with the variables of \code{formula}.}
+\item{data}{A data frame or Arrow table with the variables of \code{formula}.}
 
 \item{subset}{Which rows to use, as for \code{\link[=lm]{lm()}}.}
 
 \item{na.action}{What to do with missing values, as for \code{\link[=lm]{lm()}}. With \code{\link[=na.exclude]{na.exclude()}}, scores,
-fitted values and residuals have \code{NA} for the rows left out.}
+fitted values and residuals have \code{NA} for the rows left out. \code{\link[=na_impute]{na_impute()}} keeps the rows that
+lack only predictors.}
 
 \item{x, y}{Instead of a formula: a matrix or data frame of predictors, and a response vector,
-factor or matrix. They may also be the first two arguments. This is the quicker form for
-large or wide data.}
+factor, matrix, \code{Surv} or \code{dist}. They may also be the first two arguments. This is the quicker
+form for large or wide data.}
 
 \item{d}{The number of directions. \code{NULL} chooses it.}
+
+\item{cv}{The number of folds, or a vector with the fold of each row of \code{data}, which follows
+\code{subset} and \code{na.action}. One fold for each fitted row also serves. The same folds are used for
+every choice that the fit makes.}
+
+\item{rule}{How to pick from the held-out errors. \code{"min"} takes the least. \code{"1se"}, or a number
+of standard errors, takes the simplest fit that is within so much of the least. \code{"auto"} leaves
+each choice its own default.}
+
+\item{groups}{The group of each row, such as the patient, looked up in \code{data} as \code{subset} is. The
+rows of a group stay in one fold and are resampled together, and standard errors are taken over
+groups.}
+
+\item{weights}{Case weights, looked up in \code{data} as \code{subset} is. They are frequencies: a weight
+of 3 counts as three copies of the row, and 0 leaves it out. Divide survey weights by their
+mean, or penalties and tests will take the sample to be as large as the population.}
 
 \item{random_state}{A seed. \code{NULL} draws one, so that \code{\link[=set.seed]{set.seed()}} decides.}
 
 \item{n_jobs}{The most cores to use. With \code{NULL}, large computations use all of them, and
 resampling runs in this process. The result is the same for any number.}
 
-\item{verbose}{Whether to show progress.}
+\item{verbose}{Whether to show progress. An interactive R shows it anyway after a few seconds.}
 }
 \description{
 Every fitting function takes its data in the same way, and returns a plain list of class
@@ -36,12 +55,18 @@ object, read only fits that you trust.
 Factors, text and logical predictors get treatment contrasts, ordered factors too, unless a
 factor carries its own \code{\link[=contrasts]{contrasts()}}. Text that looks like numbers, dates or identifiers is
 refused with the fix. An intercept in the formula makes no difference.
+
+SPSS's missing codes, as haven reads them, are missing values. A sparse matrix is made dense if
+that fits in memory. The columns of a matrix term are matched by name in new data.
 }
 \section{The parts of a fit}{
 
 \describe{
 \item{\code{basis}}{The p x d matrix of directions, in the units of the predictors.}
 \item{\code{d}}{The number of directions, and \code{dimension_path} what was tried if it was chosen.}
+\item{\code{held_out}}{After any cross-validation: the held-out \code{error}, its standard error
+\code{error_se}, and the \code{linear_error} of a linear model on the same folds. The error is one minus
+R-squared, the share misclassified, or one minus the concordance.}
 \item{\code{center}, \code{scale}}{The mean and standard deviation of each term.}
 \item{\code{support}}{For a method that selects: whether each predictor was kept.}
 \item{\code{lambda}, \code{path}, \code{coefficient_path}}{For a penalised method: the penalty, a data frame
@@ -49,7 +74,11 @@ of those tried, and the standardised coefficients at each.}
 \item{\code{history}, \code{n_iter}, \code{converged}}{For an iterative method: the objective at the start
 and after each iteration, and how it ended.}
 \item{\code{x}, \code{y}}{The model matrix and the response of the rows that were used.}
-\item{\code{response}, \code{classes}}{Whether \code{y} was taken as \code{"numeric"} or \code{"classes"}, and which.}
+\item{\code{rows}, \code{groups}, \code{weights}}{Their positions in the data, and any groups and weights.}
+\item{\code{response}, \code{classes}}{Whether \code{y} was taken as \code{"numeric"}, \code{"classes"}, \code{"censored"} or
+\code{"distances"}, and any classes.}
+\item{\code{imputation}}{With \code{\link[=na_impute]{na_impute()}}: the \code{values} that fill each predictor, and how many
+cells and rows were filled.}
 \item{\code{call}, \code{formula}, \code{na.action}}{As for \code{\link[=lm]{lm()}}.}
 }
 }

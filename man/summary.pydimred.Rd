@@ -5,6 +5,7 @@
 \alias{print.pydimred}
 \alias{coef.pydimred}
 \alias{nobs.pydimred}
+\alias{weights.pydimred}
 \title{Describe a fit}
 \usage{
 \method{summary}{pydimred}(object, ...)
@@ -14,6 +15,8 @@
 \method{coef}{pydimred}(object, standardized = FALSE, ...)
 
 \method{nobs}{pydimred}(object, ...)
+
+\method{weights}{pydimred}(object, ...)
 }
 \arguments{
 \item{object, x}{A \link[=pydimred-fit]{fit}.}
@@ -27,7 +30,8 @@ compared with each other, instead of in the units of the predictors.}
 }
 \value{
 \code{summary()} returns a list with the \code{title}, the \code{call}, labelled \code{facts}, \code{tables} as
-data frames, and \code{notes}. \code{coef()} returns a p x d matrix, and \code{nobs()} the number of rows.
+data frames, and \code{notes}. \code{coef()} returns a p x d matrix. \code{nobs()} counts the rows that were
+fitted with a weight above zero, and \code{weights()} gives their weights, or \code{NULL}.
 }
 \description{
 \code{summary()} gives the facts of a fit, its basis, the standardised loadings, and the method's own

@@ -26,7 +26,9 @@ response and the model matrix of the rows that were fitted.}
 A data frame. \code{tidy()} has \code{direction}, \code{term}, \code{estimate} and \code{standardized}, the
 loading per standard deviation. \code{augment()} adds the scores \code{.dir1}, \code{.dir2} and so on,
 \code{.fitted}, and \code{.resid} where there is a numeric response. With several responses, each has its
-own \code{.fitted_} and \code{.resid_} column.
+own \code{.fitted_} and \code{.resid_} column. After cross-validation, \code{glance()} has \code{held_out_error},
+its standard error \code{held_out_error_se}, and a linear model's \code{linear_error} on the same folds,
+as in the \link[=pydimred-fit]{fit's} \code{held_out}.
 }
 \description{
 Methods for the generics that broom uses. \code{tidy()} has a row for each entry of the basis,

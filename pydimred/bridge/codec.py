@@ -15,6 +15,7 @@ import pandas as pd
 from sklearn.model_selection import PredefinedSplit
 
 from pydimred.inputs.design import Design, Recipe
+from pydimred.inputs.response import read_response
 from pydimred.inputs.table import check_design
 
 Node = dict[str, Any]
@@ -100,6 +101,7 @@ _DECODERS: dict[str, Callable[..., Any]] = {
     "labels": _labels,
     "table": _table,
     "design": _design,
+    "response": lambda values, kind, name: read_response(decode(values), kind, name),
     "folds": _folds,
     "estimator": lambda data: pickle.loads(data),
     "function": _function,

@@ -41,15 +41,23 @@ def method(estimator: Any, name: str, arguments: dict[str, Any]) -> Any:
     return getattr(estimator, name)(**arguments)
 
 
-def smooth(scores: Floats, y: Target, kind: str, at: Floats, name: str) -> Any:
-    """Smooth the response on a fit's scores, and call a method of the smoother at others."""
-    smoother = (
-        pydimred.LocalLinearClassifier if kind == "classes" else pydimred.LocalLinearRegressor
-    )
+def smoother(scores: Floats, y: Target, kind: str, arguments: dict[str, Any]) -> bytes:
+    """Smooth the response on a fit's scores, and pickle the smoother for R to keep."""
+    model: Any = pydimred.LocalLinearRegressor()
+    if kind == "classes":
+        model = pydimred.LocalLinearClassifier()
+    elif kind == "censored":
+        model.set_params(response=kind)
     # The fit has already said what there is to say about this response.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)
-        return getattr(smoother().fit(scores, read_response(y, kind)), name)(at)
+        model.fit(scores, read_response(y, kind), **(arguments or {}))
+    return pickle.dumps(model, protocol=5)
+
+
+def check_dense(n_rows: int, n_columns: int, name: str) -> None:
+    """Refuse a sparse matrix whose dense form would not fit, before R makes it."""
+    check_fits_in_memory(n_rows, n_columns, f"The dense form of '{name}'", "Use fewer columns.")
 
 
 def check_categories(columns: list[dict[str, Any]], n_rows: int, n_terms: int) -> None:
@@ -62,5 +70,5 @@ def check_categories(columns: list[dict[str, Any]], n_rows: int, n_terms: int) -
 
 
 TASKS: dict[str, Callable[..., Any]] = {
-    task.__name__: task for task in (fit, function, method, smooth, check_categories)
+    task.__name__: task for task in (fit, function, method, smoother, check_dense, check_categories)
 }

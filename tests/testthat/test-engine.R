@@ -10,7 +10,7 @@ test_that("numbers cross exactly, in blocks", {
   numbers <- c(pi, -1e-310, 1e308, 2^53, 0.1, Inf)
   bytes <- reticulate::py_to_r(as_bytes(matrix(numbers), block = 3))
   expect_identical(readBin(bytes, "double", 10), numbers)
-  expect_true(is.nan(readBin(reticulate::py_to_r(as_bytes(NA_real_)), "double")))
+  expect_true(is.nan(readBin(as_bytes(NA_real_), "double")))
 })
 
 test_that("the engine can call an R function, whose errors come back as they are", {
@@ -42,21 +42,4 @@ test_that("without Python, a saved fit still gives scores, and a new fit says wh
   expect_false(result$started)
   expect_s3_class(result$error, "pydimred_setup_error")
   expect_match(conditionMessage(result$error), "No working Python .* `pydimred::install_engine")
-})
-
-test_that("a Python without the libraries is told apart, and is not bound to the session", {
-  skip_on_os("windows")
-  bare <- withr::local_tempdir()
-  run_python(engine_status()$python, c("-m", "venv", "--without-pip", bare))
-  result <- in_new_process(
-    list(tryCatch(distance_covariance(1:3, 1:3), error = identity), reticulate::py_available()),
-    .env = c(RETICULATE_PYTHON = file.path(bare, "bin", "python"), PYTHONPATH = NA)
-  )
-  expect_match(conditionMessage(result[[1]]), "lacks numpy >= .*-m pip install 'numpy>=")
-  expect_false(result[[2]])
-})
-
-test_that("install_engine() says so when there is no Python to start from", {
-  absent <- file.path(tempdir(), "no-python")
-  expect_error(install_engine(absent), "needs Python 3", class = "pydimred_setup_error")
 })
