@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import ROOT, table, timed
-from pydimred.compute.compiled import padded_columns
+from pydimred.compute.compiled import aligned_rows, padded_columns
 from pydimred.compute.lanes import filled, load, sqrt, total, width
 from pydimred.compute.types import Floats
 from pydimred.dcov.pair_objective import CentredDistances, PairObjective
@@ -48,7 +48,7 @@ def pair_kernel() -> pd.DataFrame:
     """One thread's value and gradient at n = 5000, beside a loop of only roots and quotients."""
     rng, n, rows = np.random.default_rng(0), 5000, []
     centred = CentredDistances.of(Sample(np.sort(rng.normal(size=(n, 1)), axis=0)))
-    scores = rng.normal(size=(n, 3))
+    scores = aligned_rows(rng.normal(size=(n, 3)))
     times = {}
     for d, precise in product((1, 2, 3), (False, True)):
         objective = PairObjective(scores, centred, d, 1.0, 1)

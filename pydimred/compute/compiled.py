@@ -42,6 +42,13 @@ def aligned_zeros(n_rows: int, length: int, dtype: DTypeLike = np.float64) -> Fl
     return np.ndarray((n_rows, stride // size), dtype, memory, skip)
 
 
+def aligned_rows(values: Floats) -> Floats:
+    """A copy of a matrix in such rows."""
+    rows = aligned_zeros(*values.shape)
+    rows[:, : values.shape[1]] = values
+    return rows
+
+
 def padded_zeros(n_rows: int, length: int, dtype: DTypeLike = np.float64) -> Floats:
     """Aligned rows to be read side by side."""
     count = VECTOR_BYTES // np.dtype(dtype).itemsize

@@ -13,7 +13,7 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 VECTOR_BYTES = 64
 STACK_VECTORS = 3
@@ -62,13 +62,18 @@ def _call(builder: Any, name: str, *vectors: Any) -> Any:
     return builder.call(function, vectors, fastmath=_FLAGS)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """A pointer to the vector at (matrix, row, column), the first three arguments."""
+def _element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """A pointer to the number at (matrix, row, column), the first three arguments."""
     kind = signature.args[0]
     matrix = context.make_array(kind)(context, builder, arguments[0])
     index = [context.cast(builder, arguments[i], signature.args[i], types.intp) for i in (1, 2)]
-    pointer = cgutils.get_item_pointer(context, builder, kind, matrix, index, wraparound=False)
-    return builder.bitcast(pointer, context.get_value_type(Lanes(kind.dtype)).as_pointer())
+    return cgutils.get_item_pointer(context, builder, kind, matrix, index, wraparound=False)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """A pointer to the vector that starts there."""
+    vector = context.get_value_type(Lanes(signature.args[0].dtype))
+    return builder.bitcast(_element(context, builder, signature, arguments), vector.as_pointer())
 
 
 def _is_matrix(kind: Any) -> bool:
@@ -99,6 +104,17 @@ def load(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return (Lanes(matrix.dtype)(matrix, row, column), build) if _is_matrix(matrix) else None
+
+
+@intrinsic
+def spread(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """A vector filled with `matrix[row, column]`."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        scalar = builder.load(_element(context, builder, signature, arguments))
+        return _broadcast(builder, scalar, signature.return_type.count)
 
     return (Lanes(matrix.dtype)(matrix, row, column), build) if _is_matrix(matrix) else None
 
@@ -147,6 +163,18 @@ def total(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def all_above(typing: Any, vector: Any, limit: Any) -> Any:
+    """Whether each lane of a vector is above that of another."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = ir.IntType(vector.count)
+        below = builder.bitcast(builder.fcmp_unordered("<=", *arguments), bits)
+        return builder.icmp_unsigned("==", below, bits(0))
+
+    return types.boolean(vector, vector), build
+
+
+@intrinsic
 def first_lanes(typing: Any, vector: Any, count: Any) -> Any:
     """The vector with zeros from lane `count` on, which must not be negative."""
 
@@ -159,24 +187,32 @@ def first_lanes(typing: Any, vector: Any, count: Any) -> Any:
     return vector(vector, types.intp), build
 
 
+def _lanes_among(*kinds: Any) -> Lanes | None:
+    return next((kind for kind in kinds if isinstance(kind, Lanes)), None)
+
+
+def _on_vectors(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """The code of `emit(builder, *vectors)` for arguments of which some may be scalars."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes = signature.return_type
+        vectors = [
+            value
+            if kind == lanes
+            else _broadcast(builder, context.cast(builder, value, kind, lanes.dtype), lanes.count)
+            for kind, value in zip(signature.args, arguments, strict=True)
+        ]
+        return emit(builder, *vectors)
+
+    return build
+
+
 def _elementwise(arity: int, emit: Callable[..., Any]) -> Any:
     """Make a function of vectors and scalars from `emit(builder, *vectors)`."""
 
     def typed(*kinds: Any) -> Any:
-        lanes = next(kind for kind in kinds if isinstance(kind, Lanes))
-
-        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            vectors = [
-                value
-                if kind == lanes
-                else _broadcast(
-                    builder, context.cast(builder, value, kind, lanes.dtype), lanes.count
-                )
-                for kind, value in zip(kinds, arguments, strict=True)
-            ]
-            return emit(builder, *vectors)
-
-        return lanes(*kinds), build
+        lanes = _lanes_among(*kinds)
+        return lanes and (lanes(*kinds), _on_vectors(emit))
 
     # numba reads the number of arguments from the signature.
     shapes = {
@@ -188,15 +224,12 @@ def _elementwise(arity: int, emit: Callable[..., Any]) -> Any:
 
 
 def _define_operator(operations: tuple[Any, ...], instruction: str) -> None:
-    apply = _elementwise(2, lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FLAGS))
-
-    def implement(a: Any, b: Any) -> Any:
-        if isinstance(a, Lanes) or isinstance(b, Lanes):
-            return lambda a, b: apply(a, b)
-        return None
-
+    # An `overload` would send each operator and pair of types through the whole compiler.
+    build = _on_vectors(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FLAGS))
     for operation in operations:
-        overload(operation, strict=False)(implement)
+        type_callable(operation)(lambda context: lambda a, b: _lanes_among(a, b))
+        for kinds in (Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes):
+            lower_builtin(operation, *kinds)(build)
 
 
 _define_operator((operator.add, operator.iadd), "fadd")

@@ -26,7 +26,7 @@ from pydimred.compute.types import Floats
 from pydimred.dcov.pair_objective import CentredDistances
 from pydimred.dcov.solvers import Solution
 from pydimred.distance.pair_kernels import distances, raised, squared_distances
-from pydimred.distance.sample import kernel_power
+from pydimred.distance.sample import kernel_power, padded_weights
 from pydimred.linalg.subspace import retract
 
 PERTURBATION = 1e-10
@@ -53,9 +53,10 @@ class Minorizer:
         self._scores, self._n_threads = scores, n_threads
         self._response = (
             kernel_power(exponent),
-            padded_columns(centred.response.values),
-            centred.response.is_classes,
+            centred.response.columns(),
+            centred.response.metric,
             padded_columns(centred.means[:, None]),
+            padded_weights(centred.response.weights),
         )
 
     def __call__(self, basis: Floats) -> Surrogate:
@@ -91,8 +92,9 @@ def _fill_weights(
     points: Floats,
     power: float | None,
     response: Floats,
-    is_classes: bool,
+    metric: int,
     means: Floats,
+    weights: Floats | None,
     first: int,
     C: Floats,
     D: Floats,
@@ -104,7 +106,9 @@ def _fill_weights(
         k = first + row
         row_value = negative_sum = positive_sum = filled(points, 0.0)
         for l in range(0, k, width(points)):
-            centred = distances(response, is_classes, power, k, l) - load(means, 0, l) - means[0, k]
+            centred = distances(response, metric, power, k, l) - load(means, 0, l) - means[0, k]
+            if weights is not None:
+                centred *= weights[0, k] * load(weights, 0, l)
             distance = sqrt(squared_distances(points, len(points), k, l))
             # Coincident rows have no direction, so they get no weight.
             centred = first_lanes(where_above(distance, _COINCIDENT, centred), k - l)

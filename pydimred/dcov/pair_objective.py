@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numba import carray
 
-from pydimred.compute.compiled import aligned_zeros, inlined, kernel, padded_columns, padded_zeros
+from pydimred.compute.compiled import aligned_zeros, kernel, padded_columns, padded_zeros
 from pydimred.compute.lanes import (
     STACK_VECTORS,
     absolute,
@@ -19,6 +17,7 @@ from pydimred.compute.lanes import (
     load,
     maximum,
     minimum,
+    spread,
     sqrt,
     stack_room,
     store,
@@ -28,8 +27,8 @@ from pydimred.compute.lanes import (
 from pydimred.compute.threads import map_in_order
 from pydimred.compute.types import Floats
 from pydimred.dcov.solvers import Evaluation
-from pydimred.distance.pair_kernels import STRIP, distances, raised, squared_distances
-from pydimred.distance.sample import Sample, kernel_power
+from pydimred.distance.pair_kernels import distances, raised, squared_distances, strip_vectors
+from pydimred.distance.sample import Sample, kernel_power, padded_weights, weighted
 from pydimred.distance.sums import row_sums, triangle_blocks
 
 _PRECISIONS = (np.float32, np.float64)
@@ -40,27 +39,30 @@ class CentredDistances:
     """The doubly centred distances B of a response, kept in O(n) memory.
 
     B_kl is the distance less `means[k] + means[l]`, where these are the row means less half the
-    grand mean. `packed` has the kernel's arguments in single and in double precision.
+    grand mean, times both rows' weights, which have a mean of one. `packed` has the kernel's
+    arguments in single and in double precision.
     """
 
     response: Sample
     means: Floats
-    packed: tuple[tuple[Floats | None, bool, Floats], ...]
+    packed: tuple[tuple[Floats | None, int, Floats, Floats | None], ...]
 
     @classmethod
     def of(cls, response: Sample, n_threads: int = 1) -> CentredDistances:
         """Centre the distances of a response. One that `is_line` must be in increasing order."""
+        response = replace(response, weights=response.relative_weights())
         means = row_sums(response, n_threads) / len(response)
-        means -= means.sum() / (2 * len(means))
+        means -= weighted(means, response.weights).sum() / (2 * len(means))
         # For l < k, B_kl is a distance plus a term of k less a term of l. On a line the distance
         # is y[k] - y[l], which folds into those terms.
         y = response.values[:, 0] if response.is_line else 0.0
         terms = np.array([y - means, y + means]).T
         packed = tuple(
             (
-                None if response.is_line else padded_columns(response.values, dtype),
-                response.is_classes,
+                None if response.is_line else response.columns(dtype),
+                response.metric,
                 padded_columns(terms, dtype),
+                padded_weights(response.weights, dtype),
             )
             for dtype in _PRECISIONS
         )
@@ -68,82 +70,64 @@ class CentredDistances:
 
 
 class PairObjective:
-    """V² of `scores @ basis` and the response, in the response's `unit`. One thread may call it."""
+    """V² of `scores @ basis` and the response, in the response's `unit`. One thread may call it.
+
+    The scores must be `aligned_rows`.
+    """
 
     def __init__(
         self, scores: Floats, centred: CentredDistances, d: int, exponent: float, n_threads: int
     ) -> None:
-        n, r = scores.shape
-        self._scores, self._scratch = aligned_zeros(n, r), aligned_zeros(d, r)
-        self._scores[:, :r] = scores
-        self._exponent, self._n_threads = exponent, n_threads
-        self._blocks = triangle_blocks(n, d + centred.response.values.shape[1])
+        n = len(scores)
+        self._scores, self._exponent, self._n_threads = scores, exponent, n_threads
+        self._scratch = aligned_zeros(d, scores.shape[1])
+        self._blocks = triangle_blocks(n, d + centred.response.n_columns)
         unrolled = (0,) * d if d <= STACK_VECTORS and exponent == 1 else ()
-        power = kernel_power(exponent)
+        constants = unrolled, kernel_power(exponent), strip_vectors(d + centred.response.n_columns)
         self._passes = []
         for dtype, response in zip(_PRECISIONS, centred.packed, strict=True):
-            room = padded_zeros(3 * d, n, dtype)
-            sum_rows = partial(sum_pulls, room[:d], unrolled, power, *response)
+            room = padded_zeros(2 * d + 1, n, dtype)
+            sum_rows = partial(sum_pulls, room[:d], *constants, *response)
             self._passes.append((room[:d], room[d:], sum_rows))
 
     def __call__(self, basis: Floats, smoothing: float, precise: bool) -> Evaluation:
         """Evaluate with kinks rounded within `smoothing`, in double precision if `precise`."""
-        n, (points, pulls, sum_rows) = len(self._scores), self._passes[precise]
+        n, (points, room, sum_rows) = len(self._scores), self._passes[precise]
         basis, gradient = np.ascontiguousarray(basis), np.empty(basis.shape)
         project(self._scores, basis, self._scratch, points)
         if len(self._blocks) == 1:
-            exact, clipped = sum_rows(smoothing, 0, n, pulls)
+            exact, clipped = sum_rows(smoothing, 0, n, room)
+            pulls = room
         else:
-            exact, clipped, pulls = self._sum_blocks(partial(sum_rows, smoothing), points.dtype)
+
+            def sum_block(rows: tuple[int, int]) -> tuple[float, float, Floats]:
+                own = padded_zeros(len(room), rows[1], room.dtype)
+                return *sum_rows(smoothing, *rows, own), own[:-1, : rows[1]]
+
+            exact, clipped, pulls = 0.0, 0.0, np.zeros((len(points), n))
+            for block in map_in_order(sum_block, self._blocks, self._n_threads):
+                exact, clipped = exact + block[0], clipped + block[1]
+                pulls[:, : block[2].shape[1]] += block[2]
         gather(self._scores, pulls, 2 * self._exponent / n**2, self._scratch, gradient)
         # The parabolas' share of the value is half of basis . gradient, by Euler's theorem.
         smoothed = float(np.vdot(basis, gradient)) / 2 + (2 - self._exponent) * clipped / n**2
         return Evaluation(2 * exact / n**2, smoothed, gradient)
-
-    def _sum_blocks(
-        self, sum_rows: Callable[..., tuple[float, float]], dtype: Any
-    ) -> tuple[float, float, Floats]:
-        d = len(self._scratch)
-
-        def sum_block(rows: tuple[int, int]) -> tuple[float, float, Floats]:
-            room = padded_zeros(2 * d, rows[1], dtype)
-            return *sum_rows(*rows, room), room[:d, : rows[1]]
-
-        exact, clipped, pulls = 0.0, 0.0, np.zeros((d, len(self._scores)))
-        for block in map_in_order(sum_block, self._blocks, self._n_threads):
-            exact, clipped = exact + block[0], clipped + block[1]
-            pulls[:, : block[2].shape[1]] += block[2]
-        return exact, clipped, pulls
 
 
 # With r the distance between two projected rows and B the doubly centred distance of their
 # responses, the objective sums B r^a. Its kink at r = 0 is rounded as in Huber's loss: below the
 # smoothing s, r^a gives way to the parabola with the same value and slope at s. The pair then pulls
 # its rows together or apart with the weight a B max(r, s)^(a - 2).
-@inlined
-def _centred(
-    response: Floats | None, is_classes: bool, power: float | None, means: Floats, k: int, l: int
-) -> Any:
-    """B for row k and a vector of rows from l on. See `CentredDistances`."""
-    if response is None:
-        return means[0, k] - load(means, 1, l)
-    return distances(response, is_classes, power, k, l) + (means[0, k] - load(means, 1, l))
-
-
-@inlined
-def _pull(weight: Any, difference: Any, j: int, l: int, own: Floats, gradient: Floats) -> None:
-    store(own, j, 0, load(own, j, 0) + weight * difference)
-    store(gradient, j, l, load(gradient, j, l) - weight * difference)
-
-
 @kernel
 def sum_pulls(
     points: Floats,
     unrolled: tuple[int, ...],
     power: float | None,
+    strip: int,
     response: Floats | None,
-    is_classes: bool,
-    means: Floats,
+    metric: int,
+    terms: Floats,
+    weights: Floats | None,
     smoothing: float,
     first: int,
     last: int,
@@ -151,50 +135,65 @@ def sum_pulls(
 ) -> tuple[float, float]:
     """Sum B r^a and B max(r, s)^a over l < k for k in a range, and the pulls on each row.
 
-    `points` is d padded rows and `room` is 2d. The first d receive the pulls, without the factor
+    `points` is d padded rows and `room` is d + 1. The first d receive the pulls, without the factor
     a. The length of `unrolled` is either d, up to `STACK_VECTORS`, which makes that a constant for
-    the compiler, or zero to serve any d.
+    the compiler, or zero to serve any d. Then row k's own pulls do not fit in registers, so the
+    last row of `room` holds its strengths for a loop in each direction.
     """
-    d = len(unrolled) if len(unrolled) else len(points)
-    gradient = room[:d]
-    own = carray(stack_room(points), (d, width(points))) if len(unrolled) else room[d:]
-    for j in range(d):
-        for l in range(0, last, width(points)):
-            store(gradient, j, l, filled(points, 0.0))
+    d, step = len(unrolled) if len(unrolled) else len(points), width(points)
+    own = carray(stack_room(points), (len(unrolled), step))
     zero, radius = filled(points, 0.0), filled(points, smoothing)
     inverse_radius = filled(points, 1 / smoothing)
     least = radius if power is None else filled(points, smoothing**power)
+    for j in range(d):
+        for l in range(0, last, step):
+            store(room, j, l, zero)
     exact = clipped = 0.0
-    for start in range(0, last, 2 * STRIP):
+    for start in range(0, last, strip * step):
         for k in range(max(first, start + 1), last):
             row_exact = row_clipped = zero
-            for j in range(d):
+            stop = min(start + strip * step, k)
+            for j in range(len(unrolled)):
                 store(own, j, 0, zero)
-            for l in range(start, min(start + 2 * STRIP, k), width(points)):
-                centred = _centred(response, is_classes, power, means, k, l)
-                if k - l < width(points):
+            for l in range(start, stop, step):
+                centred = spread(terms, 0, k) - load(terms, 1, l)
+                if response is not None:
+                    centred += distances(response, metric, power, k, l)
+                if weights is not None:
+                    centred *= spread(weights, 0, k) * load(weights, 0, l)
+                if k - l < step:
                     centred = first_lanes(centred, k - l)
-                if power is None and len(unrolled) == 1:
-                    difference = points[0, k] - load(points, 0, l)
-                    distance = absolute(difference)
-                    difference = minimum(maximum(difference, zero - radius), radius)
-                    _pull(centred * inverse_radius, difference, 0, l, own, gradient)
+                if len(unrolled) == 1:
+                    difference = spread(points, 0, k) - load(points, 0, l)
+                    distance, strength = absolute(difference), centred * inverse_radius
+                elif power is None:
+                    distance = sqrt(squared_distances(points, d, k, l))
+                    strength = centred / maximum(distance, radius)
                 else:
                     squares = squared_distances(points, d, k, l)
-                    if power is None:
-                        distance = sqrt(squares)
-                        weight = centred / maximum(distance, radius)
-                    else:
-                        distance = raised(squares, power)
-                        weight = (
-                            centred * maximum(distance, least) / maximum(squares, radius * radius)
-                        )
-                    for j in range(d):
-                        _pull(weight, points[j, k] - load(points, j, l), j, l, own, gradient)
+                    distance = raised(squares, power)
+                    strength = (
+                        centred * maximum(distance, least) / maximum(squares, radius * radius)
+                    )
                 row_exact += centred * distance
                 row_clipped += centred * maximum(distance, least)
+                if not len(unrolled):
+                    store(room, d, l, strength)
+                for j in range(len(unrolled)):
+                    difference = spread(points, j, k) - load(points, j, l)
+                    if len(unrolled) == 1:
+                        difference = minimum(maximum(difference, zero - radius), radius)
+                    store(own, j, 0, load(own, j, 0) + strength * difference)
+                    store(room, j, l, load(room, j, l) - strength * difference)
             for j in range(d):
-                gradient[j, k] += total(load(own, j, 0))
+                pulls = load(own, j, 0) if len(unrolled) else zero
+                if not len(unrolled):
+                    point = spread(points, j, k)
+                    for l in range(start, stop, step):
+                        pull = load(room, d, l) * (point - load(points, j, l))
+                        pulls += pull
+                        store(room, j, l, load(room, j, l) - pull)
+                room[j, k] += total(pulls)
             exact += total(row_exact)
             clipped += total(row_clipped)
     return exact, clipped

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pydimred.arguments import choice
+from pydimred.compute.compiled import aligned_rows
 from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.parallel import run_all
 from pydimred.compute.progress import Stopping, progress
@@ -17,9 +19,9 @@ from pydimred.dcov.features import Features, distance_features
 from pydimred.dcov.mmrn import Minorizer, maximize_mmrn
 from pydimred.dcov.pair_objective import CentredDistances, PairObjective
 from pydimred.dcov.projection_objective import ProjectionObjective
-from pydimred.dcov.solvers import Objective, Solution, maximize_lbfgs
+from pydimred.dcov.solvers import Objective, Solution, maximize_lbfgs, maximize_roughly
 from pydimred.distance.estimates import estimate_dependence
-from pydimred.distance.sample import Sample
+from pydimred.distance.sample import Sample, weighted
 from pydimred.distance.sums import Dependence, distance_sums
 from pydimred.errors import InputError, counted
 from pydimred.inputs.data import read_matrix
@@ -28,6 +30,7 @@ from pydimred.inverse.directions import METHODS, leading_directions
 from pydimred.linalg.subspace import orthonormalize
 
 _SERIAL_ROWS = 1000
+_ROUGH_ITERATIONS = 100
 # Up to this many rows, one pass over all pairs takes no longer than a fit by projections.
 _EXACT_ROWS = 10_000
 
@@ -38,13 +41,14 @@ def canonical_order(scores: Floats, response: Response) -> Ints:
     The pair kernel needs the first. Both are free of the order and units of rows and columns, so
     random starts and rounding are too.
     """
-    if response.values.shape[1] == 1:
-        y = response.values[:, 0]
+    values = getattr(response, "points", response.values)
+    if values.shape[1] == 1:
+        y = values[:, 0]
         order = y.argsort()
         if np.diff(y[order]).all():
             return order
     lengths = np.einsum("ij,ij->i", scores, scores)
-    return np.lexsort((lengths, y)) if response.values.shape[1] == 1 else lengths.argsort()
+    return np.lexsort((lengths, y)) if values.shape[1] == 1 else lengths.argsort()
 
 
 def _thread_count(n: int, n_jobs: int | None) -> int:
@@ -84,11 +88,15 @@ class DCovProblem:
         """Asked anew each time, because a problem may be sent to a worker."""
         return _thread_count(len(self.scores), self.n_jobs)
 
+    @cached_property
+    def _aligned_scores(self) -> Floats:
+        return aligned_rows(self.scores)
+
     def objective(self, d: int) -> Objective:
         """The value and gradient for bases of d columns."""
         if isinstance(self.centred, Features):
             return ProjectionObjective(self.scores, self.centred, d, self.n_threads)
-        return PairObjective(self.scores, self.centred, d, self.exponent, self.n_threads)
+        return PairObjective(self._aligned_scores, self.centred, d, self.exponent, self.n_threads)
 
     def minorizer(self, d: int) -> Minorizer:
         """MMRN's surrogate for bases of d columns."""
@@ -102,10 +110,19 @@ class DCovProblem:
         d = starts[0].shape[1]
         if self.solver == "mmrn":
             return maximize_mmrn(self.minorizer(d), starts, stopping)
-        if self.solver == "projection" and d > 2:
-            # Its directions are not symmetric, so the arbitrary signs of a start would matter.
-            starts = [one * np.copysign(1, ((self.scores @ one) ** 3).sum(0)) for one in starts]
-        return maximize_lbfgs(self.objective(d), starts, stopping)
+        return maximize_lbfgs(self.objective(d), self._signed(starts), stopping)
+
+    def solve_roughly(self, starts: list[Floats], tol: float = 1e-3) -> Solution:
+        """Climb near a maximum, in single precision and with rounded kinks, whatever the solver."""
+        objective = self.objective(starts[0].shape[1])
+        return maximize_roughly(objective, self._signed(starts), Stopping(tol, _ROUGH_ITERATIONS))
+
+    def _signed(self, starts: list[Floats]) -> list[Floats]:
+        """The projections of d > 2 are not symmetric, so a start's arbitrary signs would matter."""
+        if self.solver != "projection" or starts[0].shape[1] <= 2:
+            return starts
+        cubes = (weighted((self.scores @ one).T ** 3, self.sample.weights) for one in starts)
+        return [one * np.copysign(1, own.sum(1)) for one, own in zip(starts, cubes, strict=True)]
 
     def is_exact(self, d: int) -> bool:
         """Whether `dependence` is exact for d directions. Otherwise it is an estimate."""
@@ -114,7 +131,7 @@ class DCovProblem:
 
     def dependence(self, basis: Floats) -> Dependence:
         """The distance covariance and variances of the projected rows and the response."""
-        points = Sample(self.scores @ basis, self.exponent)
+        points = Sample(self.scores @ basis, self.exponent, weights=self.sample.weights)
         if self.is_exact(basis.shape[1]):
             return distance_sums(points, self.sample, self.n_threads).dependence()
         return estimate_dependence(points, self.sample, self.n_threads)
@@ -151,9 +168,9 @@ def read_init(init: Any, n_terms: int) -> str | Floats:
     return components
 
 
-def basis_of_scores(scores: Floats, projected: Floats) -> Floats:
+def basis_of_scores(scores: Floats, projected: Floats, weights: Floats | None = None) -> Floats:
     """The orthonormal basis that spans the same combinations as the n x d matrix `projected`."""
-    basis = scores.T @ projected
+    basis = scores.T @ weighted(projected.T, weights).T
     sizes = np.abs(basis).max(axis=0)
     if not sizes.all() or np.linalg.matrix_rank(basis / sizes, 1e-10) < basis.shape[1]:
         raise InputError(
@@ -181,7 +198,8 @@ def make_starts(
         starts = leading_directions(methods, scores, problem.response, d, rng)
     while len(starts) < count:
         # This is uniform, and unlike a draw in the columns it does not depend on their order.
-        starts.append(orthonormalize(scores.T @ rng.standard_normal((len(scores), d))))
+        draws = rng.standard_normal((len(scores), d)) * np.sqrt(problem.sample.counts())[:, None]
+        starts.append(orthonormalize(scores.T @ draws))
     return [starts] if count == 1 else [[start] for start in starts]
 
 

@@ -30,7 +30,11 @@ class ProjectionObjective:
         self._scores, self._features, self._n_threads = scores, features, n_threads
         lengths = np.sqrt(np.einsum("ij,ij->i", scores, scores))
         # Outliers can leave the other scores far closer together than their unit variance says.
-        spread = 2.0 ** round(math.log2(max(float(np.median(lengths)) / math.sqrt(r), 1e-3)))
+        if features.weights is None:
+            median = np.median(lengths)
+        else:
+            median = np.quantile(lengths, 0.5, method="inverted_cdf", weights=features.weights)
+        spread = 2.0 ** round(math.log2(max(float(median) / math.sqrt(r), 1e-3)))
         self._widths = cell_widths(float(lengths.max()) / spread)
         self._directions = _directions(d) / spread
         mean_projection = math.exp(math.lgamma(d / 2) - math.lgamma((d + 1) / 2)) / math.pi**0.5
@@ -45,12 +49,13 @@ class ProjectionObjective:
         return self._last[1]
 
     def _evaluate(self, basis: Floats) -> Evaluation:
-        (table, levels), directions = self._features, self._directions
+        (table, levels, weights), directions = self._features, self._directions
         shape = directions.shape[1] * len(self._widths), table.shape[1]
 
         def bin_block(rows: slice) -> tuple[Floats, Floats]:
             points, block_grids = self._scores[rows] @ basis, aligned_zeros(*shape)
-            bin_rows(points @ directions, table, levels[rows], block_grids)
+            own = None if weights is None else weights[rows]
+            bin_rows(points @ directions, table, levels[rows], own, block_grids)
             return points, block_grids
 
         points, grids = [], aligned_zeros(*shape)
@@ -62,7 +67,10 @@ class ProjectionObjective:
         def block_gradient(index: int) -> Floats:
             rows, slopes = self._blocks[index], points[index] @ directions
             read_slopes(slopes, table, levels[rows], grids)
-            return self._scores[rows].T @ (slopes @ directions.T)
+            pulls = slopes @ directions.T
+            return self._scores[rows].T @ (
+                pulls if weights is None else pulls * weights[rows, None]
+            )
 
         gradient = sum(map_in_order(block_gradient, range(len(points)), self._n_threads))
         return Evaluation(value, value, -2 * self._weight * np.asarray(gradient))
@@ -101,16 +109,21 @@ def _position(value: float, n_nodes: int) -> float:
 
 
 @kernel
-def bin_rows(projections: Floats, table: Floats, levels: Ints, grids: Floats) -> None:
+def bin_rows(
+    projections: Floats, table: Floats, levels: Ints, weights: Floats | None, grids: Floats
+) -> None:
     """Share each row's features between the two nodes about each of its projections."""
     n_nodes = len(grids) // projections.shape[1]
     for k in range(len(projections)):
         for m in range(projections.shape[1]):
             position = _position(projections[k, m], n_nodes)
             node, share = m * n_nodes + int(position), position - int(position)
+            rest = 1.0 - share
+            if weights is not None:
+                share, rest = share * weights[k], rest * weights[k]
             for j in range(0, table.shape[1], width(table)):
                 features = load(table, levels[k], j)
-                store(grids, node, j, load(grids, node, j) + (1.0 - share) * features)
+                store(grids, node, j, load(grids, node, j) + rest * features)
                 store(grids, node + 1, j, load(grids, node + 1, j) + share * features)
 
 

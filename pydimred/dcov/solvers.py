@@ -93,6 +93,18 @@ def maximize_lbfgs(
     return Solution(ascent.point.basis, history, converged, ascent.point.shares)
 
 
+def maximize_roughly(
+    objective: Objective,
+    starts: Sequence[Floats],
+    stopping: Stopping,
+    smoothing: float = FIRST_SMOOTHING,
+) -> Solution:
+    """Climb through the first stage alone, which is enough to compare fits on held-out rows."""
+    ascent = _Ascent(objective, starts, smoothing, stopping)
+    converged = ascent.climb()
+    return Solution(ascent.point.basis, ascent.history, converged, ascent.point.shares)
+
+
 class _Ascent:
     """The state of one climb."""
 

@@ -5,14 +5,13 @@ from functools import partial
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from pydimred.compute.compiled import aligned_zeros, kernel
+from pydimred.compute.compiled import aligned_rows, aligned_zeros, kernel
 from pydimred.compute.lanes import filled, load, sqrt, store, width
 from pydimred.compute.threads import map_in_order
 from pydimred.compute.types import Floats, Ints
-from pydimred.distance.pair_kernels import raised
-from pydimred.distance.sample import Sample, kernel_power, u_centred
-from pydimred.distance.sorting import sorted_row_sums
-from pydimred.distance.sums import Dependence, DistanceSums, distance_sums, pair_sums
+from pydimred.distance.pair_kernels import EUCLIDEAN, raised
+from pydimred.distance.sample import Sample, kernel_power, u_centred, weighted
+from pydimred.distance.sums import Dependence, DistanceSums, distance_sums, pair_sums, row_sums
 
 _BLOCK_ROWS = 1000
 _REMOTE_ROWS = 150
@@ -35,6 +34,7 @@ def estimate_dependence(x: Sample, y: Sample, n_threads: int) -> Dependence:
     is_remote = np.isin(np.arange(n), [_most_remote(x), _most_remote(y)])
     order, n_bulk = np.argsort(is_remote, kind="stable"), n - int(is_remote.sum())
     x, y = x.take(order), y.take(order)
+    weights, size = y.weights, y.size
     remote = pair_sums(x, y, n_threads, first=n_bulk)
     totals, rows, excess = _totals(remote), np.array([remote.x_rows, remote.y_rows]), np.zeros(3)
     blocks = random_blocks(n_bulk, _BLOCK_ROWS)
@@ -47,25 +47,28 @@ def estimate_dependence(x: Sample, y: Sample, n_threads: int) -> Dependence:
         totals += pair * _totals(sums)
         rows[:, block] += pair * own
         # Multiplying two estimated row sums would count the pairs that they share too often.
-        excess += (pair**2 - triple) * _products(own) + (triple - pair) * _totals(sums)
-    whole = _products(rows.sum(axis=1, keepdims=True))
-    estimates = (totals - 2 * (_products(rows) - excess) / n + whole / n**2) / n**2
-    return Dependence(*np.maximum(estimates, 0.0).tolist())
+        counts = y.counts(block)
+        shared = _totals(sums) * (counts @ counts) / counts.sum()
+        excess += (pair**2 - triple) * _products(own, counts) + (triple - pair) * shared
+    whole = _products(weighted(rows, weights).sum(axis=1, keepdims=True), None)
+    estimates = totals - 2 * (_products(rows, weights) - excess) / size + whole / size**2
+    return Dependence(*np.maximum(estimates / size**2, 0.0).tolist())
 
 
 def _most_remote(sample: Sample) -> Ints:
     values = sample.values
-    reach = sorted_row_sums(sample) if sample.is_classes else np.einsum("ij,ij->i", values, values)
-    return np.argpartition(-reach, _REMOTE_ROWS)[:_REMOTE_ROWS]
+    is_points = sample.metric == EUCLIDEAN
+    reach = np.einsum("ij,ij->i", values, values) if is_points else row_sums(sample)
+    return np.argpartition(-weighted(reach, sample.weights), _REMOTE_ROWS)[:_REMOTE_ROWS]
 
 
 def _totals(sums: DistanceSums) -> Floats:
     return np.array([sums.products, sums.x_squares, sums.y_squares])
 
 
-def _products(rows: Floats) -> Floats:
-    a, b = rows
-    return np.array([a @ b, a @ a, b @ b])
+def _products(rows: Floats, weights: Floats | None) -> Floats:
+    (a, b), (wa, wb) = rows, weighted(rows, weights)
+    return np.array([wa @ b, wa @ a, wb @ b])
 
 
 def column_correlations(
@@ -79,44 +82,59 @@ def column_correlations(
     n, p = columns.shape
     sums, response_sum = np.zeros((2, p)), 0.0
     for rows in random_blocks(n, _SCREENING_ROWS):
-        distances = response.take(rows).distance_matrix()
-        centred = u_centred(distances, distances.sum(axis=0), distances.sum(), len(rows))
-        response_sum += float(np.vdot(centred, centred))
+        # The correction for bias needs the weights to add up to several rows.
+        counts = response.counts(rows) / min(response.counts(rows).mean(), 1.0)
+        distances = response.distances_between(rows, rows)
+        totals = distances @ counts
+        centred = u_centred(distances, totals, totals @ counts, counts.sum())
+        centred *= np.outer(counts, counts)
+        response_sum += float(np.vdot(centred, distances))
         squares = cdist(given[rows], given[rows], "sqeuclidean")
-        block = partial(_sums, columns[rows], squares, centred, kernel_power(exponent))
+        block = partial(_sums, columns[rows], squares, centred, counts, kernel_power(exponent))
         sums += np.hstack(list(map_in_order(block, range(0, p, _BLOCK_COLUMNS), n_threads)))
-    scale = np.sqrt(np.maximum(sums[1], 0) * response_sum)
+    scale = np.sqrt(np.maximum(sums[1] * response_sum, 0))
     return np.divide(sums[0], scale, out=np.zeros(p), where=scale > 1e-6 * response_sum)
 
 
 def _sums(
-    columns: Floats, squares: Floats, centred: Floats, power: float | None, first: int
+    columns: Floats,
+    squares: Floats,
+    centred: Floats,
+    counts: Floats,
+    power: float | None,
+    first: int,
 ) -> Floats:
     """For a strip of columns, the U-centred inner products with the response and with itself."""
     strip = columns[:, first : first + _BLOCK_COLUMNS]
-    n, p = strip.shape
-    padded, sums = aligned_zeros(n, p), aligned_zeros(4, p)
-    padded[:, :p] = strip
-    _sum_columns(padded, squares, centred, power, sums)
+    n, p = counts.sum(), strip.shape[1]
+    sums = aligned_zeros(4, p)
+    _sum_columns(aligned_rows(strip), squares, centred, counts, power, sums)
     products, own, row_squares, whole = sums[:, :p]
     return np.array([products, own - 2 * row_squares / (n - 2) + whole**2 / ((n - 1) * (n - 2))])
 
 
 @kernel
 def _sum_columns(
-    columns: Floats, squares: Floats, centred: Floats, power: float | None, sums: Floats
+    columns: Floats,
+    squares: Floats,
+    centred: Floats,
+    counts: Floats,
+    power: float | None,
+    sums: Floats,
 ) -> None:
     """With a the distances: the sums of a * centred, of a², of a's row sums squared, and of a."""
     for j in range(0, columns.shape[1], width(columns)):
         products = own = row_squares = whole = filled(columns, 0.0)
         for k in range(len(columns)):
-            row = filled(columns, 0.0)
+            row = row_own = filled(columns, 0.0)
             for l in range(len(columns)):
                 difference = load(columns, k, j) - load(columns, l, j)
                 joint = difference * difference + squares[k, l]
                 a = sqrt(joint) if power is None else raised(joint, power)
-                products, own, row = products + a * centred[k, l], own + a * a, row + a
-            row_squares, whole = row_squares + row * row, whole + row
+                products, counted = products + a * centred[k, l], a * counts[l]
+                row, row_own = row + counted, row_own + counted * a
+            own, whole = own + counts[k] * row_own, whole + counts[k] * row
+            row_squares += counts[k] * row * row
         store(sums, 0, j, products)
         store(sums, 1, j, own)
         store(sums, 2, j, row_squares)

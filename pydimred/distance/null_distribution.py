@@ -69,37 +69,41 @@ def approximate(x: Sample, y: Sample, sums: DistanceSums) -> Approximation:
 
 def permutation_moments(x: Sample, y: Sample, sums: DistanceSums) -> tuple[float, float]:
     """V² standardised over all permutations, and its skewness. Both are NaN if it never changes."""
-    n, pairs = len(x), len(x) * (len(x) - 3)
+    n, counts = x.size, x.counts()
+    pairs = n * (n - 3)
     product, x_norm, y_norm = (pairs * value for value in sums.dependence(unbiased=True))
     u, v = (
-        (rows - rows.mean()) * 2 / math.sqrt(n * (n - 2)) for rows in (sums.x_rows, sums.y_rows)
+        (rows - counts @ rows / n) * 2 / math.sqrt(n * (n - 2))
+        for rows in (sums.x_rows, sums.y_rows)
     )
-    variance = 2 * x_norm * y_norm / pairs + float(u @ u) * float(v @ v) / (n - 1)
+    variance = 2 * x_norm * y_norm / pairs + float(counts @ u**2) * float(counts @ v**2) / (n - 1)
     if variance <= 1e-26 * sums.x_squares * sums.y_squares / n**2:
         return math.nan, math.nan
     of_x, of_y = _cubes(x, sums.x_rows, u, x_norm), _cubes(y, sums.y_rows, v, y_norm)
     third_moment = sum(
-        ways * float(of_x @ terms) * float(of_y @ terms) / math.perm(n, rows)
+        ways * float(of_x @ terms) * float(of_y @ terms) / math.prod(n - k for k in range(rows))
         for ways, rows, terms in _PATTERNS
     )
-    return (product + float(u @ v)) / math.sqrt(variance), third_moment / variance**1.5
+    return (product + float(counts * u @ v)) / math.sqrt(variance), third_moment / variance**1.5
 
 
 def _cubes(sample: Sample, row_sums: Floats, effects: Floats, squared_norm: float) -> Floats:
     """The five sums of `_PATTERNS`, given the exact sum of A²."""
-    n, (rows, weights) = len(sample), _representatives(sample, row_sums)
-    A = u_centred(sample.take(rows).distance_matrix(), row_sums[rows], row_sums.sum(), n)
+    (rows, weights), counts = _representatives(sample, row_sums), sample.counts()
+    distances = sample.distances_between(rows, rows)
+    A = u_centred(distances, row_sums[rows], counts @ row_sums, sample.size)
     A *= math.sqrt(squared_norm / (weights @ A**2 @ weights or 1.0))
     weighted, u = A * weights, effects[rows] * weights
     trace = np.vdot(weighted @ weighted, weighted.T)
     cubes = weights @ A**3 @ weights
-    return np.array([cubes, trace, weights @ A**2 @ u, u @ A @ u, (effects**3).sum()])
+    return np.array([cubes, trace, weights @ A**2 @ u, u @ A @ u, counts @ effects**3])
 
 
 def _representatives(sample: Sample, row_sums: Floats) -> tuple[Ints, Floats]:
     """Some rows, and how many each stands for. The most remote stand only for themselves."""
-    n, count = len(sample), min(len(sample), _SKEWNESS_ROWS)
+    n, count = int(sample.size), min(int(sample.size), _SKEWNESS_ROWS)
     steps = np.arange(count + 1)
     edges = steps + np.rint((n - count) * (steps / count) ** 5)
-    middles = ((edges[:-1] + edges[1:]) // 2).astype(int)
-    return np.lexsort((sample.values[:, 0], -row_sums))[middles], np.diff(edges)
+    order = np.lexsort((sample.values[:, 0], -row_sums))
+    middles = np.searchsorted(sample.counts(order).cumsum(), (edges[:-1] + edges[1:]) // 2 + 0.5)
+    return order[middles], np.diff(edges)

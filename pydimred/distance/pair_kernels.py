@@ -6,10 +6,12 @@ from pydimred.compute.compiled import inlined, kernel
 from pydimred.compute.lane_math import exp, log
 from pydimred.compute.lanes import (
     absolute,
+    all_above,
     filled,
     first_lanes,
     load,
     minimum,
+    spread,
     sqrt,
     store,
     total,
@@ -20,8 +22,17 @@ from pydimred.compute.types import Floats
 
 # Added to a square so that it has a logarithm, in single precision too.
 TINY = 1e-37
-# Rows are met this many at a time, so that they stay in the CPU's nearest cache.
-STRIP = 512
+# How a sample's distances follow from its columns: as lengths, as 0 or 1, or by looking them up.
+EUCLIDEAN, CLASSES, GIVEN = range(3)
+# A sample of many columns is met so many rows k at once, which share each load of the rows l.
+TILE = 4
+# A squared distance below this share of a squared length is not taken from inner products.
+_NEAR = 1e-5
+
+
+def strip_vectors(n_columns: int) -> int:
+    """How many vectors of rows to meet at a time, so that they stay in the CPU's nearest cache."""
+    return 8 + 280 // (n_columns + 2)
 
 
 @inlined
@@ -29,7 +40,7 @@ def squared_distances(columns: Floats, count: int, k: int, l: int) -> Any:
     """The squared distances from row k to a vector of rows from l on, in `count` columns."""
     squares = filled(columns, 0.0)
     for j in range(count):
-        difference = columns[j, k] - load(columns, j, l)
+        difference = spread(columns, j, k) - load(columns, j, l)
         squares += difference * difference
     return squares
 
@@ -41,50 +52,110 @@ def raised(squares: Any, power: float) -> Any:
 
 
 @inlined
-def distances(columns: Floats, is_classes: bool, power: float | None, k: int, l: int) -> Any:
+def _length(squares: Any, power: float | None) -> Any:
+    return sqrt(squares) if power is None else raised(squares, power)
+
+
+@inlined
+def distances(columns: Floats, metric: int, power: float | None, k: int, l: int) -> Any:
     """A sample's distances from row k to a vector of rows from l on."""
-    if is_classes:
-        return minimum(absolute(columns[0, k] - load(columns, 0, l)), 1.0)
+    if metric == GIVEN:
+        return load(columns, k, l)
+    if metric == CLASSES:
+        return minimum(absolute(spread(columns, 0, k) - load(columns, 0, l)), 1.0)
     if power is None and len(columns) == 1:
-        return absolute(columns[0, k] - load(columns, 0, l))
-    squares = squared_distances(columns, len(columns), k, l)
-    if power is None:
-        return sqrt(squares)
-    return raised(squares, power)
+        return absolute(spread(columns, 0, k) - load(columns, 0, l))
+    return _length(squared_distances(columns, len(columns), k, l), power)
+
+
+@inlined
+def _fill_tile(
+    columns: Floats, norms: Floats, power: float | None, k: int, start: int, stop: int, tile: Floats
+) -> None:
+    """Write the distances from the `TILE` rows from k on to those from `start` to `stop`.
+
+    Inner products and squared lengths give them in half the operations that differences take. Only
+    near rows need those, since they would lose digits.
+    """
+    for l in range(start, stop, width(columns)):
+        a = b = c = d = filled(columns, 0.0)
+        for j in range(len(columns)):
+            others = load(columns, j, l)
+            a, b = a + spread(columns, j, k) * others, b + spread(columns, j, k + 1) * others
+            c, d = c + spread(columns, j, k + 2) * others, d + spread(columns, j, k + 3) * others
+        others = load(norms, 0, l)
+        a, b = others - 2.0 * a + spread(norms, 0, k), others - 2.0 * b + spread(norms, 0, k + 1)
+        c, d = (
+            others - 2.0 * c + spread(norms, 0, k + 2),
+            others - 2.0 * d + spread(norms, 0, k + 3),
+        )
+        if all_above(minimum(minimum(a, b), minimum(c, d)), _NEAR * others):
+            store(tile, 0, l - start, _length(a, power))
+            store(tile, 1, l - start, _length(b, power))
+            store(tile, 2, l - start, _length(c, power))
+            store(tile, 3, l - start, _length(d, power))
+        else:
+            for row in range(TILE):
+                store(tile, row, l - start, distances(columns, EUCLIDEAN, power, k + row, l))
 
 
 @kernel
 def sum_pairs(
     x: Floats,
-    x_is_classes: bool,
+    x_norms: Floats | None,
+    x_metric: int,
     x_power: float | None,
     y: Floats,
-    y_is_classes: bool,
+    y_norms: Floats | None,
+    y_metric: int,
     y_power: float | None,
+    weights: Floats | None,
+    strip: int,
     first: int,
     last: int,
-    row_sums: Floats,
+    room: Floats,
 ) -> tuple[float, float, float]:
     """Sum ab, aa and bb over l < k for k in a range, where a and b are the distances of x and y.
 
-    Each distance is also added to both of its rows in `row_sums`.
+    Each distance is also added to both of its rows, times the other's weight, in the first two rows
+    of `room`. The other `2 * TILE` are scratch for the samples that come with squared `norms`.
     """
     products = x_squares = y_squares = 0.0
-    for start in range(0, last, STRIP):
-        for k in range(max(first, start + 1), last):
-            ab = aa = bb = a_sum = b_sum = filled(x, 0.0)
-            for l in range(start, min(start + STRIP, k), width(x)):
-                a = distances(x, x_is_classes, x_power, k, l)
-                b = distances(y, y_is_classes, y_power, k, l)
-                if k - l < width(x):
-                    a, b = first_lanes(a, k - l), first_lanes(b, k - l)
-                ab, aa, bb = ab + a * b, aa + a * a, bb + b * b
-                a_sum, b_sum = a_sum + a, b_sum + b
-                store(row_sums, 0, l, load(row_sums, 0, l) + a)
-                store(row_sums, 1, l, load(row_sums, 1, l) + b)
-            row_sums[0, k] += total(a_sum)
-            row_sums[1, k] += total(b_sum)
-            products += total(ab)
-            x_squares += total(aa)
-            y_squares += total(bb)
+    zero, step = filled(x, 0.0), width(x)
+    x_tile, y_tile = room[2 : 2 + TILE], room[2 + TILE :]
+    for start in range(0, last, strip * step):
+        ab = aa = bb = zero
+        for top in range(max(first, start) // TILE * TILE, last, TILE):
+            stop = min(start + strip * step, top + TILE)
+            if x_norms is not None:
+                _fill_tile(x, x_norms, x_power, top, start, stop, x_tile)
+            if y_norms is not None:
+                _fill_tile(y, y_norms, y_power, top, start, stop, y_tile)
+            for k in range(max(top, first), min(top + TILE, last)):
+                a_sum = b_sum = zero
+                for l in range(start, min(stop, k), step):
+                    if x_norms is None:
+                        a = distances(x, x_metric, x_power, k, l)
+                    else:
+                        a = load(x_tile, k - top, l - start)
+                    if y_norms is None:
+                        b = distances(y, y_metric, y_power, k, l)
+                    else:
+                        b = load(y_tile, k - top, l - start)
+                    if k - l < step:
+                        a, b = first_lanes(a, k - l), first_lanes(b, k - l)
+                    own = other = filled(x, 1.0)
+                    if weights is not None:
+                        own, other = spread(weights, 0, k), load(weights, 0, l)
+                    store(room, 0, l, load(room, 0, l) + own * a)
+                    store(room, 1, l, load(room, 1, l) + own * b)
+                    a_sum, b_sum = a_sum + other * a, b_sum + other * b
+                    ab += (own * a) * (other * b)
+                    aa += (own * a) * (other * a)
+                    bb += (own * b) * (other * b)
+                room[0, k] += total(a_sum)
+                room[1, k] += total(b_sum)
+        products += total(ab)
+        x_squares += total(aa)
+        y_squares += total(bb)
     return products, x_squares, y_squares

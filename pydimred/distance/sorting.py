@@ -4,7 +4,7 @@ import numpy as np
 
 from pydimred.compute.compiled import kernel
 from pydimred.compute.types import Floats, Ints
-from pydimred.distance.sample import Sample
+from pydimred.distance.sample import Sample, weighted
 
 
 def sorted_sums(x: Sample, y: Sample) -> tuple[float, Floats, Floats]:
@@ -12,73 +12,81 @@ def sorted_sums(x: Sample, y: Sample) -> tuple[float, Floats, Floats]:
     if x.is_classes and y.is_classes:
         a, b = sorted_row_sums(x), sorted_row_sums(y)
         joint = x.values[:, 0] * (y.values.max() + 1) + y.values[:, 0]
-        alike = float((np.unique(joint, return_counts=True)[1] ** 2).sum())
+        if y.weights is None:
+            cells = np.unique(joint, return_counts=True)[1]
+        else:
+            cells = np.bincount(np.unique(joint, return_inverse=True)[1], y.weights)
         # Pairs that differ in both: those that differ in each, less those that differ in either.
-        return float(a.sum() + b.sum()) - (len(x) ** 2 - alike), a, b
+        return float(weighted(a + b, y.weights).sum() - (y.size**2 - (cells**2).sum())), a, b
     if x.is_classes:
         products, b, a = sorted_sums(y, x)
         return products, a, b
     line, other = x.values[:, 0], y.values[:, 0]
     order = np.argsort(line)
-    a = _row_sums_on_line(line, order)
+    a, counts = _row_sums_on_line(x, order), y.counts(order)
     if y.is_classes:
         b = sorted_row_sums(y)
-        earlier = _earlier_in_other_classes(other[order].astype(np.intp), int(other.max()) + 1)
+        earlier = _earlier_in_other_classes(other[order].astype(np.intp), counts)
     else:
         other_order = np.argsort(other)
-        b = _row_sums_on_line(other, other_order)
+        b = _row_sums_on_line(y, other_order)
         ranks = np.empty_like(order)
         ranks[other_order] = np.arange(1, len(x) + 1)
         earlier = other[order]
-        _distances_to_earlier(earlier, ranks[order], np.zeros((len(x) + 1, 2)))
+        _distances_to_earlier(earlier, counts, ranks[order], np.zeros((len(x) + 1, 2)))
     # In the order of x, row k adds its x to the pairs with earlier rows and takes it from the rest.
-    return 2 * float((line[order] * (2 * earlier - b[order])).sum()), a, b
+    return 2 * float((counts * line[order] * (2 * earlier - b[order])).sum()), a, b
 
 
 def sorted_row_sums(sample: Sample) -> Floats:
     """Each row's total distance to the others."""
     column = sample.values[:, 0]
     if not sample.is_classes:
-        return _row_sums_on_line(column, np.argsort(column))
+        return _row_sums_on_line(sample, np.argsort(column))
     codes = column.astype(np.intp)
-    return (float(len(codes)) - np.bincount(codes))[codes]
+    sizes = np.bincount(codes, sample.weights)
+    return (float(sizes.sum()) - sizes)[codes]
 
 
 def sorted_squares(sample: Sample, row_sums: Floats) -> float:
     """The sum over all k and l of the squared distances."""
     if sample.is_classes:
-        return float(row_sums.sum())
+        return float(weighted(row_sums, sample.weights).sum())
     column = sample.values[:, 0]
-    return 2 * float(len(column) * (column * column).sum() - column.sum() ** 2)
+    masses = weighted(column, sample.weights)
+    return 2 * float(sample.size * (masses * column).sum() - masses.sum() ** 2)
 
 
-def _row_sums_on_line(column: Floats, order: Ints) -> Floats:
-    n, ordered = len(column), column[order]
-    running = ordered.cumsum()
+def _row_sums_on_line(sample: Sample, order: Ints) -> Floats:
+    n, ordered = len(sample), sample.values[:, 0][order]
+    if sample.weights is None:
+        running, balance = ordered.cumsum(), np.arange(2.0 - n, n + 1.0, 2.0)
+    else:
+        counts = sample.weights[order]
+        running, balance = (counts * ordered).cumsum(), 2 * counts.cumsum() - sample.size
     sums = np.empty(n)
-    sums[order] = ordered * np.arange(2.0 - n, n + 1.0, 2.0) + (running[-1] - 2 * running)
+    sums[order] = ordered * balance + (running[-1] - 2 * running)
     return sums
 
 
-def _earlier_in_other_classes(codes: Ints, n_classes: int) -> Floats:
-    """How many earlier rows are of another class."""
+def _earlier_in_other_classes(codes: Ints, counts: Floats) -> Floats:
+    """The weight of the earlier rows that are of another class."""
     # Narrow integers are sorted by radix, in linear time.
-    order = np.argsort(codes.astype(np.min_scalar_type(n_classes)), kind="stable")
-    sizes = np.bincount(codes)
-    counts = np.empty(len(codes))
-    counts[order] = order - (np.arange(len(codes)) - np.repeat(sizes.cumsum() - sizes, sizes))
-    return counts
+    order = np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
+    sizes, earlier = np.bincount(codes, counts), counts.cumsum()
+    earlier[order] -= counts[order].cumsum()
+    return earlier + (sizes.cumsum() - sizes)[codes]
 
 
 @kernel
-def _distances_to_earlier(values: Floats, ranks: Ints, tree: Floats) -> None:
-    """Replace each value by its total distance to the earlier ones.
+def _distances_to_earlier(values: Floats, counts: Floats, ranks: Ints, tree: Floats) -> None:
+    """Replace each value by its total distance to the earlier ones, each `counts` times.
 
     `tree` is an empty Fenwick tree over the ranks 1 to n, of counts and of sums.
     """
-    so_far = 0.0
+    n_so_far = sum_so_far = 0.0
     for k in range(len(values)):
-        value, n_below, sum_below = values[k], 0.0, 0.0
+        value, count, n_below, sum_below = values[k], counts[k], 0.0, 0.0
         node = np.uint64(ranks[k])
         while node:
             n_below += tree[node, 0]
@@ -86,8 +94,9 @@ def _distances_to_earlier(values: Floats, ranks: Ints, tree: Floats) -> None:
             node &= node - np.uint64(1)
         node = np.uint64(ranks[k])
         while node < np.uint64(len(tree)):
-            tree[node, 0] += 1.0
-            tree[node, 1] += value
+            tree[node, 0] += count
+            tree[node, 1] += count * value
             node += node & (~node + np.uint64(1))
-        values[k] = value * (2 * n_below - k) + (so_far - 2 * sum_below)
-        so_far += value
+        values[k] = value * (2 * n_below - n_so_far) + (sum_so_far - 2 * sum_below)
+        n_so_far += count
+        sum_so_far += count * value

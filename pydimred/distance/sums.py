@@ -14,12 +14,13 @@ from pydimred.compute.compiled import padded_columns, padded_zeros
 from pydimred.compute.progress import progress
 from pydimred.compute.threads import map_in_order
 from pydimred.compute.types import Floats
-from pydimred.distance.pair_kernels import sum_pairs
-from pydimred.distance.sample import Sample
+from pydimred.distance.pair_kernels import CLASSES, TILE, strip_vectors, sum_pairs
+from pydimred.distance.sample import Sample, padded_weights, weighted
 from pydimred.distance.sorting import sorted_row_sums, sorted_squares, sorted_sums
 
 # A variance below this share of the mean squared distance is rounding.
 _ROUNDING = 1e-13
+_MANY_COLUMNS = 5
 
 
 class Dependence(NamedTuple):
@@ -38,37 +39,44 @@ class Dependence(NamedTuple):
 
 @dataclass(frozen=True)
 class DistanceSums:
-    """With a and b the distances of x and y: the sums of ab, aa and bb, and the row sums."""
+    """With a and b the distances of x and y: the sums of ab, aa and bb, and the row sums.
+
+    They are those of the data in which each row is repeated by its weight.
+    """
 
     products: float
     x_squares: float
     y_squares: float
     x_rows: Floats
     y_rows: Floats
+    weights: Floats | None
 
     def dependence(self, unbiased: bool = False) -> Dependence:
         """The V-statistics of Székely, Rizzo and Bakirov, or Székely and Rizzo's U-statistics."""
-        n, a, b = len(self.x_rows), self.x_rows, self.y_rows
-        x_variance = _centred_mean(self.x_squares, a, a, unbiased)
-        y_variance = _centred_mean(self.y_squares, b, b, unbiased)
+        a, b = self.x_rows, self.y_rows
+        n = len(a) if self.weights is None else float(self.weights.sum())
+        wa, wb = weighted(a, self.weights), weighted(b, self.weights)
+        x_whole, y_whole = float(wa.sum()), float(wb.sum())
+
+        def centred_mean(products: float, by_row: Floats, whole: float) -> float:
+            rows = float(by_row.sum())
+            if unbiased:
+                return (products - 2 * rows / (n - 2) + whole / ((n - 1) * (n - 2))) / (n * (n - 3))
+            return (products - 2 * rows / n + whole / n**2) / n**2
+
+        x_variance = centred_mean(self.x_squares, wa * a, x_whole**2)
+        y_variance = centred_mean(self.y_squares, wb * b, y_whole**2)
         x_variance *= x_variance > _ROUNDING * self.x_squares / n**2
         y_variance *= y_variance > _ROUNDING * self.y_squares / n**2
-        covariance = _centred_mean(self.products, a, b, unbiased)
+        covariance = centred_mean(self.products, wa * b, x_whole * y_whole)
         return Dependence(covariance if unbiased else max(covariance, 0.0), x_variance, y_variance)
-
-
-def _centred_mean(products: float, a: Floats, b: Floats, unbiased: bool) -> float:
-    n, rows, whole = len(a), float((a * b).sum()), float(a.sum() * b.sum())
-    if unbiased:
-        return (products - 2 * rows / (n - 2) + whole / ((n - 1) * (n - 2))) / (n * (n - 3))
-    return (products - 2 * rows / n + whole / n**2) / n**2
 
 
 def distance_sums(x: Sample, y: Sample, n_threads: int = 1, verbose: bool = False) -> DistanceSums:
     """Sum by sorting where that is possible, and otherwise pair by pair in O(n) memory."""
     if x.is_sortable and y.is_sortable:
         products, a, b = sorted_sums(x, y)
-        return DistanceSums(products, sorted_squares(x, a), sorted_squares(y, b), a, b)
+        return DistanceSums(products, sorted_squares(x, a), sorted_squares(y, b), a, b, y.weights)
     return pair_sums(x, y, n_threads, verbose)
 
 
@@ -76,14 +84,14 @@ def pair_sums(
     x: Sample, y: Sample, n_threads: int, verbose: bool = False, first: int = 0
 ) -> DistanceSums:
     """Sum over the pairs that have a row at `first` or later."""
-    x_columns, y_columns = padded_columns(x.values), padded_columns(y.values)
+    samples = *_for_kernel(x), *_for_kernel(y)
+    weights, n_columns = padded_weights(y.weights), x.n_columns + y.n_columns
 
     def sum_block(rows: tuple[int, int]) -> tuple[tuple[float, float, float], Floats]:
-        row_sums = padded_zeros(2, rows[1])
-        samples = x_columns, x.is_classes, x.power, y_columns, y.is_classes, y.power
-        return sum_pairs(*samples, *rows, row_sums), row_sums[:, : rows[1]]
+        room, strip = padded_zeros(2 + 2 * TILE, rows[1]), strip_vectors(n_columns + TILE)
+        return sum_pairs(*samples, weights, strip, *rows, room), room[:2, : rows[1]]
 
-    blocks = triangle_blocks(len(x), len(x_columns) + len(y_columns), first)
+    blocks = triangle_blocks(len(x), n_columns, first)
     totals, rows = np.zeros(3), np.zeros((2, len(x)))
     with progress(verbose, "Pairs of rows", len(blocks)) as tick:
         for block_totals, row_sums in map_in_order(sum_block, blocks, n_threads):
@@ -91,19 +99,26 @@ def pair_sums(
             rows[:, : row_sums.shape[1]] += row_sums
             tick()
     products, x_squares, y_squares = (2 * totals).tolist()
-    return DistanceSums(products, x_squares, y_squares, rows[0], rows[1])
+    return DistanceSums(products, x_squares, y_squares, rows[0], rows[1], y.weights)
+
+
+def _for_kernel(sample: Sample) -> tuple[Floats, Floats | None, int, float | None]:
+    values, norms = sample.values, None
+    if sample.n_columns >= _MANY_COLUMNS:
+        norms = padded_columns(np.einsum("ij,ij->i", values, values)[:, None])
+    return sample.columns(), norms, sample.metric, sample.power
 
 
 def row_sums(sample: Sample, n_threads: int = 1) -> Floats:
     """Each row's total distance to the others."""
     if sample.is_sortable:
         return sorted_row_sums(sample)
-    one_class = Sample(np.zeros((len(sample), 1)), is_classes=True)
+    one_class = Sample(np.zeros((len(sample), 1)), metric=CLASSES, weights=sample.weights)
     return distance_sums(sample, one_class, n_threads).x_rows
 
 
 # Fewer pairs than this would not repay handing them to a thread; more would delay Ctrl-C.
-_FEWEST_PAIRS = 2**20
+_FEWEST_PAIRS = 3 * 2**18
 _MOST_WORK = 2**26
 _USUAL_TASKS = 32
 

@@ -1,6 +1,7 @@
 """The kernels behind the solvers, against the definition and against differences."""
 
 import re
+from dataclasses import replace
 
 import naive_distance as naive
 import numba
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 from pydimred.compute.compiled import padded_zeros
+from pydimred.compute.progress import Stopping
 from pydimred.dcov.mmrn import newton_step
 from pydimred.dcov.pair_objective import sum_pulls
 from pydimred.dcov.path import GroupPenalty
@@ -72,9 +74,43 @@ def test_blocks_of_pairs_add_up():
     assert np.vdot(found.gradient, direction) == pytest.approx(expected, rel=1e-6)
 
 
+def repeated(problem, counts):
+    """The problem with whole-number weights, and with its rows repeated instead."""
+    rows, options = np.repeat(np.arange(len(counts)), counts), (problem.solver, problem.exponent, 1)
+    weighted = replace(problem.response, weights=counts + 0.0)
+    return (
+        DCovProblem.of(problem.scores, weighted, *options),
+        DCovProblem.of(problem.scores[rows], problem.response.take(rows), *options),
+    )
+
+
+@pytest.mark.parametrize("solver", ["lbfgs", "mmrn", "projection"])
+@pytest.mark.parametrize(("kind", "d"), [("number", 2), ("classes", 4), ("columns", 4)])
+def test_a_weight_equals_repeated_rows(solver, kind, d):
+    problem, _, basis, _ = setting(kind, d, solver=solver)
+    found = []
+    for one in repeated(problem, np.random.default_rng(1).integers(1, 5, 75)):
+        if solver == "mmrn":
+            value, Q, L = one.minorizer(d)(basis)
+            gradient = Q @ basis + L
+        else:
+            value, _, gradient = one.objective(d)(basis, 0.1, True)
+        found.append(np.append(gradient, [value, one.dependence(basis).covariance]))
+        found[-1] *= one.sample.unit
+    assert found[0] == pytest.approx(found[1], rel=1e-6, abs=1e-9)
+
+
+@pytest.mark.parametrize("solver", ["lbfgs", "mmrn", "projection"])
+def test_a_rough_solution_is_near_the_maximum(solver):
+    problem, _, basis, _ = setting("number", 2, solver=solver, n=300)
+    rough, full = problem.solve_roughly([basis]), problem.solve(Stopping(), [basis])
+    assert rough.objective == pytest.approx(full.objective, rel=2e-3)
+    assert len(rough.history) < len(full.history)
+
+
 def test_the_pair_kernel_is_vector_code():
     fresh, rows = numba.njit(error_model="numpy")(sum_pulls.py_func), padded_zeros(6, 9, np.float32)
-    fresh(rows[:2], (0, 0), None, None, False, rows[:2], 0.1, 0, 9, rows[2:])
+    fresh(rows[:2], (0, 0), None, 64, None, 0, rows[:2], None, 0.1, 0, 9, rows[2:])
     (assembly,) = fresh.inspect_asm().values()
     # Packed square roots, on x86 or on ARM.
     assert re.search(r"\bv?sqrtps|fsqrt(\.4s|\s+v\d+\.4s)", assembly)
