@@ -2,7 +2,7 @@
 #'
 #' Finds the `d` linear combinations of the predictors that have the largest distance covariance
 #' with the response. It assumes no model, and sees dependence in the variance as well as the mean.
-#' It needs more rows than predictors.
+#' With a `ridge` it takes any number of predictors, even more than there are rows.
 #'
 #' @inheritParams pydimred-fit
 #' @param solver `"lbfgs"` is exact and takes time in the square of the rows. `"projection"` is for
@@ -17,10 +17,14 @@
 #' @param scale_y Whether to give each of several responses unit variance.
 #' @param refine Whether to polish the directions by the error of a smoother, which is kept only if
 #'   it helps on held-out rows.
+#' @param ridge Added to the diagonal of the terms' correlations in the constraint. `"cv"` and a
+#'   vector tune it. `NULL` is 0 if `d` is given and there are more rows than terms, and otherwise
+#'   tunes it wherever it can help.
 #' @param tol,max_iter The relative change in the objective at which to stop, and the most
 #'   iterations to take.
 #' @return A [fit][pydimred-fit], which also has the `objective` (the squared distance covariance of
-#'   the scores and the response), their distance correlation `dcor`, and the `solver` that ran.
+#'   the scores and the response), their distance correlation `dcor`, the `solver` that ran, and
+#'   the `ridge`, with `ridge_path` if it was tuned.
 #' @references Wu, R. and Chen, X. MM algorithms for distance covariance based sufficient dimension
 #'   reduction and sufficient variable selection.
 #' @examplesIf engine_status()$ready && requireNamespace("MASS")
@@ -31,13 +35,14 @@
 dcovsdr <- function(formula, data, subset, na.action, d = NULL, solver = "auto", init = "auto",
                     n_init = 1, exponent = 1, response = "auto", scale_y = TRUE, refine = FALSE,
                     tol = 1e-7, max_iter = 1000, random_state = NULL, n_jobs = NULL,
-                    verbose = FALSE, x, y, cv = 5, rule = "auto", groups = NULL) {
+                    verbose = FALSE, x, y, cv = 5, rule = "auto", groups = NULL,
+                    weights = NULL, ridge = NULL) {
   model <- read_model(match.call(), environment())
   fit_model(model, "DCovSDR", "dcovsdr", list(
     n_components = tuned(d), solver = solver, init = as_start(init, model), n_init = n_init,
     exponent = exponent, response = response, scale_y = scale_y, refine = refine, tol = tol,
     max_iter = max_iter, random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose,
-    cv = as_folds(cv, model), rule = rule
+    cv = as_folds(cv, model), rule = rule, ridge = tuned(ridge)
   ))
 }
 

@@ -11,7 +11,13 @@ from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.linalg.whitening import standardize, whiten
 from pydimred.tuning.curve import CLEAR, pick, read_rule
-from pydimred.tuning.dimension import USUAL_MOST_COMPONENTS, TooFewRows, select_dimension
+from pydimred.tuning.dimension import (
+    USUAL_MOST_COMPONENTS,
+    DimensionChoice,
+    TooFewRows,
+    select_dimension,
+    warn_of_too_few_rows,
+)
 from pydimred.tuning.folds import count_units
 
 __all__ = ["AutoReducer", "Reducer", "Selector", "serial_blas", "standardize", "whiten"]
@@ -41,38 +47,50 @@ class AutoReducer(Reducer):
                 start, end = "`n_components` must be a whole number or", f"`{self.n_components!r}`"
                 raise InputError(f'{start} "auto", not {end}.', in_r=f"{start} NULL, not {end}.")
             return check_dimension(self.n_components, rank)
-        cv = getattr(self, "cv", _FOLDS)
-        if design.groups is None and isinstance(cv, int) and cv == _FOLDS:
-            cv = max(min(cv, count_units(design)), 2)
         try:
-            choice = select_dimension(
-                self.pilot(),
-                design,
-                response,
-                max_components=min(rank, USUAL_MOST_COMPONENTS),
-                cv=cv,
-                rule=getattr(self, "rule", "auto"),
-                random_state=getattr(self, "random_state", 0),
-                n_jobs=getattr(self, "n_jobs", None),
-                verbose=getattr(self, "verbose", False),
-            )
+            choice = self.search_dimension(design, response, min(rank, USUAL_MOST_COMPONENTS))
         except TooFewRows:
-            warn(
-                DataWarning(
-                    "There are too few rows, or too few in some class, to choose the number of "
-                    "directions, so one was kept. Set `n_components` yourself."
-                )
-            )
+            warn_of_too_few_rows()
             return 1
+        return self.adopt_choice(choice)
+
+    def adopt_choice(self, choice: DimensionChoice) -> int:
+        """Record a search, and give the number of directions to fit, which is at least one."""
         self.dimension_path_, self.held_out_ = choice.path, choice.held_out
-        if choice.n_components == 0:
+        if self._may_be_noise():
+            kept = "One direction was kept, but it" if choice.n_components < 2 else "The directions"
             warn(
                 DataWarning(
                     "This method finds no dependence of the response on the predictors that holds "
-                    "up in held-out rows. One direction was kept, but it may be only noise."
+                    f"up in held-out rows. {kept} may be only noise."
                 )
             )
         return max(choice.n_components, 1)
+
+    def search_dimension(self, design: Design, response: Response, most: int) -> DimensionChoice:
+        """Cross-validate the `pilot` with up to `most` directions. A subclass may be quicker."""
+        return select_dimension(
+            self.pilot(),
+            design,
+            response,
+            max_components=most,
+            cv=self.usable_cv(design),
+            rule=getattr(self, "rule", "auto"),
+            random_state=getattr(self, "random_state", 0),
+            n_jobs=getattr(self, "n_jobs", None),
+            verbose=getattr(self, "verbose", False),
+        )
+
+    def usable_cv(self, design: Design) -> Any:
+        """`cv`, except that the default asks for no more folds than there are rows."""
+        cv = getattr(self, "cv", _FOLDS)
+        is_default = isinstance(cv, int) and cv == _FOLDS and design.groups is None
+        return max(min(cv, count_units(design)), 2) if is_default else cv
+
+    def _may_be_noise(self) -> bool:
+        """Whether no direction is as good as any. A lenient `rule` does not silence this."""
+        path, rule = self.dimension_path_, read_rule(getattr(self, "rule", "auto"))
+        return pick(path["criterion"], path["criterion_se"], max(rule or 0, CLEAR)) == 0
 
     def pilot(self) -> Reducer:
         """The estimator to refit in the folds. A subclass may give a cheaper one."""
@@ -82,8 +100,7 @@ class AutoReducer(Reducer):
         super().describe(summary)
         if hasattr(self, "dimension_path_"):
             summary.facts["Directions"] += " (chosen by cross-validation)"
-            path, rule = self.dimension_path_, read_rule(getattr(self, "rule", "auto"))
-            if pick(path["criterion"], path["criterion_se"], CLEAR if rule is None else rule) == 0:
+            if self._may_be_noise():
                 summary.notes.append(
                     "The direction does little to predict held-out rows, so it may be noise."
                 )

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from sklearn.base import clone
 
-from pydimred.arguments import Seed, flag, generator, whole_number
+from pydimred.arguments import Seed, choice, flag, generator, grid, is_auto, number, whole_number
 from pydimred.compute.progress import Stopping
 from pydimred.compute.threads import serial_blas
-from pydimred.compute.types import Table, Target
+from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.reducer import Reducer
 from pydimred.core.summary import Summary
 from pydimred.dcov.base import DCovReducer
@@ -17,21 +17,31 @@ from pydimred.dcov.problem import (
     basis_of_scores,
     best_solution,
     canonical_order,
-    make_starts,
     read_init,
 )
 from pydimred.dcov.refinement import refine_basis
-from pydimred.linalg.whitening import whiten
+from pydimred.dcov.ridge import FEW_ROWS_PER_TERM, ridged, ridged_starts, tune, uncorrelated
+from pydimred.errors import DataWarning, InputError, counted, warn
+from pydimred.inputs.design import Design
+from pydimred.inputs.response import Response
+from pydimred.linalg.subspace import orthonormalize
+from pydimred.linalg.whitening import Principal, whiten
+from pydimred.tuning.dimension import TooFewRows, warn_of_too_few_rows
+from pydimred.tuning.folds import count_units
 
 if TYPE_CHECKING:
     from typing_extensions import Self
+
+# A ridge can gain at most about p / n of the noise, which beyond this is not worth a search.
+_AMPLE_ROWS_PER_TERM = 40
 
 
 class DCovSDR(DCovReducer):
     """The linear combinations of X that have the greatest distance covariance with y.
 
     It maximises V²(X β, y) subject to β' cov(X) β = I (Wu and Chen, 2021), and assumes nothing
-    about the shape of the link. y may be a number, classes or several numbers.
+    about the shape of the link. y may be a number, classes, several numbers, a censored time or
+    a matrix of distances.
 
     Parameters
     ----------
@@ -48,7 +58,7 @@ class DCovSDR(DCovReducer):
         The number of starts, of which the best is kept. Those after `init` are random.
     exponent : float in (0, 2)
         The power of the distances of both X and y. Less than 1 gives outliers less weight.
-    response : {"auto", "numeric", "classes"}
+    response : {"auto", "numeric", "classes", "censored", "distances"}
         How to read y. "auto" takes text, booleans and categoricals as classes.
     scale_y : bool
         Give each of several response columns unit variance.
@@ -64,10 +74,15 @@ class DCovSDR(DCovReducer):
         The most cores to use. None uses all for large data, and joblib's for starts and folds.
     verbose : bool
         Draw progress bars.
+    ridge : float, list of floats, "auto" or "cv"
+        Added to the diagonal of the terms' correlations in the constraint, so that X may have any
+        shape. "cv" and a list tune it. "auto" is 0 if `n_components` is given and there are more
+        rows than terms, or if there are 40 rows to a term, and otherwise tunes it.
     cv : int, scikit-learn splitter or list of (train, test) pairs
         The folds of every choice that the fit makes.
     rule : {"auto", "min", "1se"} or float
         By how many standard errors a simpler choice may exceed the least held-out error.
+        "auto" is 1.5 for the dimension. It takes the best ridge, if that gains 1 over none.
 
     Attributes
     ----------
@@ -79,6 +94,10 @@ class DCovSDR(DCovReducer):
         False if they are estimates, as they can be with "projection".
     history_ : array
         The solver's objective at the start and after each iteration.
+    ridge_, ridge_path_ : float, DataFrame
+        The ridge, and those tried if it was tuned.
+    held_out_ : HeldOut
+        If anything was tuned: how well the scores predict held-out rows, beside a linear model.
     refined_ : bool
         Whether refinement was asked for and kept.
     solver_, n_iter_, converged_, n_components_, dimension_path_, mean_, term_names_
@@ -112,6 +131,7 @@ class DCovSDR(DCovReducer):
         random_state: Seed = 0,
         n_jobs: int | None = None,
         verbose: bool = False,
+        ridge: Any = "auto",
         cv: Any = 5,
         rule: str | float = "auto",
     ) -> None:
@@ -128,36 +148,104 @@ class DCovSDR(DCovReducer):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
+        self.ridge = ridge
         self.cv = cv
         self.rule = rule
 
-    def fit(self, X: Table, y: Target, *, groups: Any = None) -> Self:
-        """Find the directions. X needs more rows than terms."""
+    def fit(self, X: Table, y: Target, sample_weight: Any = None, *, groups: Any = None) -> Self:
+        """Find the directions.
+
+        A weight counts as that many copies of its row. The rows of a group stay in one fold.
+        """
         with serial_blas():
-            design, response = self.prepare(X, y, self.response, groups=groups)
+            design, response = self.prepare(
+                X, y, self.response, groups=groups, sample_weight=sample_weight
+            )
             stopping, rng = Stopping.of(self), generator(self.random_state)
             n_init, polish = whole_number("n_init", self.n_init), flag("refine", self.refine)
             init = read_init(self.init, len(self.term_names_))
-
-            whitening, scores = whiten(design)
+            d, self.ridge_, whole = self._tune(design, response, init)
+            whitening, scores, spreads = ridged(design, self.ridge_, whole)
             self._choose_solver(design, whitening.scaling)
-            d = self._dimension_given(init, design, response, whitening.rank)
-            if not isinstance(init, str):
-                init = basis_of_scores(scores, (design.values - whitening.scaling.mean) @ init.T)
-            order = canonical_order(scores, response)
-            scores = scores.take(order, axis=0)
-            problem = self._problem(scores, self._target(response).take(order))
+            d = (
+                min(d, whitening.rank)
+                if d
+                else self._dimension_given(init, design, response, whitening.rank)
+            )
 
-            starts = make_starts(problem, init, d, n_init, rng)
+            if not isinstance(init, str):
+                projected = (design.values - whitening.scaling.mean) @ init.T
+                weights = 1.0 if design.weights is None else design.weights[:, None]
+                init = basis_of_scores(scores / spreads**2, projected * weights)
+            order = canonical_order(scores, response)
+            problem = self._problem(scores.take(order, axis=0), self._target(response).take(order))
+            # Only one copy of a large matrix stays.
+            del scores
+            starts = ridged_starts(problem, spreads, init, d, n_init, rng)
             solution = best_solution(problem, starts, stopping, self.verbose)
             basis, self.refined_ = solution.basis, False
             if polish:
-                unordered = scores[order.argsort()]
-                basis, self.refined_ = refine_basis(self, design, response, unordered, basis, rng)
+                white = problem.scores[order.argsort()] / spreads
+                start = orthonormalize(basis * spreads[:, None])
+                polished, self.refined_ = refine_basis(self, design, response, white, start, rng)
+                basis = orthonormalize(polished / spreads[:, None]) if self.refined_ else basis
             basis = problem.oriented(basis, None if self.refined_ else solution.shares)
+            if self.ridge_:
+                basis = uncorrelated(basis, spreads**2)
             self._record(problem, basis, solution)
             self.adopt(whitening.to_original(basis), whitening.scaling)
         return self
+
+    def _tune(
+        self, design: Design, response: Response, init: str | Floats
+    ) -> tuple[int | None, float, Principal | None]:
+        """The dimension if it was chosen, the ridge, and the principal axes if they were found."""
+        tunes_d = is_auto(self.n_components) and isinstance(init, str)
+        ridges, n_terms = self._ridges(design, tunes_d), design.values.shape[1]
+        if ridges is not None and len(ridges) == 1 and not tunes_d:
+            if not self.refine:
+                self.check_unused(design, "nothing is tuned", refuse=("cv", "rule"))
+            return None, ridges[0], None
+        if ridges is not None and ridges[-1] == 0 and n_terms >= len(design):
+            whiten(design)  # This refuses them.
+        d = None if tunes_d else self._dimension_given(init, design, response, n_terms)
+        try:
+            tuned = tune(self, design, response, d, ridges)
+        except TooFewRows as refusal:
+            if d is not None:
+                raise InputError(
+                    f"There are too few rows to choose a ridge. {refusal} Set `ridge` yourself."
+                ) from refusal
+            warn_of_too_few_rows()
+            return 1, ridges[0] if ridges else float(n_terms >= len(design)), None
+        if tuned.choice is not None:
+            d = self.adopt_choice(tuned.choice)
+        if tuned.ridge_path is not None:
+            self.ridge_path_ = tuned.ridge_path
+        self.held_out_ = tuned.held_out
+        return d, tuned.ridge, tuned.whole
+
+    def _ridges(self, design: Design, tunes_d: bool) -> tuple[float, ...] | None:
+        """The one ridge to use, those to choose from, or None for a grid that suits the data."""
+        if not isinstance(self.ridge, str):
+            return grid("ridge", self.ridge) or (number("ridge", self.ridge),)
+        n, p = design.values.shape
+        if choice("ridge", self.ridge, ("auto", "cv")) == "cv" or p >= n:
+            return None
+        if tunes_d:
+            return None if count_units(design) < _AMPLE_ROWS_PER_TERM * p else (0.0,)
+        if n >= FEW_ROWS_PER_TERM * p:
+            return (0.0,)
+        # A fold that stands in for the default fit needs the ridge as much as that does.
+        if design.is_resample:
+            return None
+        warn(
+            DataWarning(
+                f"With only {counted(n, 'row')} for {counted(p, 'term')}, the directions may be "
+                'mostly noise. Use `ridge="cv"` to steady them, or `ridge=0` to go on as it is.'
+            )
+        )
+        return (0.0,)
 
     def pilot(self) -> Reducer:
         """Choosing a dimension needs neither precision nor polish."""
@@ -165,6 +253,10 @@ class DCovSDR(DCovReducer):
 
     def describe(self, summary: Summary) -> None:
         super().describe(summary)
+        if hasattr(self, "ridge_path_"):
+            summary.facts["Ridge"] = f"{self.ridge_:.3g} (chosen by cross-validation)"
+        elif getattr(self, "ridge_", 0):
+            summary.facts["Ridge"] = f"{self.ridge_:.3g}"
         if self.refine:
             outcome = "kept" if self.refined_ else "not kept, as held-out rows did not support it"
             summary.facts["Refinement"] = outcome

@@ -110,7 +110,8 @@ class Whitening:
     """The map from p terms to r scores with mean zero and identity covariance (divisor n - 1).
 
     The scores are `(X - mean) / scale` on the `kept` terms, times `inverse_root`, the inverse of
-    the upper triangular Cholesky factor of their correlation matrix.
+    the upper triangular Cholesky factor of their correlation matrix. Under a ridge it is another
+    root, and the scores are uncorrelated with variances of at most 1.
     """
 
     scaling: Scaling
@@ -120,7 +121,7 @@ class Whitening:
     @property
     def rank(self) -> int:
         """The number of scores."""
-        return len(self.kept)
+        return self.inverse_root.shape[1]
 
     def to_original(self, basis: Floats) -> Floats:
         """Turn an r x d basis of the scores into d x p components in the units of X."""
@@ -142,11 +143,11 @@ def whiten(design: Design) -> tuple[Whitening, Floats]:
     """
     n, p = design.values.shape
     if p >= n:
-        start = (
+        raise InputError(
             f"This method needs more rows than predictors, but there are {counted(n, 'row')} and "
-            f"{counted(p, 'predictor')}. Use fewer predictors, or select some with"
+            f"{counted(p, 'predictor')}. Use fewer predictors, let `DCovSDR` choose its `ridge`, "
+            "or select some with `DCovSVS`."
         )
-        raise InputError(f"{start} `DCovSVS`.", in_r=f"{start} `dcovsvs()`.")
     scaling, standard = standardize(design.values, design.weights)
     _check_constants(design, scaling)
     whitening, scores = whiten_standardized(scaling, standard, design.weights)

@@ -1,7 +1,7 @@
 """Choosing the number of directions by cross-validation."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 from types import SimpleNamespace
@@ -14,7 +14,7 @@ from pydimred.arguments import Seed, generator, whole_number
 from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.reducer import Reducer
 from pydimred.core.summary import Record, Summary
-from pydimred.errors import InputError, collected_warnings, counted
+from pydimred.errors import DataWarning, InputError, collected_warnings, counted, warn
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.inputs.rows import content_order
@@ -23,7 +23,7 @@ from pydimred.tuning.folds import Fold
 from pydimred.tuning.held_out import SmootherLoss
 from pydimred.tuning.refitting import check_reducer, has_dimension, read_for, refit
 from pydimred.tuning.scoring import HeldOut, held_out
-from pydimred.tuning.validation import CrossValidation, patience
+from pydimred.tuning.validation import CrossValidation, Step, Walk, patience
 
 # The search ends once this many further directions have brought no clear gain.
 _PATIENCE = 2
@@ -33,6 +33,16 @@ _LEAST_SAMPLE, _ROWS_PER_TERM, _LARGEST_SAMPLE = 2000, 40, 32000
 
 class TooFewRows(InputError):
     """The estimator fits the full data but not every training fold."""
+
+
+def warn_of_too_few_rows() -> None:
+    """Say that a fit goes on with one direction, for want of rows to choose with."""
+    warn(
+        DataWarning(
+            "There are too few rows, or too few in some class, to choose the number of "
+            "directions, so one was kept. Set `n_components` yourself."
+        )
+    )
 
 
 @dataclass(frozen=True, repr=False)
@@ -137,15 +147,9 @@ def select_dimension(
     rng = generator(random_state)
     for rows, sampled in growing_samples(design, response, cv, max_rows, rng):
         validation = CrossValidation.of(options, rows, sampled, rng)
-        loss, clear = SmootherLoss(sampled, validation), validation.rule_or(CLEAR)
-        walk = validation.walk(
-            partial(_try_dimension, estimator, rows, sampled, loss),
-            range(1, most + 1),
-            baseline=loss.baseline,
-            remaining=patience(_PATIENCE, clear),
-            pool=loss.pool,
-            description="Dimension",
-        )
+        loss = SmootherLoss(sampled, validation)
+        step = partial(_try_dimension, estimator, rows, sampled, loss)
+        walk = walk_dimensions(validation, loss, step, range(1, most + 1))
         if not walk.outcomes:
             # This raises the estimator's own error if the folds are not to blame for it.
             refit(estimator, 1, rows, sampled)
@@ -154,11 +158,37 @@ def select_dimension(
                 f"The {counted(len(rows), 'row')} are too few to cross-validate the number of "
                 f"directions. With a fold left out: {refusal}"
             ) from refusal
-        if chosen := walk.curve.choose(clear):
+        if (choice := dimension_choice(validation, walk)).n_components:
             break
+    predicted = loss.predictions(walk.outcomes[max(choice.n_components, 1) - 1])
+    return replace(choice, held_out=held_out(validation, rows, sampled, predicted))
+
+
+def walk_dimensions(
+    validation: CrossValidation,
+    loss: SmootherLoss,
+    step: Step,
+    candidates: Iterable[Any],
+    states: Sequence[Any] | None = None,
+    threads: bool = False,
+) -> Walk:
+    """Walk the candidates for 1, 2, ... directions, for as long as they bring a clear gain."""
+    return validation.walk(
+        step,
+        candidates,
+        baseline=loss.baseline,
+        states=states,
+        remaining=patience(_PATIENCE, validation.rule_or(CLEAR)),
+        pool=loss.pool,
+        threads=threads,
+        description="Dimension",
+    )
+
+
+def dimension_choice(validation: CrossValidation, walk: Walk) -> DimensionChoice:
+    """What the rule picks from a walk of the dimensions."""
     path = path_table(walk.curve, n_components=np.arange(len(walk.curve)))
-    predicted = loss.predictions(walk.outcomes[max(chosen, 1) - 1])
-    return DimensionChoice(chosen, path, held_out(validation, rows, sampled, predicted))
+    return DimensionChoice(walk.curve.choose(validation.rule_or(CLEAR)), path)
 
 
 def _try_dimension(

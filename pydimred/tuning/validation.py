@@ -55,13 +55,21 @@ class CrossValidation:
 
     @classmethod
     def of(
-        cls, owner: Any, design: Design, response: Response, rng: np.random.Generator | None = None
+        cls,
+        owner: Any,
+        design: Design,
+        response: Response,
+        rng: np.random.Generator | None = None,
+        cv: Any = None,
     ) -> CrossValidation:
-        """From an estimator's `cv`, `rule`, `random_state`, `n_jobs` and `verbose`, if any."""
+        """From an estimator's `cv`, `rule`, `random_state`, `n_jobs` and `verbose`, if any.
+
+        A `cv` that is given here takes the place of the estimator's.
+        """
         rng = rng or generator(getattr(owner, "random_state", 0))
         units = units_of(design, response)
         return cls(
-            make_folds(design, response, getattr(owner, "cv", 5), rng, units),
+            make_folds(design, response, getattr(owner, "cv", 5) if cv is None else cv, rng, units),
             np.arange(len(design)) if units is None else units,
             design.weights,
             read_rule(getattr(owner, "rule", "auto")),
