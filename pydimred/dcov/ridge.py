@@ -16,7 +16,6 @@ import numpy as np
 import pandas as pd
 
 from pydimred.arguments import generator
-from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats
 from pydimred.core.reducer import check_dimension
 from pydimred.dcov.problem import DCovProblem, canonical_order, make_starts
@@ -46,8 +45,6 @@ from pydimred.tuning.validation import CrossValidation, patience
 FEW_ROWS_PER_TERM = 5
 _FEWEST_TRAINING_ROWS = 5
 _PROJECTED_ROWS = 5000
-# Candidates need only be ranked.
-_ROUGHLY = Stopping(tol=1e-3, max_iter=50)
 
 
 def ridge_factors(variances: Floats, ridge: float) -> Floats:
@@ -272,6 +269,6 @@ def _try(
             found = ridged_starts(problem, spreads, training.init, most, 1, rng)[0]
             training = replace(training, starts=found)
         starts = [np.ascontiguousarray(start[:, :d]) for start in training.starts or ()]
-    coefficients = problem.solve(_ROUGHLY, starts).basis * factors[:, None]
+    coefficients = problem.solve_roughly(starts).basis * factors[:, None]
     scores = training.points @ uncorrelated(coefficients, variances)
     return loss.outcome(scores, fold), replace(training, coefficients=coefficients)

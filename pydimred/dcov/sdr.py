@@ -21,7 +21,7 @@ from pydimred.dcov.problem import (
 )
 from pydimred.dcov.refinement import refine_basis
 from pydimred.dcov.ridge import FEW_ROWS_PER_TERM, ridged, ridged_starts, tune, uncorrelated
-from pydimred.errors import DataWarning, InputError, counted, warn
+from pydimred.errors import DataWarning, counted, warn
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.linalg.subspace import orthonormalize
@@ -175,8 +175,7 @@ class DCovSDR(DCovReducer):
 
             if not isinstance(init, str):
                 projected = (design.values - whitening.scaling.mean) @ init.T
-                weights = 1.0 if design.weights is None else design.weights[:, None]
-                init = basis_of_scores(scores / spreads**2, projected * weights)
+                init = basis_of_scores(scores / spreads**2, projected, design.weights)
             order = canonical_order(scores, response)
             problem = self._problem(scores.take(order, axis=0), self._target(response).take(order))
             # Only one copy of a large matrix stays.
@@ -213,8 +212,8 @@ class DCovSDR(DCovReducer):
             tuned = tune(self, design, response, d, ridges)
         except TooFewRows as refusal:
             if d is not None:
-                raise InputError(
-                    f"There are too few rows to choose a ridge. {refusal} Set `ridge` yourself."
+                raise TooFewRows(
+                    f"The rows are too few to cross-validate a ridge. {refusal} Set `ridge` yourself."
                 ) from refusal
             warn_of_too_few_rows()
             return 1, ridges[0] if ridges else float(n_terms >= len(design)), None

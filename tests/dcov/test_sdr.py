@@ -26,7 +26,8 @@ def data(kind="number", n=200, d=2, p=5):
 
 @pytest.mark.filterwarnings("ignore")
 def test_it_is_a_scikit_learn_estimator():
-    check_estimator(DCovSDR(), on_skip=None)
+    tunes = {"check_sample_weight_equivalence_on_dense_data": "It tunes on these 15 rows."}
+    check_estimator(DCovSDR(), on_skip=None, expected_failed_checks=tunes)
 
 
 def test_a_grid_search_over_a_pipeline_finds_two_directions():
@@ -232,6 +233,6 @@ def test_bad_arguments_are_named(options, message):
 
 def test_data_too_wide_or_too_long_are_refused_with_an_alternative():
     with pytest.raises(InputError, match="DCovSVS"):
-        DCovSDR(1).fit(*data(n=20, p=20))
+        DCovSDR(1, ridge=0).fit(*data(n=20, p=20))
     with pytest.raises(InputError, match='solver="projection"'):
         DCovSDR(1, solver="mmrn").fit(*data(n=100_001, p=2))
