@@ -213,7 +213,7 @@ class DCovSDR(DCovReducer):
         except TooFewRows as refusal:
             if d is not None:
                 raise TooFewRows(
-                    f"The rows are too few to cross-validate a ridge. {refusal} Set `ridge` yourself."
+                    f"The rows are too few to cross-validate a ridge. {refusal} Set `ridge`."
                 ) from refusal
             warn_of_too_few_rows()
             return 1, ridges[0] if ridges else float(n_terms >= len(design)), None

@@ -83,5 +83,5 @@ def test_whitening_makes_one_copy():
 
 def test_one_more_row_than_columns_is_the_least():
     assert whiten(read_table(correlated(n=6)))[0].rank == 5
-    with pytest.raises(InputError, match="`ridge`.*`DCovSVS`"):
+    with pytest.raises(InputError, match=r"`ridge`.*`DCovSVS`"):
         whiten(read_table(correlated(n=5)))
