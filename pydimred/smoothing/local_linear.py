@@ -2,112 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from pydimred.compute.compiled import padded_columns
 from pydimred.compute.threads import map_in_order
 from pydimred.compute.types import Floats, Ints
-from pydimred.smoothing.kernels import add_moments, evaluate_planes, gaussian_weights
+from pydimred.smoothing import kernels
 
 NARROWEST = 2.0**-16
+MOST_CELLS = 4096
 _ROWS_PER_COEFFICIENT = 3
 # A block of weights stays in the cache.
 _BLOCK_WEIGHTS = 2**16
-_TASK_ROWS = 2**12
-MOST_CELLS = 4096
-
-
-@dataclass(frozen=True)
-class LeftOut:
-    """Queries that are rows of the data, each to be left out of its own fit with all its copies."""
-
-    cell: Ints
-    targets: Floats
-    copies: Ints
-
-
-class LocalFits:
-    """The local planes at some queries, ready to be evaluated at any bandwidth.
-
-    Where rows are sparse the kernel widens until 3 (d + 1) of them lie within two bandwidths.
-    """
-
-    def __init__(self, cells: Cells, queries: Floats, left_out: LeftOut | None = None) -> None:
-        self._cells, self._left_out = cells, left_out
-        self._queries = np.ascontiguousarray(queries)
-        self._columns = padded_columns(cells.centres)
-        self.least_bandwidths = self._reach() / 2
-
-    def _reach(self) -> Floats:
-        """The distance from each query within which there are enough rows."""
-        # A constant input is all zeros, and has no slope to estimate.
-        enough = _ROWS_PER_COEFFICIENT * (int(self._cells.centres.any(axis=0).sum()) + 1)
-        absent = 0 if self._left_out is None else int(self._left_out.copies.max())
-        ranks = range(1, min(enough + absent, len(self._cells.counts)) + 1)
-        distances, nearest = KDTree(self._cells.centres).query(self._queries, list(ranks))
-        counts = self._cells.counts[nearest]
-        if self._left_out is not None:
-            counts -= (nearest == self._left_out.cell[:, None]) * self._left_out.copies[:, None]
-        last = np.minimum((counts.cumsum(axis=1) < enough).sum(axis=1), len(ranks) - 1)
-        return distances[np.arange(len(last)), last]
-
-    def at(self, bandwidth: float) -> Floats:
-        """The smoothed targets, a row for each query."""
-        return np.concatenate([_heights(*block) for block in self._local_moments(bandwidth)])
-
-    def with_slopes(self, bandwidth: float, count: int) -> tuple[Floats, Floats]:
-        """The smoothed targets, and for each query the d x count slopes of the first of them."""
-        blocks = [
-            (_heights(queries, moments), _slopes(moments, count, bandwidth))
-            for queries, moments in self._local_moments(bandwidth)
-        ]
-        heights, slopes = map(np.concatenate, zip(*blocks, strict=True))
-        return heights, slopes
-
-    def _local_moments(self, bandwidth: float) -> Iterator[tuple[Floats, Floats]]:
-        """Blocks of queries, with the kernel-weighted moments about each."""
-        moments, queries = self._cells.moments, self._queries
-        bandwidths = np.maximum(self.least_bandwidths, max(bandwidth, NARROWEST))
-        size = max(_BLOCK_WEIGHTS // len(moments), 32)
-        weights = np.empty((min(size, len(queries)), self._columns.shape[1]))
-        for first in range(0, len(queries), size):
-            rows = slice(first, first + size)
-            count = len(queries[rows])
-            gaussian_weights(queries[rows], bandwidths[rows], self._columns, weights)
-            sums = weights[:count, : len(moments)] @ moments.reshape(len(moments), -1)
-            sums = sums.reshape(count, *moments.shape[1:])
-            if (left_out := self._left_out) is not None:
-                each = np.arange(count)
-                own = weights[each, left_out.cell[rows]] * left_out.copies[rows]
-                own_moments = Cells.of(queries[rows], left_out.targets[rows], each).moments
-                sums -= own[:, None, None] * own_moments
-            yield queries[rows], sums
-
-
-def _heights(queries: Floats, moments: Floats) -> Floats:
-    heights = np.empty((len(queries), moments.shape[2] - moments.shape[1]))
-    evaluate_planes(queries, moments, heights)
-    return heights
-
-
-def _slopes(moments: Floats, count: int, bandwidth: float) -> Floats:
-    """The ridge is small beside one row a bandwidth away, and flattens what the rows leave open."""
-    d = moments.shape[1] - 1
-    means = moments[:, :1, 1 : 1 + d + count] / moments[:, :1, :1]
-    scatter = moments[:, 1:, 1 : 1 + d + count] - moments[:, 1:, :1] * means
-    ridge = 0.1 * min(bandwidth, 1.0) ** 2 * np.eye(d)
-    return np.linalg.solve(scatter[:, :, :d] + ridge, scatter[:, :, d:])
-
-
-def smooth(cells: Cells, queries: Floats, bandwidth: float, n_threads: int = 1) -> Floats:
-    """The smoothed targets at any number of queries."""
-    blocks = [queries[first : first + _TASK_ROWS] for first in range(0, len(queries), _TASK_ROWS)]
-    smoothed = map_in_order(lambda block: LocalFits(cells, block).at(bandwidth), blocks, n_threads)
-    return np.concatenate(list(smoothed))
+_FEWEST_BOX_ROWS, _MOST_BOX_ROWS = 2**10, 2**15
+# Chebyshev's points. Across this many bandwidths they interpolate a kernel weight to about 1e-6.
+_NODES, _BOX_WIDTHS = np.cos(np.pi * (np.arange(8) + 0.5) / 8), 1.5
 
 
 @dataclass(frozen=True)
@@ -124,22 +37,36 @@ class Cells:
     moments: Floats
 
     @classmethod
-    def of(cls, points: Floats, targets: Floats, cell: Ints) -> Cells:
-        """Sum the rows by their cell, numbered from 0. Empty cells are dropped."""
+    def of(
+        cls, points: Floats, targets: Floats, cell: Ints, weights: Floats | None = None
+    ) -> Cells:
+        """Sum the rows, with their case weights, by their cell. Empty cells are dropped."""
         d, q = points.shape[1], targets.shape[1]
         moments = np.zeros((cell.max() + 1, 1 + d, 1 + d + q))
-        add_moments(np.ascontiguousarray(points), np.ascontiguousarray(targets), cell, moments)
+        weights = np.ones(len(points)) if weights is None else weights
+        kernels.add_moments(*map(_compact, (points, targets, weights, cell)), moments)
         return cls(moments if moments[:, 0, 0].all() else moments[moments[:, 0, 0] > 0])
 
-    @property
+    @cached_property
     def counts(self) -> Floats:
-        """The number of rows in each cell."""
-        return self.moments[:, 0, 0]
+        """The total weight of each cell's rows."""
+        return self.moments[:, 0, 0].copy()
 
-    @property
-    def centres(self) -> Floats:
-        """The mean position of each cell."""
-        return self.moments[:, 1:, 0] / self.counts[:, None]
+    @cached_property
+    def columns(self) -> Floats:
+        """The cells' mean positions, a padded row for each coordinate."""
+        return padded_columns(self.moments[:, 1:, 0] / self.counts[:, None])
+
+    @cached_property
+    def enough(self) -> float:
+        """The rows that a local fit needs. A constant input is all zeros, and has no slope."""
+        return _ROWS_PER_COEFFICIENT * (int(self.columns.any(axis=1).sum()) + 1) - 1e-9
+
+
+def _compact(values: Floats) -> Floats:
+    """An array of the one layout for which the kernels are compiled."""
+    flags = values.flags
+    return values if flags.c_contiguous and flags.writeable else values.copy()
 
 
 def partition(points: Floats, most_cells: int = MOST_CELLS) -> Ints:
@@ -150,23 +77,170 @@ def partition(points: Floats, most_cells: int = MOST_CELLS) -> Ints:
     """
     if len(points) <= most_cells:
         return np.arange(len(points))
-    rows, columns = np.arange(len(points)), np.ascontiguousarray(points.T)
+    points, above = _compact(points), np.empty(len(points), dtype=bool)
     cell, count = np.zeros(len(points), dtype=np.intp), 1
     while count < most_cells:
-        sizes = np.bincount(cell)
-        means = np.array([np.bincount(cell, column) for column in columns]) / sizes
-        gaps = columns - means.take(cell, axis=1)
-        scatter = np.array([np.bincount(cell, gap * gap) for gap in gaps])
-        # Rounding must decide neither between equal spreads, nor about a row at the mean.
-        spread = scatter.sum(axis=0)
-        widest = np.argmax(scatter >= scatter.max(axis=0) * (1 - 1e-6), axis=0)
-        above = gaps[widest[cell], rows] > 1e-9
-        spread[np.bincount(cell, above) % sizes == 0] = 0.0
+        spread = np.empty(count)
+        kernels.measure_cells(points, cell, spread, above)
         cut = np.flatnonzero(spread > spread.max() / 7)
         cut = cut[np.argsort(-spread[cut], kind="stable")[: most_cells - count]]
         if len(cut) == 0:
             break
-        upper_half = np.arange(count)
-        upper_half[cut] = count + np.arange(len(cut))
-        cell, count = np.where(above, upper_half[cell], cell), count + len(cut)
+        move = np.zeros(count, dtype=np.intp)
+        move[cut] = count + np.arange(len(cut)) - cut
+        cell += move[cell] * above
+        count += len(cut)
     return cell
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """Queries that are rows of the data, each to be left out of its own fit.
+
+    `copies` is the total weight of each row and its copies, which are left out with it.
+    """
+
+    cell: Ints
+    targets: Floats
+    copies: Floats
+
+
+class LocalFits:
+    """The local planes at some queries, ready to be evaluated at any bandwidth.
+
+    Where rows are sparse the kernel widens until 3 (d + 1) of them lie within two bandwidths.
+    """
+
+    def __init__(
+        self,
+        cells: Cells,
+        queries: Floats,
+        left_out: LeftOut | None = None,
+        enough: float | None = None,
+    ) -> None:
+        self._cells, self._queries, self._left_out = cells, _compact(queries), left_out
+        own, absent = np.zeros(len(queries), dtype=np.intp), np.zeros(len(queries))
+        if left_out is not None:
+            own[:], absent[:] = left_out.cell, left_out.copies
+        reach, enough = np.empty(len(queries)), enough or cells.enough
+        kernels.find_reach(self._queries, cells.columns, cells.counts, own, absent, enough, reach)
+        self.least_bandwidths = reach / 2
+
+    def at(self, bandwidth: float) -> Floats:
+        """The smoothed targets, a row for each query."""
+        return np.concatenate([_heights(*block) for block in self.moments(bandwidth)])
+
+    def at_each(self, bandwidths: Sequence[float]) -> Floats:
+        """What `at` gives for each of some falling bandwidths, without doing any fit twice."""
+        widths = np.maximum(np.asarray(bandwidths)[:, None], self.least_bandwidths)
+        is_new = np.ones(widths.shape, dtype=bool)
+        is_new[1:] = widths[1:] != widths[:-1]
+        blocks = self.moments(widths[is_new], is_new.nonzero()[1])
+        heights = np.concatenate([_heights(*block) for block in blocks])
+        latest = np.maximum.accumulate((is_new.cumsum().reshape(widths.shape) - 1) * is_new)
+        return heights[latest]
+
+    def with_slopes(self, bandwidth: float, count: int) -> tuple[Floats, Floats]:
+        """The smoothed targets, and for each query the d x count slopes of the first of them."""
+        blocks = [
+            (_heights(queries, moments), _slopes(moments, count, bandwidth))
+            for queries, moments in self.moments(bandwidth)
+        ]
+        heights, slopes = map(np.concatenate, zip(*blocks, strict=True))
+        return heights, slopes
+
+    def moments(
+        self, bandwidths: Floats | float, rows: Ints | None = None
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """Blocks of the queries, or of some of them, with the weighted moments about each."""
+        moments, columns = self._cells.moments, self._cells.columns
+        rows = np.arange(len(self._queries)) if rows is None else rows
+        widths = np.maximum(self.least_bandwidths[rows], np.maximum(bandwidths, NARROWEST))
+        size = max(_BLOCK_WEIGHTS // len(moments), 32)
+        weights = np.empty((min(size, len(rows)), columns.shape[1]))
+        for first in range(0, len(rows), size):
+            block = rows[first : first + size]
+            queries = self._queries.take(block, axis=0)
+            kernels.gaussian_weights(queries, widths[first:], columns, weights)
+            sums = _sums(weights[: len(block)], moments)
+            if (left_out := self._left_out) is not None:
+                each = np.arange(len(block))
+                own = weights[each, left_out.cell[block]] * left_out.copies[block]
+                kernels.add_moments(queries, left_out.targets.take(block, 0), -own, each, sums)
+            yield queries, sums
+
+
+def _sums(weights: Floats, moments: Floats) -> Floats:
+    sums = weights[:, : len(moments)] @ moments.reshape(len(moments), -1)
+    return sums.reshape(-1, *moments.shape[1:])
+
+
+def _heights(queries: Floats, moments: Floats) -> Floats:
+    heights = np.empty((len(queries), moments.shape[2] - moments.shape[1]))
+    kernels.evaluate_planes(queries, moments, heights)
+    return heights
+
+
+def _slopes(moments: Floats, count: int, bandwidth: float) -> Floats:
+    """The ridge is small beside one row a bandwidth away, and flattens what the rows leave open."""
+    d = moments.shape[1] - 1
+    means = moments[:, :1, 1 : 1 + d + count] / moments[:, :1, :1]
+    scatter = moments[:, 1:, 1 : 1 + d + count] - moments[:, 1:, :1] * means
+    ridge = 0.1 * min(bandwidth, 1.0) ** 2 * np.eye(d)
+    return np.linalg.solve(scatter[:, :, :d] + ridge, scatter[:, :, d:])
+
+
+def smooth(cells: Cells, queries: Floats, bandwidth: float, n_threads: int = 1) -> Floats:
+    """The smoothed targets at any number of queries, which are taken box by box if many."""
+    if len(queries) <= 4 * _FEWEST_BOX_ROWS:
+        return LocalFits(cells, queries).at(bandwidth)
+    boxes = list(_boxes(queries, _BOX_WIDTHS * bandwidth))
+    heights = np.empty((len(queries), cells.moments.shape[2] - cells.moments.shape[1]))
+    results = map_in_order(partial(_smooth_box, cells, queries, bandwidth), boxes, n_threads)
+    for (rows, _, _), values in zip(boxes, results, strict=True):
+        heights[rows] = values
+    return heights
+
+
+def _boxes(queries: Floats, side: float) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """Halve boxes of queries until they are small or hold few. Each has its rows, middle, radii."""
+    pending = [(np.arange(len(queries)), np.ascontiguousarray(queries.T))]
+    while pending:
+        rows, columns = pending.pop()
+        low, high = columns.min(axis=1), columns.max(axis=1)
+        middle, radii = (high + low) / 2, (high - low) / 2
+        axis = radii.argmax()
+        if len(rows) <= _FEWEST_BOX_ROWS or 2 * radii[axis] <= max(side, NARROWEST):
+            for first in range(0, len(rows), _MOST_BOX_ROWS):
+                yield rows[first : first + _MOST_BOX_ROWS], middle, radii
+            continue
+        above = columns[axis] > middle[axis]
+        halves = np.flatnonzero(above), np.flatnonzero(~above)
+        pending += [(rows.take(half), columns.take(half, axis=1)) for half in halves]
+
+
+def _smooth_box(
+    cells: Cells, queries: Floats, bandwidth: float, box: tuple[Ints, Floats, Floats]
+) -> Floats:
+    """Leave out the cells that have no weight in a box, and interpolate in it where that pays."""
+    rows, middle, radii = box
+    queries, d = queries.take(rows, axis=0), len(middle)
+    # No query's reach exceeds that of the middle by more than its distance from there.
+    widest = LocalFits(cells, middle[None]).least_bandwidths[0] + np.linalg.norm(radii) / 2
+    gaps = np.abs(cells.columns[:, : len(cells.counts)] - middle[:, None]) - radii[:, None]
+    farthest = max(widest, bandwidth, NARROWEST) * np.sqrt(-2 * kernels.LEAST_EXPONENT)
+    near = Cells(cells.moments[np.linalg.norm(np.maximum(gaps, 0), axis=0) <= farthest])
+    is_smooth = max(widest, 2 * radii.max() / _BOX_WIDTHS) <= bandwidth
+    if not is_smooth or 1.5 * len(_NODES) ** d > min(len(rows), len(near.counts)):
+        return LocalFits(near, queries, None, cells.enough).at(bandwidth)
+    # Interpolated moments are those of slightly other weights, so a plane is still reproduced.
+    grid = middle + radii * _NODES[np.indices((len(_NODES),) * d).reshape(d, -1)[::-1].T]
+    blocks = LocalFits(near, grid, None, cells.enough).moments(bandwidth)
+    at_nodes = np.concatenate([sums for _, sums in blocks])
+    inside, size = (queries - middle) / np.where(radii > 0, radii, 1), _BLOCK_WEIGHTS // len(grid)
+    weights, heights = np.empty((size, len(grid))), []
+    for first in range(0, len(rows), size):
+        block = queries[first : first + size]
+        kernels.interpolation_weights(inside[first : first + size], _NODES, weights)
+        heights.append(_heights(block, _sums(weights[: len(block)], at_nodes)))
+    return np.concatenate(heights)
