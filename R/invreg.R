@@ -21,7 +21,8 @@
 invreg <- function(formula, data, subset, na.action, d = NULL,
                    method = c("sir", "save", "dr", "phd"), n_slices = NULL, residuals = TRUE,
                    response = "auto", scale_y = TRUE, random_state = NULL, n_jobs = NULL,
-                   verbose = FALSE, x, y, cv = 5, rule = "auto", groups = NULL) {
+                   verbose = FALSE, x, y, cv = 5, rule = "auto", groups = NULL,
+                   weights = NULL) {
   estimators <- c(sir = "SIR", save = "SAVE", dr = "DirectionalRegression", phd = "PHD")
   method <- choose_one(method, names(estimators), "method")
   if (method == "phd" && !is.null(n_slices)) {

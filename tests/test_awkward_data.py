@@ -92,7 +92,7 @@ REFUSED = {
     "different order": lambda X, y: (X, y[::-1]),
     "'out'.*(constant|one class)": lambda X, y: (X, 0 * y),
     "Every predictor is constant": lambda X, y: (0 * X[["a", "b"]], y),
-    "sparse.*toarray": lambda X, y: (sparse.csr_matrix(strided(X)), y),
+    "sparse.*TruncatedSVD": lambda X, y: (sparse.csr_array((len(X), 10**10)), y),
 }
 HARD = {
     "duplicate rows": lambda X, y: (pd.concat([X[:20]] * 3), pd.concat([y[:20]] * 3)),

@@ -34,7 +34,7 @@ class Estimator(BaseEstimator):
         self, X: Table, y: Target, kind: str = "auto", **options: Any
     ) -> tuple[Design, Response]:
         """Read the training data, as `read_data` does, and note its shape and names."""
-        design, response = read_data(X, y, kind, **options)
+        design, response = read_data(X, y, kind, kinds=self.response_kinds, **options)
         self._remember(design, response)
         return design, response
 
@@ -107,7 +107,7 @@ class Estimator(BaseEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
+        tags.target_tags.required = tags.input_tags.sparse = True
         return tags
 
     def __getstate__(self) -> dict[str, Any]:

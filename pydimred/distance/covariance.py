@@ -11,8 +11,8 @@ from pydimred.compute.types import Target
 from pydimred.distance.sample import Sample, check_exponent
 from pydimred.distance.sums import Dependence, distance_sums
 from pydimred.errors import DataWarning, InputError, counted, warn
-from pydimred.inputs.data import read_samples
 from pydimred.inputs.response import Response
+from pydimred.inputs.samples import read_samples
 
 
 def distance_covariance(

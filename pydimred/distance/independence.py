@@ -13,8 +13,8 @@ from pydimred.distance.null_distribution import FEWEST_ROWS, approximate
 from pydimred.distance.sample import Sample, check_exponent
 from pydimred.distance.sums import DistanceSums, distance_sums
 from pydimred.errors import DataWarning, InputError, counted, warn
-from pydimred.inputs.data import read_samples
 from pydimred.inputs.rows import content_order
+from pydimred.inputs.samples import read_samples
 
 # "auto" permutes up to the first, and up to the second if the approximation does not hold.
 _PERMUTED_ROWS = 1000

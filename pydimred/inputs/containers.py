@@ -1,5 +1,6 @@
 """From whatever holds a user's data to a NumPy array or a pandas DataFrame."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -84,20 +85,33 @@ def _labelled(data: Table, argument: str) -> pd.DataFrame | None:
         return data.to_frame()
     if isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
         return pd.Series(data).to_frame()
+    # One kind of sparse matrix is a dictionary.
     if sparse.issparse(data):
-        size = max(8 * np.prod(data.shape, dtype=float) / 1e6, 1)
-        raise InputError(
-            f"`{argument}` is a sparse matrix, and these methods need dense data. Pass "
-            f"`{argument}.toarray()`, which takes about {size:,.0f} MB, or reduce it first with "
-            "scikit-learn's `TruncatedSVD`."
-        )
+        return None
     if isinstance(data, Mapping):
         return _from_mapping(data, argument)
     if isinstance(data, list) and data and all(isinstance(row, Mapping) for row in data):
         return pd.DataFrame(data)
-    if hasattr(data, "to_pandas"):
-        return pd.DataFrame(data.to_pandas())
-    return None
+    return None if isinstance(data, list | tuple) else _from_library(data, argument)
+
+
+def _from_library(data: Table, argument: str) -> pd.DataFrame | None:
+    """The frames and columns of other libraries. Those of polars need no pyarrow this way."""
+    import narwhals as nw
+
+    frame = nw.from_native(data, pass_through=True, allow_series=True)
+    if isinstance(frame, nw.LazyFrame):
+        raise InputError(f"`{argument}` is a lazy frame. Compute it first, as with `collect()`.")
+    if isinstance(frame, nw.DataFrame | nw.Series) and frame.implementation.is_polars():
+        columns = {}
+        for series in [frame] if isinstance(frame, nw.Series) else frame.iter_columns():
+            values = series.to_numpy() if series.dtype.is_numeric() else series.to_list()
+            if isinstance(series.dtype, nw.Enum | nw.Categorical):
+                # Only an enumeration has an order of its own.
+                values = pd.Categorical(values, getattr(series.dtype, "categories", None))
+            columns[series.name if series.name or frame is not series else 0] = values
+        return pd.DataFrame(columns)
+    return pd.DataFrame(data.to_pandas()) if hasattr(data, "to_pandas") else None
 
 
 def _from_mapping(columns: Mapping[Any, Any], argument: str) -> pd.DataFrame:
@@ -112,6 +126,11 @@ def _from_mapping(columns: Mapping[Any, Any], argument: str) -> pd.DataFrame:
 
 
 def _as_array(data: Table, argument: str) -> NDArray[Any]:
+    if sparse.issparse(data):
+        fix = "Reduce it first, as with scikit-learn's `TruncatedSVD`, or use a sample of the rows."
+        what = f"These methods need dense data, and the sparse `{argument}`"
+        check_fits_in_memory(data.shape[0], math.prod(data.shape[1:]), what, fix)
+        return data.toarray()
     if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
         return np.ma.filled(data.astype(float if data.dtype.kind in "fiu" else object), np.nan)
     try:

@@ -12,12 +12,14 @@ from sklearn.exceptions import DataConversionWarning
 
 from pydimred.compute.types import Floats, Ints, Table, Target
 from pydimred.errors import DataWarning, InputError, counted, quoted, warn
+from pydimred.inputs.censoring import looks_censored
 from pydimred.inputs.columns import read_columns
 from pydimred.inputs.containers import as_floats, as_frame, is_plain_numeric, unpack
 from pydimred.inputs.design import Design
+from pydimred.inputs.distances import looks_like_distances
 from pydimred.inputs.finite import check_magnitudes
 from pydimred.inputs.headers import given_names, numbered_names
-from pydimred.inputs.response import Response, read_response
+from pydimred.inputs.response import PLAIN_KINDS, Response, read_response
 from pydimred.inputs.table import read_table
 
 _EPSILON = float(np.finfo(float).eps)
@@ -31,14 +33,15 @@ def read_data(
     partial: bool = False,
     groups: Any = None,
     sample_weight: Any = None,
+    kinds: tuple[str, ...] = PLAIN_KINDS,
 ) -> tuple[Design, Response]:
     """Read the training data of a fit.
 
     With `partial`, a numeric response may have missing cells, and some constant columns. Rows of
-    weight zero are left out.
+    weight zero are left out. `kinds` are the kinds of response that the method takes.
     """
-    design, response = read_table(X), read_response(y, kind, partial=partial)
-    _check_paired(X, y, len(design), len(response), "X")
+    design, response = read_table(X), read_response(y, kind, partial=partial, kinds=kinds)
+    check_paired(X, y, len(design), len(response), "X")
     if groups is not None:
         check_row_order(X=X, y=y, groups=groups)
         design = replace(design, groups=_read_groups(groups, len(design)))
@@ -51,7 +54,8 @@ def read_data(
     # A resample would only repeat what was said of the full data.
     if not design.is_resample:
         check_magnitudes(design.values, design.recipe.terms)
-        check_magnitudes(response.values, response.names)
+        check_magnitudes(response.values, response.names * response.values.shape[1])
+        _warn_of_undeclared_kind(response, kind, kinds)
         warn_of_leakage(design, response)
         if partial:
             _warn_of_empty_rows(response)
@@ -111,6 +115,30 @@ def _read_groups(groups: Any, n: int) -> Ints:
     return codes
 
 
+def _warn_of_undeclared_kind(response: Response, kind: str, kinds: tuple[str, ...]) -> None:
+    """Speak up if several numeric responses look like distances, or like a time and its status."""
+    # Where a method takes other kinds too, asking for numbers is a choice that settles it.
+    has_choice = kinds != PLAIN_KINDS
+    if response.kind != "numeric" or (has_choice and kind == "numeric"):
+        return
+    if looks_like_distances(response.values):
+        seen, wanted, in_r = "a matrix of distances", "distances", "`as.dist(y)`"
+    elif looks_censored(
+        response.values, response.names, whatever_names=has_choice and "classes" in kinds
+    ):
+        seen, wanted, in_r = "a time and its status", "censored", "`Surv(time, status)`"
+    else:
+        return
+    start = (
+        f"The response ({quoted(response.names, 3)}) looks like {seen}, but was read as "
+        f"{len(response.names)} numeric responses. If it is, give"
+    )
+    end = (
+        '. If not, say `response="numeric"`.' if wanted in kinds else " to a method that takes it."
+    )
+    warn(DataWarning(f'{start} `response="{wanted}"`{end}', in_r=f"{start} {in_r}{end}"))
+
+
 def _warn_of_empty_rows(response: Response) -> None:
     if count := int(np.isnan(response.values).all(axis=1).sum()):
         warn(
@@ -129,10 +157,13 @@ def read_new_response(
     Columns are matched by name if y has all of the fit's `names`, and otherwise by position.
     """
     response = read_response(y, kind, partial=partial)
-    _check_paired(X, y, n_rows, len(response), "X")
+    check_paired(X, y, n_rows, len(response), "X")
     wanted, given = tuple(names), response.names
-    if set(wanted) <= set(given):
-        columns = list(map(given.index, wanted))
+    # Columns that were only numbered in the fit may come back in another order.
+    numbers = numbered_names("", len(wanted))
+    labels = numbers if wanted == numbered_names("y", len(wanted)) and "0" in given else wanted
+    if set(labels) <= set(given):
+        columns = list(map(given.index, labels))
         return replace(response, values=response.values[:, columns], names=wanted)
     if len(given) != len(wanted):
         raise InputError(
@@ -141,16 +172,6 @@ def read_new_response(
         )
     is_unnamed = given in (("y",), numbered_names("y", len(given)))
     return replace(response, names=wanted) if is_unnamed else response
-
-
-def read_samples(x: Target, y: Target) -> tuple[Response, Response]:
-    """Read two paired samples, each numbers or class labels. Either may be constant.
-
-    In a table of several columns, any two levels of a categorical column are a distance 1 apart.
-    """
-    first, second = _read_sample(x, "x"), _read_sample(y, "y")
-    _check_paired(x, y, len(first), len(second), "x")
-    return first, second
 
 
 def read_matrix(value: Table, argument: str) -> Floats:
@@ -170,31 +191,6 @@ def read_matrix(value: Table, argument: str) -> Floats:
     if not np.isfinite(values).all():
         raise InputError(f"`{argument}` has missing or infinite values. Give finite numbers.")
     return values
-
-
-def _read_sample(sample: Target, argument: str) -> Response:
-    if not isinstance(sample, Design):
-        if sample is None or isinstance(sample, Response | pd.Series):
-            return read_response(sample, argument=argument)
-        sample = unpack(sample, argument)
-        if sample.ndim == 1 or sample.shape[1] == 1:
-            return read_response(sample, argument=argument)
-    return _with_equidistant_levels(read_table(sample, argument))
-
-
-def _with_equidistant_levels(design: Design) -> Response:
-    """Give each baseline level a term too, or distances would depend on which level it is."""
-    recipe, values = design.recipe, design.values
-    baselines = {}
-    for j, levels in enumerate(recipe.levels):
-        if levels is not None and recipe.column_of_term.count(j) == len(levels) - 1 > 1:
-            baselines[f"{recipe.columns[j]}_{levels[0]}"] = np.equal(recipe.column_of_term, j)
-    if not baselines:
-        return Response(values, recipe.terms)
-    values = np.column_stack([values, *(1 - values[:, own].sum(1) for own in baselines.values())])
-    is_level = np.append(np.any(list(baselines.values()), axis=0), [True] * len(baselines))
-    values *= np.where(is_level, np.sqrt(0.5), 1.0)
-    return Response(values, (*recipe.terms, *baselines))
 
 
 def check_row_order(**tables: Any) -> None:
@@ -220,8 +216,14 @@ def warn_of_column_vector(y: Target) -> None:
         warn(DataConversionWarning("A column-vector y was passed when a 1d array was expected."))
 
 
-def _check_paired(X: Table, y: Target, n_x: int, n_y: int, argument: str) -> None:
+def check_paired(X: Table, y: Target, n_x: int, n_y: int, argument: str) -> None:
     if n_x != n_y:
+        if n_x > 3 and n_y == n_x * (n_x - 1) // 2:
+            option = '`response="distances"`' if argument == "X" else '`precomputed="y"`'
+            raise InputError(
+                f"`y` has a value for each pair of the {n_x} rows of `{argument}`. If they are "
+                f"distances, say so with {option}."
+            )
         raise InputError(
             f"`{argument}` has {counted(n_x, 'row')} but `y` has {n_y}. Take both from the same "
             "rows of the data."
@@ -245,6 +247,20 @@ def _check_paired(X: Table, y: Target, n_x: int, n_y: int, argument: str) -> Non
 
 def check_varies(response: Response, partial: bool) -> None:
     """Refuse a constant response. With `partial`, it is enough that one column varies."""
+    if response.is_censored:
+        times, events = response.values.T
+        if not events.any():
+            raise InputError(
+                f"The response has no events: '{response.names[1]}' says that every time is "
+                "censored. Check its coding, in which 1 is an event."
+            )
+        if events[times >= times[events > 0].min()].all() and np.ptp(times[events > 0]) == 0:
+            raise InputError("No row outlives an event, so there is nothing to explain.")
+        return
+    if response.distances is not None:
+        if not response.distances.any():
+            raise InputError("Every distance is zero, so there is nothing to explain.")
+        return
     low, high = np.fmin.reduce(response.values), np.fmax.reduce(response.values)
     constant = high - low <= 2 * _EPSILON * np.abs(high)
     if not (constant.all() if partial else constant.any()):

@@ -21,6 +21,7 @@ class Recipe:
     terms : the names of the design matrix's columns.
     column_of_term : for each term, the position of the column that it came from.
     named : whether the table named its columns.
+    numbered : whether it was a DataFrame whose columns have the labels 0, 1, and so on.
     """
 
     columns: tuple[str, ...]
@@ -28,6 +29,7 @@ class Recipe:
     terms: tuple[str, ...]
     column_of_term: tuple[int, ...]
     named: bool
+    numbered: bool = False
 
     @classmethod
     def numeric(cls, columns: tuple[str, ...], named: bool) -> Recipe:

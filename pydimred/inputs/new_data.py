@@ -1,5 +1,6 @@
 """New rows, matched to the columns and levels of the training data."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -57,6 +58,10 @@ def _matched_columns(
         # The fit's names may be numbers too, as after dropping a column of a headerless file.
         numbers = numbered_names("", table.shape[1])
         given = numbers if set(recipe.columns) <= set(numbers) else None
+    if given and recipe.numbered:
+        numbers = numbered_names("", len(recipe.columns))
+        if not set(numbers).isdisjoint(given):
+            recipe = replace(recipe, columns=numbers, named=True)
     if given == recipe.columns:
         return table
     if given and recipe.named:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,24 @@ from pydimred.arguments import choice
 from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.types import Floats, Ints, Target
 from pydimred.errors import InputError, quoted
+from pydimred.inputs.censoring import censored_features, is_censored_record, times_and_events
 from pydimred.inputs.columns import Column, read_column, read_columns
 from pydimred.inputs.containers import as_floats, as_frame, is_plain_numeric, unpack
+from pydimred.inputs.distances import principal_coordinates, read_distances
 from pydimred.inputs.finite import check_finite
 from pydimred.inputs.headers import check_distinct, given_names, numbered_names
+
+PLAIN_KINDS = ("numeric", "classes")
+# Each other kind in words, and the methods that take it in Python and in R.
+_SPECIAL_KINDS = {
+    "censored": (
+        "censored times",
+        "`DCovSDR`, `DCovSVS`, `SIR`, `SAVE` and `DirectionalRegression`",
+        "`dcovsdr()`, `dcovsvs()` and the sliced methods of `invreg()`",
+    ),
+    "distances": ("distances", "`DCovSDR` and `DCovSVS`", "`dcovsdr()` and `dcovsvs()`"),
+}
+KINDS = (*PLAIN_KINDS, *_SPECIAL_KINDS)
 
 
 @dataclass(frozen=True)
@@ -26,23 +41,36 @@ class Response:
     Attributes
     ----------
     values : n x q float64, never written to. For classes, one column of positions in `classes`.
-    names : the name of each column.
+        For censored times, the time and a 0/1 event. For distances, a few principal coordinates.
+    names : the name of each column. Distances have one name in all.
     classes : the labels, or None for a numeric response. After `take` some may not occur.
     weights : the design's case weights, or None.
+    distances : the n x n distances of a response that is known only by them, or None.
     """
 
     values: Floats
     names: tuple[str, ...]
     classes: NDArray[Any] | None = None
     weights: Floats | None = None
+    is_censored: bool = False
+    distances: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.values)
 
     @property
     def kind(self) -> str:
-        """Either "numeric" or "classes"."""
+        """One of `KINDS`."""
+        if self.is_censored or self.distances is not None:
+            return "censored" if self.is_censored else "distances"
         return "numeric" if self.classes is None else "classes"
+
+    @cached_property
+    def points(self) -> Floats:
+        """Numbers that stand for each row: its values, or features of its censored time."""
+        if not self.is_censored:
+            return self.values
+        return censored_features(self.values[:, 0], self.values[:, 1], self.weights)
 
     @property
     def codes(self) -> Ints:
@@ -52,7 +80,8 @@ class Response:
     def take(self, rows: Ints) -> Response:
         """The response of some rows, which may repeat."""
         weights = None if self.weights is None else self.weights[rows]
-        return replace(self, values=self.values[rows], weights=weights)
+        distances = None if self.distances is None else self.distances[np.ix_(rows, rows)]
+        return replace(self, values=self.values[rows], weights=weights, distances=distances)
 
     def indicators(self) -> Floats:
         """A column of 0s and 1s for each of `classes`."""
@@ -61,16 +90,16 @@ class Response:
         return (self.values == np.arange(count)).astype(float)
 
     def filled(self) -> Floats:
-        """The values, with each missing cell at the mean of its column."""
+        """The points, with each missing cell at the mean of its column."""
         missing = np.isnan(self.values)
         if not missing.any():
-            return self.values
+            return self.points
         means = np.ma.average(np.ma.array(self.values, mask=missing), 0, self.weights)
         return np.where(missing, means.filled(0.0), self.values)
 
     def balanced(self) -> Response:
         """Give several columns unit variance each, so that their units do not weight them."""
-        if self.values.shape[1] == 1:
+        if self.values.shape[1] == 1 or self.kind != "numeric":
             return self
         centred = np.subtract(self.values, self.values[0], order="C")
         if self.weights is None:
@@ -88,13 +117,24 @@ def degrees_of_freedom(weights: Floats) -> float:
 
 
 def read_response(
-    y: Target, kind: str = "auto", argument: str = "y", *, partial: bool = False
+    y: Target,
+    kind: str = "auto",
+    argument: str = "y",
+    *,
+    partial: bool = False,
+    kinds: tuple[str, ...] = KINDS,
 ) -> Response:
     """Check y, and decide whether it is a quantity or classes unless `kind` says.
 
-    With `partial`, a numeric response may have missing cells, which stay NaN.
+    `kinds` are those that the caller can take. With `partial`, a numeric response may have missing
+    cells, which stay NaN.
     """
-    choice("response", kind, ("auto", "numeric", "classes"))
+    own = y.kind if isinstance(y, Response) else "censored" if is_censored_record(y) else None
+    kind = _settled_kind(kind, own, kinds, argument)
+    if kind == "distances" and own != kind:
+        distances = read_distances(y.values if isinstance(y, Response) else y, argument)
+        names = y.names if isinstance(y, Response) and len(y.names) == 1 else (argument,)
+        return Response(principal_coordinates(distances), names, distances=distances)
     if isinstance(y, Response):
         if kind in ("auto", y.kind):
             return y
@@ -120,8 +160,26 @@ def read_response(
     else:
         columns = read_columns(as_frame(table), names)
         values = _numbers(columns, "a response of several columns must be numeric")
-    check_finite(values, names, argument, allow_missing=partial)
+    check_finite(values, names, argument, allow_missing=partial and kind != "censored")
+    if kind == "censored":
+        is_event_first = as_frame(table).dtypes.iloc[0].kind == "b" if len(names) == 2 else False
+        return Response(*times_and_events(values, names, is_event_first), is_censored=True)
     return Response(values, names)
+
+
+def _settled_kind(asked: str, own: str | None, kinds: tuple[str, ...], argument: str) -> str:
+    """The kind to read y as. This is where a method refuses the kinds that it cannot take."""
+    special = own if own in _SPECIAL_KINDS else asked
+    if isinstance(special, str) and special in _SPECIAL_KINDS:
+        noun, in_python, in_r = _SPECIAL_KINDS[special]
+        if special not in kinds:
+            start = f"This method cannot take {noun} as `{argument}`. Those that can are"
+            raise InputError(f"{start} {in_python}.", in_r=f"{start} {in_r}.")
+        if choice("response", asked, ("auto", *kinds)) not in ("auto", special):
+            raise InputError(f'`{argument}` holds {noun}, so it cannot be read as "{asked}".')
+        return special
+    choice("response", asked, ("auto", *kinds))
+    return asked if asked != "auto" or "classes" in kinds else "numeric"
 
 
 def _named_table(y: Target, argument: str) -> tuple[Any, tuple[str, ...]]:

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
 from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.types import Floats, Table
@@ -43,6 +45,8 @@ def read_table(X: Table, argument: str = "X") -> Design:
         design = Design(expand([column.values for column in columns], recipe, argument), recipe)
     if given:
         warn_of_identifiers(design)
+    elif isinstance(table, pd.DataFrame):
+        design = replace(design, recipe=replace(design.recipe, numbered=True))
     return design
 
 

@@ -1,87 +1,24 @@
-"""The four estimators: whiten, form one matrix, and take its leading eigenvectors."""
+"""The estimators: SIR, SAVE, directional regression and principal Hessian directions."""
 
-from __future__ import annotations
-
+from collections.abc import Callable
+from functools import partial
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
-from pydimred.arguments import Seed, flag, generator, is_auto, whole_number
-from pydimred.base import AutoReducer
-from pydimred.compute.threads import serial_blas
-from pydimred.compute.types import Floats, Table, Target
-from pydimred.core.summary import Summary, eigenvalue_table, rows_to_show
-from pydimred.errors import DataWarning, counted, warn
+from pydimred.arguments import Seed, flag, is_auto, whole_number
+from pydimred.compute.types import Floats
+from pydimred.core.summary import Summary
+from pydimred.errors import InputError
+from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
-from pydimred.inverse.directions import NEGLIGIBLE, fallback_matrix, filled_up, spectrum
-from pydimred.inverse.matrices import hessian_matrix, mean_matrices
-from pydimred.inverse.slicing import slicings
-from pydimred.linalg.whitening import whiten
-
-if TYPE_CHECKING:
-    from typing_extensions import Self
-
-
-class InverseRegression(AutoReducer):
-    """A reducer whose directions are the eigenvectors of one matrix of the whitened predictors."""
-
-    response: str
-    scale_y: bool
-    random_state: Seed
-
-    def fit(self, X: Table, y: Target, *, groups: Any = None) -> Self:
-        """Find the directions. X needs more rows than terms."""
-        with serial_blas():
-            design, response = self.prepare(X, y, self.response, groups=groups)
-            target = response.balanced() if flag("scale_y", self.scale_y) else response
-            whitening, scores = whiten(design)
-            rng = generator(self.random_state)
-            matrix, unit = self._matrix(scores, target, rng)
-            values, vectors = spectrum(matrix)
-            found = int(np.count_nonzero(np.abs(values) > NEGLIGIBLE))
-            self.eigenvalues_ = np.where(np.arange(len(values)) < found, values * unit, 0.0)
-            most = max(found, 1) if is_auto(self.n_components) else whitening.rank
-            d = self.choose_dimension(design, response, most)
-            basis = vectors[:, : min(d, found)]
-            if d > found:
-                _warn_of_missing_directions(found, d)
-                basis = filled_up(basis, fallback_matrix(scores, target, rng), d)
-            self.adopt(whitening.to_original(basis), whitening.scaling)
-        return self
-
-    def _matrix(
-        self, scores: Floats, response: Response, rng: np.random.Generator
-    ) -> tuple[Floats, float]:
-        """The method's r x r matrix, free of units, and the unit of its eigenvalues."""
-        raise NotImplementedError
-
-    def describe(self, summary: Summary) -> None:
-        super().describe(summary)
-        summary.tables["Leading eigenvalues"] = eigenvalue_table(
-            self.eigenvalues_, self.n_components_
-        )
-        if np.count_nonzero(self.eigenvalues_) < self.n_components_:
-            summary.notes.append(
-                "The directions whose eigenvalue is zero come from directional regression."
-            )
-
-
-def _warn_of_missing_directions(found: int, d: int) -> None:
-    amount = f"only {counted(found, 'direction')}" if found else "no direction"
-    fix = "Lower `n_components`, or use another method." if found else "Use another method."
-    warn(
-        DataWarning(
-            f"This method finds {amount} in these data, so directional regression supplied "
-            f"{d - found}{' more' if found else ''}. {fix}"
-        )
-    )
-
-
-if TYPE_CHECKING:
-    from typing_extensions import Self
+from pydimred.inverse import inference
+from pydimred.inverse.base import InverseRegression
+from pydimred.inverse.matrices import SliceMoments, hessian_matrix, mean_matrices
+from pydimred.inverse.slicing import Slice, slicings
+from pydimred.linalg.whitening import standardize, whiten_standardized
 
 # Of a multivariate response.
 _N_PROJECTIONS = 100
@@ -91,6 +28,7 @@ class SlicedRegression(InverseRegression):
     """The arguments and the slicing of the three estimators."""
 
     _method: str
+    response_kinds = ("numeric", "classes", "censored")
 
     def __init__(
         self,
@@ -118,18 +56,36 @@ class SlicedRegression(InverseRegression):
     def _matrix(
         self, scores: Floats, response: Response, rng: np.random.Generator
     ) -> tuple[Floats, float]:
-        if is_auto(self.n_slices):
-            n_slices = max(8, scores.shape[1] + 3)
-        else:
-            n_slices = whole_number("n_slices", self.n_slices, minimum=2)
-        cuts = slicings(response, n_slices, _N_PROJECTIONS, rng)
+        cuts = slicings(response, self._slices_wanted(scores), _N_PROJECTIONS, rng)
         first = next(cuts)
         self.n_slices_ = len(first)
         return mean_matrices([self._method], scores, chain([first], cuts))[self._method], 1.0
 
+    def _slices_wanted(self, scores: Floats) -> int:
+        if is_auto(self.n_slices):
+            return max(8, scores.shape[1] + 3)
+        return whole_number("n_slices", self.n_slices, minimum=2)
+
+    def _slices(self, scores: Floats, response: Response) -> list[Slice]:
+        """The slices of a single response."""
+        return next(slicings(response, self._slices_wanted(scores), 1, np.random.default_rng(0)))
+
+    def _test_columns(
+        self, design: Design, response: Response, make_test: Callable[[Floats, list[Slice]], Any]
+    ) -> pd.DataFrame:
+        if design.groups is not None or len(response.names) > 1:
+            raise InputError(
+                "The large-sample test needs independent rows and one uncensored response. Use "
+                "`coordinate_test`, which then tests on held-out rows."
+            )
+        scaling, standard = standardize(design.values, design.weights)
+        whitening, scores = whiten_standardized(scaling, standard, design.weights)
+        test = make_test(scores, self._slices(scores, response))
+        return inference.coordinate_table(test, whitening, design.recipe)
+
     def describe(self, summary: Summary) -> None:
         summary.facts["Slices"] = str(self.n_slices_)
-        if len(self.response_names_) > 1:
+        if len(self.response_names_) > 1 and self.response_ == "numeric":
             summary.facts["Slices"] += f" in each of {_N_PROJECTIONS} projections of the response"
         super().describe(summary)
 
@@ -147,8 +103,9 @@ class SIR(SlicedRegression):
     n_slices : int or "auto"
         About how many slices to cut a numeric response into, at most half the number of rows.
         "auto" is max(8, p + 3), as in the R package dr. Classes are their own slices.
-    response : {"auto", "numeric", "classes"}
-        How to read y. With "auto", numbers are a quantity and anything else is classes.
+    response : {"auto", "numeric", "classes", "censored"}
+        How to read y. With "auto", numbers are a quantity, a scikit-survival record is censored
+        times, and anything else is classes. "censored" takes two columns, time and event.
     scale_y : bool
         Give the columns of a multivariate response unit variance.
     random_state : int, Generator or None
@@ -172,7 +129,8 @@ class SIR(SlicedRegression):
         The number of slices made, which ties can lower and leftover rows can raise.
     dimension_test_ : DataFrame
         Li's chi-squared test of each `n_components` against more, with `statistic`, `df` and
-        `p_value`. It assumes normal predictors, and is empty for a multivariate response.
+        `p_value`. It assumes normal predictors, and is empty for several responses, censored
+        times or groups.
 
     Examples
     --------
@@ -186,29 +144,23 @@ class SIR(SlicedRegression):
 
     title = "Sliced inverse regression"
     _method = "sir"
+    _assumptions = "many rows and normal predictors"
 
-    def fit(self, X: Table, y: Target, *, groups: Any = None) -> Self:
-        """Find the directions, and test how many there are. X needs more rows than terms."""
-        super().fit(X, y, groups=groups)
-        r, n_slices = len(self.eigenvalues_), self.n_slices_
-        # An average over projections of the response has another distribution.
-        d = np.arange(min(r, n_slices - 1) if len(self.response_names_) == 1 else 0)
-        statistic = self.n_samples_ * self.eigenvalues_[::-1].cumsum()[::-1][d]
-        df = (r - d) * (n_slices - d - 1)
-        self.dimension_test_ = pd.DataFrame(
-            {"n_components": d, "statistic": statistic, "df": df, "p_value": chdtrc(df, statistic)}
-        )
-        return self
+    def _test_dimension(
+        self, scores: Floats, vectors: Floats, response: Response, is_testable: bool
+    ) -> None:
+        n = getattr(self, "total_weight_", self.n_samples_)
+        test = inference.sir_dimension_test(self.eigenvalues_, self.n_slices_, n)
+        self.dimension_test_ = test if is_testable else test[:0]
 
-    def describe(self, summary: Summary) -> None:
-        super().describe(summary)
-        test = self.dimension_test_.head(rows_to_show(self.n_components_))
-        if len(test):
-            test.index = [f"{d} against more" for d in test["n_components"]]
-            summary.tables["Chi-squared test of the number of directions"] = test.drop(
-                columns="n_components"
-            ).rename(columns={"p_value": "p-value"})
-            summary.notes.append("The test assumes many rows and normal predictors.")
+    def test_coordinates(self, design: Design, response: Response) -> pd.DataFrame:
+        """Cook's (2004) test of each column of the checked training data, for `coordinate_test`."""
+
+        def make_test(scores: Floats, slices: list[Slice]) -> Any:
+            moments = SliceMoments.of(scores, slices, second=False)
+            return partial(inference.sir_coordinate_test, moments, self.n_components_)
+
+        return self._test_columns(design, response, make_test)
 
 
 class SAVE(SlicedRegression):
@@ -217,7 +169,9 @@ class SAVE(SlicedRegression):
     It finds the directions in which the slices' covariances differ from the overall one. So it sees
     symmetric trends, but it needs many rows in each slice, and is weak on monotone trends.
 
-    The parameters and attributes are those of `SIR`, without the dimension test.
+    The parameters and attributes are those of `SIR`. Its `dimension_test_` is that of Shao, Cook
+    and Weisberg (2007): `p_value` holds in general, and `df` and `p_value_normal` for normal
+    predictors. Above 1000 rows, the variance of the general law is estimated from 1000 of them.
 
     Examples
     --------
@@ -230,6 +184,25 @@ class SAVE(SlicedRegression):
 
     title = "Sliced average variance estimation"
     _method = "save"
+
+    def _test_dimension(
+        self, scores: Floats, vectors: Floats, response: Response, is_testable: bool
+    ) -> None:
+        if not is_testable:
+            self.dimension_test_ = inference.no_test()
+        else:
+            rotated = inference.Whitened.of(scores @ vectors, response)
+            slices = self._slices(scores, response)
+            self.dimension_test_ = inference.save_dimension_test(rotated, slices)
+
+    def test_coordinates(self, design: Design, response: Response) -> pd.DataFrame:
+        """Shao, Cook and Weisberg's (2007) test of each column, for `coordinate_test`."""
+
+        def make_test(scores: Floats, slices: list[Slice]) -> Any:
+            whitened = inference.Whitened.of(scores, response)
+            return partial(inference.save_coordinate_test, whitened, slices)
+
+        return self._test_columns(design, response, make_test)
 
 
 class DirectionalRegression(SlicedRegression):
@@ -263,7 +236,7 @@ class PHD(InverseRegression):
     residuals : bool
         Use the residuals of a linear fit in place of y, so that a linear trend adds no noise.
     n_components, response, scale_y, random_state, n_jobs, verbose, cv, rule
-        As for `SIR`.
+        As for `SIR`, except that censored times are not taken.
 
     Attributes
     ----------
@@ -273,6 +246,8 @@ class PHD(InverseRegression):
         By falling size, in the units of y: positive where the mean curves up and negative where it
         curves down. Classes and several responses have a Hessian each, and the eigenvalues are
         then those of the square root of their summed squares.
+    dimension_test_ : DataFrame
+        As for `SAVE`, with the tests of Li (1992) and Cook (1998). It needs one numeric response.
 
     Examples
     --------
@@ -312,6 +287,15 @@ class PHD(InverseRegression):
         self, scores: Floats, response: Response, rng: np.random.Generator
     ) -> tuple[Floats, float]:
         return hessian_matrix(scores, response, flag("residuals", self.residuals))
+
+    def _test_dimension(
+        self, scores: Floats, vectors: Floats, response: Response, is_testable: bool
+    ) -> None:
+        if not is_testable or response.classes is not None:
+            self.dimension_test_ = inference.no_test()
+        else:
+            rotated = scores @ vectors
+            self.dimension_test_ = inference.phd_dimension_test(rotated, response, self.residuals)
 
     def describe(self, summary: Summary) -> None:
         summary.facts["Curvature of"] = "linear residuals" if self.residuals else "the response"

@@ -1,7 +1,7 @@
 """The matrices whose leading eigenvectors are the methods' directions.
 
 The scores are n x r, with mean zero and identity covariance (divisor n - 1). Slice h has a share
-p_h of the rows, with mean m_h and covariance V_h.
+p_h of the rows, with mean m_h and covariance V_h. A row counts as often as its weight.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -11,8 +11,8 @@ import numpy as np
 
 from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.types import Floats
-from pydimred.inputs.response import Response
-from pydimred.inverse.slicing import Slices
+from pydimred.inputs.response import Response, degrees_of_freedom
+from pydimred.inverse.slicing import Slice
 
 
 @dataclass(frozen=True)
@@ -24,20 +24,20 @@ class SliceMoments:
     products: Floats
 
     @classmethod
-    def of(cls, scores: Floats, slices: Slices, second: bool) -> "SliceMoments":
+    def of(cls, scores: Floats, slices: list[Slice], second: bool) -> "SliceMoments":
         """Take the means, and the products if `second`, copying one slice at a time."""
         r, n_products = scores.shape[1], len(slices) if second else 0
         check_fits_in_memory(
             2 * n_products * r, r, "The slices' covariances", "Use fewer slices or predictors."
         )
-        sizes = np.array([len(rows) for rows in slices], dtype=float)
-        sums, products = np.empty((len(slices), r)), np.empty((n_products, r, r))
-        ones = np.ones(int(sizes.max()))
-        for h, rows in enumerate(slices):
+        sizes, sums = np.empty(len(slices)), np.empty((len(slices), r))
+        products, ones = np.empty((n_products, r, r)), np.ones(max(len(one.rows) for one in slices))
+        for h, (rows, weights) in enumerate(slices):
             block = scores.take(rows, axis=0)
-            np.dot(ones[: len(rows)], block, out=sums[h])
+            sizes[h] = len(rows) if weights is None else weights.sum()
+            np.dot(ones[: len(rows)] if weights is None else weights, block, out=sums[h])
             if second:
-                np.dot(block.T, block, out=products[h])
+                np.dot(block.T if weights is None else block.T * weights, block, out=products[h])
         return cls(sizes, sums / sizes[:, None], products)
 
     def outer_means(self, weights: Floats) -> Floats:
@@ -47,7 +47,7 @@ class SliceMoments:
 
 def sir_matrix(moments: SliceMoments) -> Floats:
     """Li (1991): the sum of p_h m_h m_h', with every moment divided by its number of rows."""
-    return (moments.means.T * (moments.sizes / (moments.sizes.sum() - 1))) @ moments.means
+    return (moments.means.T * (moments.sizes / degrees_of_freedom(moments.sizes))) @ moments.means
 
 
 def save_matrix(moments: SliceMoments) -> Floats:
@@ -55,7 +55,7 @@ def save_matrix(moments: SliceMoments) -> Floats:
     sizes, n = moments.sizes, moments.sizes.sum()
     excess = moments.outer_means(-sizes)
     excess += moments.products
-    excess *= (n / (n - 1) / sizes)[:, None, None]
+    excess *= (n / degrees_of_freedom(sizes) / sizes)[:, None, None]
     excess -= np.eye(excess.shape[1])
     return _weighted_squares(excess, sizes / n)
 
@@ -69,9 +69,10 @@ def directional_matrix(moments: SliceMoments) -> Floats:
     """
     sizes, means = moments.sizes, moments.means
     shares = sizes / sizes.sum()
-    excess = moments.outer_means(np.where(sizes > 1, -1.0, 0.0))
+    divisors = np.maximum(sizes - 1, 1)
+    excess = moments.outer_means(divisors - sizes)
     excess += moments.products
-    excess *= (1 / np.maximum(sizes - 1, 1))[:, None, None]
+    excess *= (1 / divisors)[:, None, None]
     excess -= np.eye(excess.shape[1])
     E = (shares @ excess.reshape(len(sizes), -1)).reshape(excess.shape[1:])
     M = (means.T * shares) @ means
@@ -93,7 +94,7 @@ SLICED_MATRICES: dict[str, Callable[[SliceMoments], Floats]] = {
 
 
 def mean_matrices(
-    methods: Collection[str], scores: Floats, slicings: Iterable[Slices]
+    methods: Collection[str], scores: Floats, slicings: Iterable[list[Slice]]
 ) -> dict[str, Floats]:
     """Each method's matrix from the same moments, averaged over the slicings."""
     totals = {method: np.zeros((scores.shape[1],) * 2) for method in methods}
@@ -117,21 +118,17 @@ def hessian_matrix(scores: Floats, response: Response, residuals: bool) -> tuple
     or for the indicators of classes, it is the square root of the sum of their H^2. The unit is
     the root of the responses' total variance, so that rounding noise can be told from signal.
     """
-    n, r = scores.shape
-    squares, variance = np.zeros((r, r)), 0.0
+    r, squares, variance = scores.shape[1], np.zeros((scores.shape[1],) * 2), 0.0
+    weights = np.ones(len(scores)) if response.weights is None else response.weights
     # Working in units of the range keeps squares from overflowing or vanishing.
-    span = float(np.ptp(response.values, axis=0).max()) or 1.0
-    for column in _centred_columns(response):
-        column /= span
-        if residuals:
-            size = np.linalg.norm(column)
-            column -= scores @ (column @ scores / (n - 1))
-            column *= np.linalg.norm(column) > _EXACT_FIT * size
-        hessian = (scores.T * column) @ scores / (n - 1)
+    span = float(np.ptp(response.points, axis=0).max()) or 1.0
+    for column in _columns(response):
+        column = centred_response(scores, column / span, weights, residuals)
+        hessian = (scores.T * (weights * column)) @ scores / degrees_of_freedom(weights)
         squares += hessian @ hessian
-        variance += column @ column / n
+        variance += weights @ column**2 / weights.sum()
     unit = float(np.sqrt(variance)) or 1.0
-    if response.classes is None and response.values.shape[1] == 1:
+    if response.classes is None and response.points.shape[1] == 1:
         return hessian / unit, unit * span
     values, vectors = np.linalg.eigh(squares / unit**2)
     # The square root would magnify the rounding in a zero eigenvalue.
@@ -139,10 +136,18 @@ def hessian_matrix(scores: Floats, response: Response, residuals: bool) -> tuple
     return (vectors * np.sqrt(values)) @ vectors.T, unit * span
 
 
-def _centred_columns(response: Response) -> Iterator[Floats]:
-    values = response.values
+def centred_response(scores: Floats, column: Floats, weights: Floats, residuals: bool) -> Floats:
+    """A response less its mean, or less its linear fit to the scores."""
+    column = column - weights @ column / weights.sum()
+    if residuals:
+        size = np.linalg.norm(column)
+        column -= scores @ ((weights * column) @ scores / degrees_of_freedom(weights))
+        column *= np.linalg.norm(column) > _EXACT_FIT * size
+    return column
+
+
+def _columns(response: Response) -> Iterator[Floats]:
+    values = response.points
     if response.classes is None:
-        columns = (column - column[0] for column in values.T)
-    else:
-        columns = ((values[:, 0] == code).astype(float) for code in np.unique(values))
-    return (column - column.mean() for column in columns)
+        return (column - column[0] for column in values.T)
+    return ((values[:, 0] == code).astype(float) for code in np.unique(values))

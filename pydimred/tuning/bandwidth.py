@@ -17,7 +17,10 @@ Losses = Callable[[Floats], Floats]
 
 
 def choose_bandwidth(
-    validation: CrossValidation, fits: Sequence[LocalFits], losses: Losses, grid: Floats | None
+    validation: CrossValidation,
+    fits: Sequence[LocalFits],
+    losses: Losses,
+    grid: Sequence[float] | None,
 ) -> tuple[float, list[float], Curve]:
     """The bandwidth that the rule picks, all those tried (widest first), and their curve.
 
@@ -47,8 +50,8 @@ def choose_bandwidth(
         halvings = np.ceil(np.log2(_WIDEST / np.clip(np.quantile(least, 0.25), NARROWEST, _WIDEST)))
         best = walk((_WIDEST / 2 ** np.arange(halvings + 1)).tolist())[0]
         best = walk([best / 2**0.5, min(best * 2**0.5, _WIDEST)])[0]
-        grid = np.array([best / 2**0.25, min(best * 2**0.25, _WIDEST)])
-    return walk(grid.tolist(), validation.rule_or(0.0))
+        grid = best / 2**0.25, min(best * 2**0.25, _WIDEST)
+    return walk(grid, validation.rule_or(0.0))
 
 
 def best_bandwidth(fits: LocalFits, losses: Losses) -> float:

@@ -36,7 +36,7 @@ def has_dimension(estimator: Reducer) -> bool:
 def read_for(estimator: Reducer, X: Table, y: Target, **options: Any) -> tuple[Design, Response]:
     """Read the data as the estimator would. A classifier may also take a matrix of 0s and 1s."""
     kind = "numeric" if is_regressor(estimator) else getattr(estimator, "response", "auto")
-    design, response = read_data(X, y, kind, **options)
+    design, response = read_data(X, y, kind, kinds=estimator.response_kinds, **options)
     if is_classifier(estimator) and len(response.names) == 1:
         response = read_response(response, "classes")
     return design, response

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.utils import Tags
 
-from pydimred.arguments import is_auto, number
+from pydimred.arguments import grid, is_auto, number
 from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.threads import check_n_jobs, serial_blas, thread_count
 from pydimred.compute.types import Floats, Ints, Table, Target
@@ -16,20 +16,22 @@ from pydimred.core.estimator import Estimator
 from pydimred.core.scoring import Classifier, Regressor
 from pydimred.core.summary import Summary
 from pydimred.errors import InputError
-from pydimred.inputs.data import warn_of_column_vector
+from pydimred.inputs.data import check_paired, read_weights, warn_of_column_vector
 from pydimred.inputs.design import Design
-from pydimred.inputs.response import Response
+from pydimred.inputs.response import Response, read_response
 from pydimred.inputs.rows import content_order, original_rows, spread_evenly
 from pydimred.linalg.whitening import standardize, warn_of_redundant_columns
 from pydimred.smoothing.local_linear import MOST_CELLS, Cells, LeftOut, LocalFits, partition, smooth
+from pydimred.smoothing.survival import concordance, restricted_times
 from pydimred.tuning.bandwidth import choose_bandwidth
 from pydimred.tuning.curve import path_table, read_rule
 from pydimred.tuning.folds import count_units
+from pydimred.tuning.scoring import held_out
 from pydimred.tuning.validation import CrossValidation
 
 _MOST_INPUTS = 50
 _MOST_LEFT_OUT = 2000
-_GROUP_FOLDS = 10
+_GROUP_FOLDS, _LINEAR_FOLDS = 10, 5
 # How far the plane is followed past the range of the data, in standard deviations.
 _MARGIN = 1.0
 
@@ -53,42 +55,54 @@ class _LocalLinear(Estimator):
     def _fit_targets(self, design: Design, response: Response, targets: Floats) -> None:
         _check_size(len(design), design.values.shape[1], targets.shape[1])
         check_n_jobs(self.n_jobs)
-        scaling, points = standardize(design.values)
+        scaling, points = standardize(design.values, design.weights)
         warn_of_redundant_columns(design, scaling)
         self.mean_, self.scale_ = scaling.mean, scaling.scale
         self._limits = np.array([points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN])
         cell = partition(points)
-        self._moments = Cells.of(points, targets, cell).moments
-        if not is_auto(self.bandwidth) and np.ndim(self.bandwidth) == 0:
+        self._moments = Cells.of(points, targets, cell, design.weights).moments
+        if is_auto(self.bandwidth) or grid("bandwidth", self.bandwidth, strict=True):
+            with serial_blas():
+                self._tune(design, response, points, targets, cell)
+        else:
             self.check_unused(design, "`bandwidth` is given", refuse=("cv", "rule"))
             self.bandwidth_ = number("bandwidth", self.bandwidth, strict=True)
-            return
-        grid = None
-        if not is_auto(self.bandwidth):
-            widths = list(self.bandwidth) or [self.bandwidth]
-            grid = np.array([number("bandwidth", width, strict=True) for width in widths])
-        if self.cv is None and design.groups is None:
+
+    def _tune(
+        self, design: Design, response: Response, points: Floats, targets: Floats, cell: Ints
+    ) -> None:
+        """Choose the bandwidth, and note how well it predicts."""
+        is_one_out = self.cv is None and design.groups is None
+        if is_one_out:
             rows, copies = _rows_to_leave_out(design, targets)
             everyone, rule = np.arange(len(design)), read_rule(self.rule)
             validation = CrossValidation([(everyone, rows)], everyone, design.weights, rule, 1)
             left_out = LeftOut(cell[rows], targets[rows], copies)
             fits = [LocalFits(Cells(self._moments), points[rows], left_out)]
         else:
-            validation = self._folds(design, response)
+            validation, weights = self._folds(design, response), _weights_of(design)
             fits = [
-                LocalFits(Cells.of(points[train], targets[train], cell[train]), points[test])
-                for train, test in validation.folds
+                LocalFits(Cells.of(points[a], targets[a], cell[a], weights[a]), points[b])
+                for a, b in validation.folds
             ]
-        actual = targets[validation.rows]
-
-        def losses(values: Floats) -> Floats:
-            return (self._finish(values) - actual) ** 2
-
-        with serial_blas():
-            self.bandwidth_, widths, curve = choose_bandwidth(validation, fits, losses, grid)
-        spread = np.mean((actual - targets.mean(axis=0)) ** 2)
-        self.bandwidth_path_ = path_table(curve.scaled(1 / spread), bandwidth=widths)
-        self.cv_score_ = float(1 - curve.losses[widths.index(self.bandwidth_)].mean() / spread)
+        actual, mean_of = targets[validation.rows], validation.curve([]).mean
+        self.bandwidth_, widths, curve = choose_bandwidth(
+            validation,
+            fits,
+            lambda values: (self._finish(values) - actual) ** 2,
+            grid("bandwidth", self.bandwidth),
+        )
+        departures = actual - np.average(targets, 0, design.weights)
+        curve = curve.scaled(1 / mean_of(np.mean(departures**2, axis=1)))
+        self.bandwidth_path_ = path_table(curve, bandwidth=widths)
+        self.cv_score_ = float(1 - mean_of(curve.losses[widths.index(self.bandwidth_)]))
+        predicted = self._in_units(np.concatenate([fit.at(self.bandwidth_) for fit in fits]))
+        if is_one_out:
+            # The linear model has so few coefficients that folds of these rows serve it as well.
+            design, response = design.take(rows), response.take(rows)
+            validation = CrossValidation.of(SimpleNamespace(cv=_LINEAR_FOLDS), design, response)
+            predicted = predicted[validation.rows]
+        self.held_out_ = held_out(validation, design, response, predicted)
 
     def _folds(self, design: Design, response: Response) -> CrossValidation:
         """The folds of `cv`, each with no more test rows than a choice needs."""
@@ -96,11 +110,12 @@ class _LocalLinear(Estimator):
         options = SimpleNamespace(cv=cv, rule=self.rule, n_jobs=1)
         validation = CrossValidation.of(options, design, response)
         most = -(-_MOST_LEFT_OUT // len(validation.folds))
-        folds = [
-            (train, _spread(test, design, response.values, most)[1])
-            for train, test in validation.folds
-        ]
+        folds = [(a, b[_spread(b, design, response.values, most)]) for a, b in validation.folds]
         return replace(validation, folds=folds)
+
+    def _in_units(self, values: Floats) -> Floats:
+        """Turn smoothed targets into predictions of the response."""
+        return self._finish(values)
 
     def _finish(self, values: Floats) -> Floats:
         """Turn smoothed targets into predictions of them."""
@@ -115,7 +130,7 @@ class _LocalLinear(Estimator):
             values = smooth(
                 Cells(self._moments), queries, self.bandwidth_, thread_count(self.n_jobs)
             )
-        return self._finish(values)
+        return self._in_units(values)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "bandwidth_")
@@ -124,8 +139,11 @@ class _LocalLinear(Estimator):
         summary.facts["Bandwidth"] = f"{self.bandwidth_:.3g} standard deviations"
         if hasattr(self, "cv_score_"):
             summary.facts["Bandwidth"] += " (cross-validated)"
-            held = "Held-out" if self.cv or hasattr(self, "n_groups_") else "Leave-one-out"
-            summary.facts[f"{held} R-squared"] = f"{self.cv_score_:.3f}"
+        # Fits that were saved without `held_out_` say what they can.
+        if hasattr(self, "cv_score_") and not hasattr(self, "held_out_"):
+            summary.facts["Leave-one-out R-squared"] = f"{self.cv_score_:.3f}"
+        if hasattr(self, "horizon_"):
+            summary.facts["Predicts"] = f"the mean survival time, restricted to {self.horizon_:g}"
 
 
 def _check_size(n: int, d: int, q: int) -> None:
@@ -139,21 +157,25 @@ def _check_size(n: int, d: int, q: int) -> None:
     )
 
 
-def _rows_to_leave_out(design: Design, targets: Floats) -> tuple[Ints, Ints]:
-    """Rows spread evenly over the targets, and how many copies of each there are."""
-    rows, copies = np.arange(len(design)), np.ones(len(design), dtype=np.intp)
+def _weights_of(design: Design) -> Floats:
+    return np.ones(len(design)) if design.weights is None else design.weights
+
+
+def _rows_to_leave_out(design: Design, targets: Floats) -> tuple[Ints, Floats]:
+    """Rows spread evenly over the targets, and the total weight of each with its copies."""
+    rows, copies = np.arange(len(design)), _weights_of(design)
     if (origin := original_rows(design, targets)) is not None:
-        _, rows, copies = np.unique(origin, return_index=True, return_counts=True)
-    chosen, rows = _spread(rows, design, targets, _MOST_LEFT_OUT)
-    return rows, copies[chosen]
+        _, rows, original = np.unique(origin, return_index=True, return_inverse=True)
+        copies = np.bincount(original, copies)
+    chosen = _spread(rows, design, targets, _MOST_LEFT_OUT)
+    return rows[chosen], copies[chosen]
 
 
-def _spread(rows: Ints, design: Design, targets: Floats, most: int) -> tuple[Ints, Ints]:
-    """The positions of at most so many rows, spread evenly over the targets, and those rows."""
-    chosen = np.arange(len(rows))
-    if len(rows) > most:
-        chosen = spread_evenly(content_order(targets[rows], design.values[rows]), most)
-    return chosen, rows[chosen]
+def _spread(rows: Ints, design: Design, targets: Floats, most: int) -> Ints:
+    """The positions of at most so many of the rows, spread evenly over the targets."""
+    if len(rows) <= most:
+        return np.arange(len(rows))
+    return spread_evenly(content_order(targets[rows], design.values[rows]), most)
 
 
 class LocalLinearRegressor(Regressor, _LocalLinear):
@@ -174,11 +196,17 @@ class LocalLinearRegressor(Regressor, _LocalLinear):
         None leaves out one row at a time or, with `groups`, a tenth of the groups.
     rule : {"auto", "min", "1se"} or float
         The widest bandwidth within so many standard errors of the best wins. "auto" is "min".
+    response : {"auto", "numeric", "censored"}
+        "censored" reads two columns as time and event, as "auto" does a scikit-survival record.
+        The prediction is then the mean survival time, restricted to `horizon_`.
 
     Attributes
     ----------
     bandwidth_ : the bandwidth in use.
-    bandwidth_path_, cv_score_ : the bandwidths tried and the held-out R-squared, if it was tuned.
+    bandwidth_path_, cv_score_, held_out_
+        If it was tuned: the bandwidths tried, the held-out R-squared of what is smoothed, and the
+        held-out error beside a linear model's.
+    horizon_ : the longest time, for a censored response.
     mean_, scale_ : the means and standard deviations of the inputs.
 
     Examples
@@ -191,19 +219,54 @@ class LocalLinearRegressor(Regressor, _LocalLinear):
     """
 
     title = "Local linear regression"
+    response_kinds = ("numeric", "censored")
 
-    def fit(self, X: Table, y: Target, *, groups: Any = None) -> "LocalLinearRegressor":
-        """Fit to one numeric response or several."""
-        design, response = self.prepare(X, y, "numeric", groups=groups)
-        scaling, targets = standardize(response.values)
+    def __init__(
+        self,
+        bandwidth: Any = "auto",
+        *,
+        n_jobs: int | None = None,
+        cv: Any = None,
+        rule: str | float = "auto",
+        response: str = "auto",
+    ) -> None:
+        super().__init__(bandwidth, n_jobs=n_jobs, cv=cv, rule=rule)
+        self.response = response
+
+    def fit(
+        self, X: Table, y: Target, sample_weight: Any = None, *, groups: Any = None
+    ) -> "LocalLinearRegressor":
+        """Fit to one numeric response or several, or to censored times."""
+        design, response = self.prepare(
+            X, y, self.response, groups=groups, sample_weight=sample_weight
+        )
+        values = response.values
+        if response.is_censored:
+            points, (times, events) = standardize(design.values, design.weights)[1], values.T
+            self.horizon_ = float(times.max())
+            values = restricted_times(points, times, events, design.weights)[:, None]
+        scaling, targets = standardize(values, design.weights)
         self._target_mean, self._target_scale = scaling.mean, scaling.scale
         self._fit_targets(design, response, targets)
         return self
 
+    def _in_units(self, values: Floats) -> Floats:
+        values = values * self._target_scale + self._target_mean
+        return values.clip(0, self.horizon_) if hasattr(self, "horizon_") else values
+
     def predict(self, X: Table) -> Floats:
         """A vector of predictions, or a matrix for several responses."""
-        values = self._smooth(X) * self._target_scale + self._target_mean
+        values = self._smooth(X)
         return values[:, 0] if values.shape[1] == 1 else values
+
+    def score(self, X: Table, y: Target, sample_weight: Any = None) -> float:
+        """The R-squared of the predictions or, for censored times, their concordance."""
+        if not hasattr(self, "horizon_"):
+            return super().score(X, y, sample_weight)
+        predicted, observed = self.predict(X), read_response(y, "censored")
+        check_paired(X, y, len(predicted), len(observed), "X")
+        weights = None if sample_weight is None else read_weights(sample_weight, len(predicted))
+        return concordance(predicted, observed.values[:, 0], observed.values[:, 1], weights)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -225,7 +288,8 @@ class LocalLinearClassifier(Classifier, _LocalLinear):
     Attributes
     ----------
     classes_ : the labels, in the order of the columns of `predict_proba`.
-    bandwidth_, bandwidth_path_, cv_score_, mean_, scale_ : as for `LocalLinearRegressor`.
+    bandwidth_, bandwidth_path_, cv_score_, held_out_, mean_, scale_
+        As for `LocalLinearRegressor`.
 
     Examples
     --------
@@ -239,17 +303,17 @@ class LocalLinearClassifier(Classifier, _LocalLinear):
 
     title = "Local linear classification"
 
-    def fit(self, X: Table, y: Target, *, groups: Any = None) -> "LocalLinearClassifier":
+    def fit(
+        self, X: Table, y: Target, sample_weight: Any = None, *, groups: Any = None
+    ) -> "LocalLinearClassifier":
         """Fit to class labels."""
-        design, response = self.prepare(X, y, "classes", groups=groups)
+        design, response = self.prepare(X, y, "classes", groups=groups, sample_weight=sample_weight)
         warn_of_column_vector(y)
-        count = len(self.classes_)
-        check_fits_in_memory(len(design), count, "The class indicators", "Merge some classes.")
-        self._fit_targets(design, response, (response.values == np.arange(count)).astype(float))
+        self._fit_targets(design, response, response.indicators())
         return self
 
     def _finish(self, values: Floats) -> Floats:
-        positive = np.maximum(values, 0.5 / self.n_samples_)
+        positive = np.maximum(values, 0.5 / getattr(self, "total_weight_", self.n_samples_))
         return positive / positive.sum(axis=1, keepdims=True)
 
     def predict_proba(self, X: Table) -> Floats:

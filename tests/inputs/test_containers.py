@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pytest
 from memory_use import traced_memory
@@ -47,6 +48,9 @@ MATRICES = {
     "masked": np.ma.masked_invalid,
     "records": lambda a: np.rec.fromarrays(a.T, names="a,b,c,d"),
     "frame": pd.DataFrame,
+    "polars": pl.DataFrame,
+    "sparse matrix": sparse.csr_matrix,
+    "sparse dictionary": sparse.dok_array,
     "sparse columns": lambda a: pd.DataFrame(a).astype(pd.SparseDtype(float, 0.0)),
 }
 TABLES = {
@@ -139,7 +143,8 @@ def test_names_and_levels_stay_plain_text(X, y):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        (sparse.csr_array(MATRIX), r"sparse.*X\.toarray\(\).*TruncatedSVD"),
+        (sparse.eye_array(10**6), r"sparse `X` would take 8,000.0 GB.*TruncatedSVD"),
+        (pl.LazyFrame({"a": [1.0]}), "lazy.*collect"),
         (MATRIX[:, 0], "is a vector.*reshape"),
         (MATRIX[:, :, None], "3 dimensions"),
         (MATRIX[:0], "no rows"),
@@ -170,3 +175,22 @@ def test_too_many_dummies_for_memory_are_refused_by_name(monkeypatch):
     table = pd.DataFrame({"shop": pd.Categorical(np.arange(1000) % 50)})
     with pytest.raises(InputError, match="50 levels of 'shop'"):
         read_table(table)
+
+
+def test_polars_is_read_with_its_categories_and_without_pyarrow(monkeypatch):
+    size, town = np.resize(["small", "large", "huge"], 60), np.resize(["York", "Bath"], 60)
+    order = ["small", "large", "huge"]
+    columns = {"a": MATRIX[:, 0], "flag": MATRIX[:, 1] > 50, "text": np.sort(town)}
+    expected = pd.DataFrame(columns | {"size": pd.Categorical(size, order), "town": town})
+    frame = pl.DataFrame(columns).with_columns(
+        size=pl.Series(size, dtype=pl.Enum(order)), town=pl.Series(town, dtype=pl.Categorical)
+    )
+    monkeypatch.setattr(pl.DataFrame, "to_pandas", None)
+    monkeypatch.setattr(pl.Series, "to_pandas", None)
+    fit = SIR(1).set_output(transform="polars").fit(frame, pl.Series("y", MATRIX[:, 2]))
+    assert fit.term_names_[-3:].tolist() == ["size_large", "size_huge", "town_York"]
+    found = fit.transform(frame.select(frame.columns[::-1]))
+    assert found.columns == ["dir1"]
+    assert_allclose(found.to_numpy(), SIR(1).fit_transform(expected, MATRIX[:, 2]))
+    with pytest.raises(InputError, match=r"missing.*'a' \(1\), 'flag' \(1\)"):
+        read_table(pl.DataFrame({"a": [1, None, 3], "flag": [True, False, None]}))

@@ -7,8 +7,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.datasets import load_iris
 
 from pydimred import SIR, DataWarning, InputError
-from pydimred.inputs.data import read_data, read_samples
+from pydimred.inputs.data import read_data
 from pydimred.inputs.design import Design, Recipe
+from pydimred.inputs.samples import read_samples
 from pydimred.inputs.table import check_design
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -91,3 +91,12 @@ def test_a_refit_forgets_the_earlier_names_and_classes(X, y):
 def test_an_unfitted_estimator_says_so(X):
     with pytest.raises(NotFittedError):
         SIR().transform(X)
+
+
+def test_columns_that_are_numbered_are_matched_by_their_labels():
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(50, 3)))
+    fit = SIR(1).fit(X, X[0] - X[1])
+    for columns in (X[[2, 1, 0]], X.assign(note="a")[["note", 1, 0, 2]], X.to_numpy()):
+        assert np.array_equal(fit.transform(columns).round(12), fit.transform(X).round(12))
+    with pytest.raises(InputError, match="lacks '0'"):
+        fit.transform(X.set_axis([1, 2, 3], axis="columns"))

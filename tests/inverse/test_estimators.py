@@ -39,7 +39,9 @@ def normal():
 @every_estimator
 @pytest.mark.filterwarnings("ignore")
 def test_it_passes_scikit_learns_checks(method):
-    check_estimator(method())
+    reason = "its 15 rows are fewer than its columns"
+    names = (f"check_sample_weight_equivalence_on_{form}_data" for form in ("dense", "sparse"))
+    check_estimator(method(), expected_failed_checks=dict.fromkeys(names, reason))
 
 
 @every_estimator
@@ -207,3 +209,56 @@ def test_a_grid_search_over_a_pipeline_finds_the_method_and_dimension_of_model_a
     search = GridSearchCV(pipeline, grid, cv=3, error_score="raise").fit(X, y)
     assert search.best_estimator_[0].n_components_ == 2
     assert search.best_score_ > 0.9
+
+
+@every_estimator
+@pytest.mark.parametrize("kind", ["number", "classes", "several"])
+def test_a_whole_weight_equals_repeated_rows(method, kind):
+    rng = np.random.default_rng(0)
+    X, weights = rng.normal(size=(90, 4)), rng.integers(0, 4, 90)
+    y = X[:, 0] + X[:, 1] ** 2 + rng.normal(size=90)
+    y = {"number": y, "classes": np.where(y > 1, "a", np.where(y > 0, "b", "c"))}.get(
+        kind, np.column_stack([y, X[:, 2] + y**2])
+    )
+    fit = method(2).fit(X, y, weights)
+    repeated = method(2).fit(X.repeat(weights, axis=0), y.repeat(weights, axis=0))
+    for name in ("components_", "eigenvalues_", "dimension_test_"):
+        assert_allclose(getattr(fit, name, 0), getattr(repeated, name, 0), atol=1e-9)
+
+
+@pytest.mark.parametrize("method", [SAVE, DirectionalRegression])
+@pytest.mark.parametrize(
+    "column",
+    [
+        np.arange(400) < 2,
+        pd.Categorical(np.random.default_rng(1).integers(0, 60, 400)),
+        np.where(np.arange(400) < 2, "a", np.resize(["b", "c"], 400)),
+        np.append(500, np.cos(np.arange(399))),
+    ],
+    ids=["flag", "many levels", "rare baseline", "far value"],
+)
+def test_a_direction_that_rare_values_take_by_chance_draws_a_warning(method, column):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(400, 4)), columns=list("abcd")).assign(odd=column)
+    with pytest.warns(DataWarning, match="rare values of 'odd'.*Merge rare levels"):
+        method(1).fit(X, X["a"] + rng.normal(size=400) / 2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_rare_flag_that_matters_draws_no_warning():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(400, 3)), columns=list("abc")).assign(
+        flag=np.arange(400) < 20
+    )
+    fit = SAVE(1).fit(X, 10 * X["flag"] + rng.normal(size=400))
+    assert np.abs(fit.components_ * fit.scale_).argmax() == 3
+
+
+def test_arguments_that_cannot_take_effect_are_not_ignored_in_silence(boston):
+    X, y = boston
+    with pytest.raises(InputError, match="`cv` has no effect"):
+        SIR(1, cv=3).fit(X, y)
+    with pytest.warns(DataWarning, match="`n_slices` was ignored"):
+        SIR(1, n_slices=4).fit(X, y > 20)
+    with pytest.warns(DataWarning, match="`scale_y` was ignored"):
+        PHD(1, scale_y=False).fit(X, y)

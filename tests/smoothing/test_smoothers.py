@@ -6,12 +6,14 @@ import pytest
 from memory_use import traced_memory
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit
-from sklearn.model_selection import KFold
+from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import KFold, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
 from pydimred import SIR, DataWarning, InputError, LocalLinearClassifier, LocalLinearRegressor
 from pydimred.inputs.data import read_data
+from pydimred.smoothing.local_linear import Cells, LocalFits
 
 
 def surface(X):
@@ -31,8 +33,11 @@ def weighted_least_squares(X, y, point, widths):
 
 
 @pytest.mark.parametrize("estimator", [LocalLinearRegressor(), LocalLinearClassifier()])
+@pytest.mark.filterwarnings("ignore::pydimred.DataWarning")
 def test_scikit_learn_conventions(estimator):
-    check_estimator(estimator, on_skip=None)
+    reason = "a plane in 30 columns is not unique on its 15 rows"
+    names = (f"check_sample_weight_equivalence_on_{form}_data" for form in ("dense", "sparse"))
+    check_estimator(estimator, on_skip=None, expected_failed_checks=dict.fromkeys(names, reason))
 
 
 @pytest.mark.parametrize("d", [1, 2, 3])
@@ -220,3 +225,38 @@ def test_the_rows_of_a_group_cannot_vouch_for_each_other():
     y = rng.normal(size=30)[groups] + 0.1 * rng.normal(size=240)
     assert LocalLinearRegressor().fit(X, y).cv_score_ > 0.8
     assert LocalLinearRegressor().fit(X, y, groups=groups).cv_score_ < 0.1
+
+
+@pytest.mark.parametrize("bandwidth", [0.05, 0.6])
+def test_a_whole_weight_equals_repeated_rows(bandwidth):
+    (X, y), weights = draw(80, 2), np.random.default_rng(0).integers(0, 4, 80)
+    for smoother, target, method in [
+        (LocalLinearRegressor(bandwidth), y, "predict"),
+        (LocalLinearClassifier(bandwidth), y > 1, "predict_proba"),
+    ]:
+        weighted = getattr(smoother.fit(X, target, weights), method)(X)
+        smoother.fit(X.repeat(weights, axis=0), target.repeat(weights))
+        assert_allclose(weighted, getattr(smoother, method)(X), atol=1e-9)
+
+
+@pytest.mark.parametrize(("d", "bandwidth"), [(1, 0.001), (1, 0.3), (2, 0.05), (2, 2.0)])
+def test_many_rows_at_once_get_the_predictions_of_a_few_at_a_time(d, bandwidth):
+    fit = LocalLinearRegressor(bandwidth).fit(*draw(600, d))
+    new = np.random.default_rng(1).normal(size=(20_000, d))
+    assert_allclose(fit.predict(new)[:3000], fit.predict(new[:3000]), atol=1e-5)
+
+
+def test_a_ladder_of_bandwidths_gives_what_each_does_alone():
+    X, y = draw(200, 3)
+    fits, ladder = LocalFits(Cells.of(X, y[:, None], np.arange(200)), 1.5 * X), (2, 0.7, 0.4, 0.1)
+    assert_allclose(fits.at_each(ladder), [fits.at(bandwidth) for bandwidth in ladder])
+
+
+def test_a_tuned_smoother_is_judged_beside_a_linear_model():
+    X, y = draw(300, 2)
+    fit, linear = LocalLinearRegressor().fit(X, y), cross_val_predict(LinearRegression(), X, y)
+    assert fit.held_out_.error == pytest.approx(1 - fit.cv_score_)
+    assert fit.held_out_.linear_error == pytest.approx(np.mean((y - linear) ** 2) / y.var(), 0.05)
+    assert LocalLinearClassifier().fit(X, y > 1).held_out_.error < 0.12
+    with pytest.raises(InputError, match="`cv` has no effect"):
+        LocalLinearRegressor(0.5, cv=3).fit(X, y)
