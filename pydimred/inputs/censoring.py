@@ -106,12 +106,9 @@ def event_quantiles(times: Floats, events: Floats, weights: Floats | None, count
 
 
 def censored_features(times: Floats, events: Floats, weights: Floats | None) -> Floats:
-    """Martingale residuals N(t) - H(min(time, t)) at some quantiles t, for Nelson and Aalen's H.
+    """Each row's chances of outliving some quantiles of the event times.
 
-    Their mean is zero wherever the hazard is the overall one, however the censoring varies.
+    Only their means may be compared between rows, since their spread follows the censoring.
     """
     checkpoints = event_quantiles(times, events, weights, _CHECKPOINTS)
-    steps, shares = hazards(times, events, weights)
-    total = np.append(0.0, shares.cumsum())
-    at_exit, by_then = (total[steps.searchsorted(t, "right")] for t in (times, checkpoints))
-    return events[:, None] * (times[:, None] <= checkpoints) - np.minimum.outer(at_exit, by_then)
+    return chances_beyond(checkpoints, times, events, weights) / np.sqrt(len(checkpoints))
