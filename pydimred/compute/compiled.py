@@ -1,16 +1,26 @@
 """How kernels are compiled and cached, and the padded arrays that vector kernels read."""
 
+import gc
+import hashlib
+import sys
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numpy.typing import DTypeLike
 
+from pydimred.compute import lanes
 from pydimred.compute.lanes import VECTOR_BYTES
 from pydimred.compute.types import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_NEWEST_TESTED = (0, 68)
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -19,18 +29,93 @@ def kernel(function: Function) -> Function:
     It must write into the arrays that it is given. Returning one would turn a Ctrl-C that arrives
     meanwhile into a SystemError.
     """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        # Neither the package's folder nor the user's cache can be written to.
-        return numba.njit(**options)(function)
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    if compiled is function:
+        compiled = _refuse_to_interpret
+    else:
+        compiled.compile = partial(_compile, compiled.compile)
+        # Where no folder can be written to, or numba's cache has changed, each session compiles.
+        with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
+            compiled._cache = _cache_class()(function)
+    return compiled
 
 
 def inlined(function: Function) -> Function:
     """Compile a piece of a kernel, to be merged into each kernel that calls it."""
-    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
-    return numba.njit(error_model="numpy", **options)(function)
+    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+    return numba.njit(**options)(function)
+
+
+def _refuse_to_interpret(*arguments: Any) -> None:
+    raise RuntimeError(
+        "The environment variable NUMBA_DISABLE_JIT is set, but pydimred's loops use vector "
+        "instructions that exist only when compiled. Unset it, and start again."
+    )
+
+
+def _compile(load_or_compile: Callable[[Any], Any], signature: Any) -> Any:
+    # The compiler makes so many objects that collecting them takes a tenth of its time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return load_or_compile(signature)
+    except Exception as error:
+        if numba.version_info.short <= _NEWEST_TESTED:
+            raise
+        major, minor = _NEWEST_TESTED
+        raise RuntimeError(
+            f"numba {numba.__version__} could not compile one of pydimred's loops, which were "
+            f"tested up to numba {major}.{minor}. Install 'numba<{major}.{minor + 1}', or a newer "
+            "pydimred."
+        ) from error
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+@cache
+def _cache_class() -> Any:
+    from numba.core.caching import FunctionCache
+    from numba.core.runtime import rtsys
+
+    index_key, load = FunctionCache._index_key, FunctionCache._load_overload
+
+    class KernelCache(FunctionCache):
+        """numba's own looks only at a kernel's file, and so keeps old copies of inlined pieces."""
+
+        def __init__(self, function: Callable[..., Any]) -> None:
+            super().__init__(function)
+            # Files are read on import, since an upgrade may replace them while this code runs.
+            self.fingerprint = _fingerprint(function.__module__)
+
+        def _index_key(self, *arguments: Any) -> Any:
+            return index_key(self, *arguments), self.fingerprint
+
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            # numba would import the whole compiler first, which takes longer than most fits.
+            rtsys.initialize(context)
+            # A file that is damaged, or is being written, is compiled again.
+            with suppress(Exception):
+                return load(self, signature, context)
+
+    return KernelCache
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """A hash of all that a module's kernels may hold: its file, and what it takes from others."""
+    parts = {_file_digest(name) for name in (module, lanes.__name__, __name__)}
+    for name, value in list(vars(sys.modules[module]).items()):
+        if isinstance(value, int | float):
+            parts.add(f"{name}={value!r}")
+        elif numba.extending.is_jitted(value) and value.py_func.__module__ != module:
+            parts.add(_fingerprint(value.py_func.__module__))
+    return hashlib.sha256(" ".join(sorted(parts)).encode()).hexdigest()
+
+
+@cache
+def _file_digest(module: str) -> str:
+    return hashlib.sha256(Path(str(sys.modules[module].__file__)).read_bytes()).hexdigest()
 
 
 def aligned_zeros(n_rows: int, length: int, dtype: DTypeLike = np.float64) -> Floats:
