@@ -3,6 +3,7 @@
 \name{distance_covariance}
 \alias{distance_covariance}
 \alias{distance_correlation}
+\alias{partial_distance_correlation}
 \alias{distance_covariance_test}
 \title{Distance covariance, correlation and the test of independence}
 \usage{
@@ -13,7 +14,8 @@ distance_covariance(
   squared = FALSE,
   unbiased = FALSE,
   n_jobs = NULL,
-  verbose = FALSE
+  verbose = FALSE,
+  weights = NULL
 )
 
 distance_correlation(
@@ -23,7 +25,18 @@ distance_correlation(
   squared = FALSE,
   unbiased = FALSE,
   n_jobs = NULL,
-  verbose = FALSE
+  verbose = FALSE,
+  weights = NULL
+)
+
+partial_distance_correlation(
+  x,
+  y,
+  z,
+  exponent = 1,
+  n_jobs = NULL,
+  verbose = FALSE,
+  weights = NULL
 )
 
 distance_covariance_test(
@@ -34,12 +47,13 @@ distance_covariance_test(
   exponent = 1,
   random_state = NULL,
   n_jobs = NULL,
-  verbose = FALSE
+  verbose = FALSE,
+  weights = NULL
 )
 }
 \arguments{
-\item{x, y}{Vectors, matrices or data frames with the same rows and no missing values. Any two
-levels of a factor or of text are a distance 1 apart.}
+\item{x, y, z}{Vectors, matrices, data frames or \code{\link[=dist]{dist()}} objects, with the same rows and no
+missing values. Any two levels of a factor or of text are a distance 1 apart.}
 
 \item{exponent}{The power of the distances, between 0 and 2.}
 
@@ -51,7 +65,10 @@ needs \code{squared = TRUE}.}
 \item{n_jobs}{The most cores to use. With \code{NULL}, large computations use all of them, and
 resampling runs in this process. The result is the same for any number.}
 
-\item{verbose}{Whether to show progress.}
+\item{verbose}{Whether to show progress. An interactive R shows it anyway after a few seconds.}
+
+\item{weights}{How many times each row was observed. Their scale matters to the unbiased
+estimates and to the test, which can permute only if they are whole numbers.}
 
 \item{method}{\code{"permutation"}, \code{"approximate"} for large n, or \code{"auto"} to pick by size.}
 
@@ -69,10 +86,19 @@ Both measures are zero only when \code{x} and \code{y} are independent. They agr
 n log n, and anything else in the square of n. Scores that were fitted to \code{y} depend on it by
 construction, so test those on other rows.
 }
+\details{
+\code{partial_distance_correlation()} takes \code{z} out of both, and agrees with \code{energy::pdcor()}. It is
+on the scale of the bias-corrected squared correlation, and is not a test of independence given
+\code{z}.
+}
 \examples{
 \dontshow{if (engine_status()$ready) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 x <- seq(-1, 1, length.out = 101)
 c(pearson = cor(x, x^2), distance = distance_correlation(x, x^2))
 distance_covariance_test(iris[1:2], iris$Species)
+distance_correlation(dist(iris[1:4], "manhattan"), iris$Species)
+with(mtcars, partial_distance_correlation(mpg, hp, wt))
+cells <- as.data.frame(HairEyeColor)
+distance_correlation(cells$Hair, cells$Eye, weights = cells$Freq)
 \dontshow{\}) # examplesIf}
 }

@@ -7,6 +7,7 @@ from pydimred.distance import (
     distance_correlation,
     distance_covariance,
     distance_covariance_test,
+    partial_distance_correlation,
 )
 from pydimred.errors import DataWarning, InputError
 from pydimred.gradient import SparseGradientLearning
@@ -45,6 +46,7 @@ __all__ = [
     "distance_covariance",
     "distance_covariance_test",
     "great_circle_descent",
+    "partial_distance_correlation",
     "select_dimension",
     "subspace_distance",
 ]

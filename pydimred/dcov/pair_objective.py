@@ -27,11 +27,13 @@ from pydimred.compute.lanes import (
 from pydimred.compute.threads import map_in_order
 from pydimred.compute.types import Floats
 from pydimred.dcov.solvers import Evaluation
-from pydimred.distance.pair_kernels import distances, raised, squared_distances, strip_vectors
+from pydimred.distance.pair_kernels import distances, raised, squared_distances
 from pydimred.distance.sample import Sample, kernel_power, padded_weights, weighted
 from pydimred.distance.sums import row_sums, triangle_blocks
 
 _PRECISIONS = (np.float32, np.float64)
+# Rows are met this many at a time, so that they stay in the CPU's nearest cache.
+_STRIP = 1024
 
 
 @dataclass(frozen=True)
@@ -83,21 +85,24 @@ class PairObjective:
         self._scratch = aligned_zeros(d, scores.shape[1])
         self._blocks = triangle_blocks(n, d + centred.response.n_columns)
         unrolled = (0,) * d if d <= STACK_VECTORS and exponent == 1 else ()
-        constants = unrolled, kernel_power(exponent), strip_vectors(d + centred.response.n_columns)
         self._passes = []
         for dtype, response in zip(_PRECISIONS, centred.packed, strict=True):
             room = padded_zeros(2 * d + 1, n, dtype)
-            sum_rows = partial(sum_pulls, room[:d], *constants, *response)
+            sum_rows = partial(sum_pulls, room[:d], unrolled, kernel_power(exponent), *response)
             self._passes.append((room[:d], room[d:], sum_rows))
 
     def __call__(self, basis: Floats, smoothing: float, precise: bool) -> Evaluation:
         """Evaluate with kinks rounded within `smoothing`, in double precision if `precise`."""
         n, (points, room, sum_rows) = len(self._scores), self._passes[precise]
         basis, gradient = np.ascontiguousarray(basis), np.empty(basis.shape)
-        project(self._scores, basis, self._scratch, points)
+        # `project` and `gather` work in double precision, whatever the pairs are summed in.
+        projected = self._passes[True][0]
+        project(self._scores, basis, self._scratch, projected)
+        if not precise:
+            points[:, :n] = projected[:, :n]
         if len(self._blocks) == 1:
             exact, clipped = sum_rows(smoothing, 0, n, room)
-            pulls = room
+            pulls = room[:-1].astype(float, copy=False)
         else:
 
             def sum_block(rows: tuple[int, int]) -> tuple[float, float, Floats]:
@@ -123,7 +128,6 @@ def sum_pulls(
     points: Floats,
     unrolled: tuple[int, ...],
     power: float | None,
-    strip: int,
     response: Floats | None,
     metric: int,
     terms: Floats,
@@ -149,10 +153,10 @@ def sum_pulls(
         for l in range(0, last, step):
             store(room, j, l, zero)
     exact = clipped = 0.0
-    for start in range(0, last, strip * step):
+    for start in range(0, last, _STRIP):
         for k in range(max(first, start + 1), last):
             row_exact = row_clipped = zero
-            stop = min(start + strip * step, k)
+            stop = min(start + _STRIP, k)
             for j in range(len(unrolled)):
                 store(own, j, 0, zero)
             for l in range(start, stop, step):
@@ -202,7 +206,7 @@ def sum_pulls(
 # `scores` has rows of whole vectors, padded with zeros, and so has `scratch`, which has d of them.
 @kernel
 def project(scores: Floats, basis: Floats, scratch: Floats, points: Floats) -> None:
-    """Write `scores @ basis` into the rows of `points`. The sums are double, whatever those are."""
+    """Write `scores @ basis` into the rows of `points`."""
     for j in range(len(scratch)):
         for i in range(len(basis)):
             scratch[j, i] = basis[i, j]

@@ -41,7 +41,7 @@ def canonical_order(scores: Floats, response: Response) -> Ints:
     The pair kernel needs the first. Both are free of the order and units of rows and columns, so
     random starts and rounding are too.
     """
-    values = getattr(response, "points", response.values)
+    values = response.points
     if values.shape[1] == 1:
         y = values[:, 0]
         order = y.argsort()

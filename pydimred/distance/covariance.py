@@ -1,18 +1,24 @@
-"""Distance covariance and distance correlation."""
+"""Distance covariance, distance correlation and partial distance correlation."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from pydimred.arguments import flag
 from pydimred.compute.threads import thread_count
 from pydimred.compute.types import Target
-from pydimred.distance.sample import Sample, check_exponent
+from pydimred.distance.sample import Sample, check_exponent, check_size
 from pydimred.distance.sums import Dependence, distance_sums
-from pydimred.errors import DataWarning, InputError, counted, warn
+from pydimred.errors import DataWarning, InputError, warn
 from pydimred.inputs.response import Response
 from pydimred.inputs.samples import read_samples
+
+# A share of a distance variance below this is rounding.
+_NOTHING_LEFT = 1e-11
 
 
 def distance_covariance(
@@ -24,12 +30,14 @@ def distance_covariance(
     unbiased: bool = False,
     n_jobs: int | None = None,
     verbose: bool = False,
+    precomputed: str | None = None,
+    sample_weight: Any = None,
 ) -> float:
     """The distance covariance of two samples, which in the population is zero only if they are
     independent.
 
     One column against one takes O(n log n) time when `exponent` is 1, and anything else O(n²).
-    Memory is always O(n).
+    Memory is O(n), unless the distances are given.
 
     Parameters
     ----------
@@ -46,6 +54,10 @@ def distance_covariance(
         The most threads to use. None uses every core for large samples.
     verbose : bool
         Draw a progress bar.
+    precomputed : {"x", "y", "both"} or None
+        Which samples are distances, square or condensed as `pdist` gives them, in place of rows.
+    sample_weight : vector or None
+        How many times each row counts. Their scale matters only to the unbiased estimate.
 
     Examples
     --------
@@ -53,7 +65,8 @@ def distance_covariance(
     >>> round(distance_covariance([-2, -1, 0, 1, 2], [4, 1, 0, 1, 4]), 4)
     0.6693
     """
-    dependence, x_unit, y_unit = _measure(x, y, exponent, squared, unbiased, n_jobs, verbose)
+    samples = read_samples(x, y, precomputed, sample_weight)
+    dependence, x_unit, y_unit = _measure(samples, exponent, squared, unbiased, n_jobs, verbose)
     if squared:
         return dependence.covariance * x_unit * y_unit
     return math.sqrt(dependence.covariance) * math.sqrt(x_unit) * math.sqrt(y_unit)
@@ -68,6 +81,8 @@ def distance_correlation(
     unbiased: bool = False,
     n_jobs: int | None = None,
     verbose: bool = False,
+    precomputed: str | None = None,
+    sample_weight: Any = None,
 ) -> float:
     """The distance correlation of two samples: their distance covariance on a scale of 0 to 1.
 
@@ -80,36 +95,80 @@ def distance_correlation(
     >>> round(distance_correlation([-2, -1, 0, 1, 2], [4, 1, 0, 1, 4]), 4)
     0.5159
     """
-    correlation = _measure(x, y, exponent, squared, unbiased, n_jobs, verbose)[0].correlation
+    samples = read_samples(x, y, precomputed, sample_weight)
+    correlation = _measure(samples, exponent, squared, unbiased, n_jobs, verbose)[0].correlation
     return correlation if squared else math.sqrt(correlation)
 
 
-def _measure(
+def partial_distance_correlation(
     x: Target,
     y: Target,
+    z: Target,
+    *,
+    exponent: float = 1.0,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+    precomputed: str | Sequence[str] | None = None,
+    sample_weight: Any = None,
+) -> float:
+    """The distance correlation of x and y once z is taken out of both (Székely and Rizzo, 2014).
+
+    It is on the scale of the bias-corrected R², from -1 to 1, and is 0 if z leaves nothing of x or
+    of y. It need not be zero when they are independent given z, so it is no test of that.
+
+    The arguments are those of `distance_covariance`. `precomputed` may also be "z" or a list of
+    names, and "both" means x and y. It needs at least 4 rows, and memory is O(n).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pydimred import distance_correlation, partial_distance_correlation
+    >>> z, a, b = np.random.default_rng(0).normal(size=(3, 1000))
+    >>> round(distance_correlation(z + a, z + b, squared=True, unbiased=True), 2)
+    0.18
+    >>> round(partial_distance_correlation(z + a, z + b, z), 2)
+    0.02
+    """
+    if z is None:
+        raise InputError("`z` is empty. Give what to adjust for, or use `distance_correlation`.")
+    samples = dict(zip("xyz", read_samples(x, y, precomputed, sample_weight, z), strict=True))
+    xy, xz, yz = (
+        _measure([samples[a], samples[b]], exponent, True, True, n_jobs, verbose, a + b)[
+            0
+        ].correlation
+        for a, b in combinations(samples, 2)
+    )
+    left = 1 - xz**2, 1 - yz**2
+    if min(left) < _NOTHING_LEFT:
+        return 0.0
+    return min(max((xy - xz * yz) / math.sqrt(math.prod(left)), -1.0), 1.0)
+
+
+def _measure(
+    samples: Sequence[Response],
     exponent: float,
     squared: bool,
     unbiased: bool,
     n_jobs: int | None,
     verbose: bool,
+    names: str = "xy",
 ) -> tuple[Dependence, float, float]:
     exponent = check_exponent(exponent)
     if flag("unbiased", unbiased) > flag("squared", squared):
         raise InputError(
             "The unbiased estimate can be negative, so it has no square root. Add `squared=True`."
         )
-    samples = read_samples(x, y)
-    if unbiased and (n := len(samples[0])) < 4:
-        raise InputError(f"`unbiased=True` needs at least 4 rows, and `x` has {counted(n, 'row')}.")
+    if unbiased:
+        check_size(samples[0], 4, "A bias-corrected estimate")
     first, second = (
         Sample.of(_without_extremes(one) if unbiased and exponent == 1 else one, exponent)
         for one in samples
     )
     sums = distance_sums(first, second, thread_count(n_jobs), flag("verbose", verbose))
     dependence = sums.dependence(unbiased)
-    sides = ("x", first, sums.x_squares), ("y", second, sums.y_squares)
-    for (name, sample, squares), variance in zip(sides, dependence[1:], strict=True):
-        if unbiased and not sample.is_sortable and variance < 1e-10 * squares / len(sample) ** 2:
+    sides = names, (first, second), (sums.x_squares, sums.y_squares), dependence[1:]
+    for name, sample, squares, variance in zip(*sides, strict=True):
+        if unbiased and not sample.is_sortable and variance < 1e-10 * squares / sample.size**2:
             warn(
                 DataWarning(
                     f"One row of `{name}` is so far from the others that rounding may decide the "
@@ -124,7 +183,10 @@ def _without_extremes(sample: Response) -> Response:
 
     U-centring cancels those two gaps exactly, but not in floating point if one is huge.
     """
-    if sample.classes is not None or sample.values.shape[1] > 1:
+    if sample.kind != "numeric" or sample.values.shape[1] > 1:
         return sample
-    low, high = np.partition(sample.values[:, 0], (1, -2))[[1, -2]]
-    return replace(sample, values=sample.values.clip(low, high))
+    column = sample.values[:, 0]
+    ends = np.array([column.argmin(), column.argmax()])
+    # That holds only for an end that counts once.
+    others = np.delete(column, ends if sample.weights is None else ends[sample.weights[ends] == 1])
+    return replace(sample, values=sample.values.clip(others.min(), others.max()))

@@ -1,18 +1,21 @@
 """The distance covariance test of independence."""
 
 import math
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pydimred.arguments import Seed, choice, flag, generator, whole_number
+from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.parallel import run_all
 from pydimred.compute.threads import serial_blas, thread_count
 from pydimred.compute.types import Target
 from pydimred.distance.null_distribution import FEWEST_ROWS, approximate
-from pydimred.distance.sample import Sample, check_exponent
+from pydimred.distance.pair_kernels import GIVEN
+from pydimred.distance.sample import Sample, check_exponent, check_size
 from pydimred.distance.sums import DistanceSums, distance_sums
-from pydimred.errors import DataWarning, InputError, counted, warn
+from pydimred.errors import DataWarning, InputError, warn
 from pydimred.inputs.rows import content_order
 from pydimred.inputs.samples import read_samples
 
@@ -53,6 +56,8 @@ def distance_covariance_test(
     random_state: Seed = 0,
     n_jobs: int | None = None,
     verbose: bool = False,
+    precomputed: str | None = None,
+    sample_weight: Any = None,
 ) -> IndependenceTest:
     """Test whether two samples are independent, against dependence of any kind.
 
@@ -76,6 +81,11 @@ def distance_covariance_test(
         The most cores to use. None uses all for large samples, and follows joblib for permutations.
     verbose : bool
         Draw a progress bar.
+    precomputed : {"x", "y", "both"} or None
+        Which samples are distances, square or condensed as `pdist` gives them, in place of rows.
+    sample_weight : vector or None
+        How many times each row was observed, so n is their sum. Only whole numbers can be permuted,
+        and "auto" approximates for others.
 
     Returns
     -------
@@ -91,13 +101,19 @@ def distance_covariance_test(
     """
     method = choice("method", method, ("auto", "permutation", "approximate"))
     count, rng = whole_number("n_permutations", n_permutations), generator(random_state)
-    first, second = (Sample.of(one, check_exponent(exponent)) for one in read_samples(x, y))
-    n = len(first)
-    if method == "approximate" and n < FEWEST_ROWS:
-        raise InputError(
-            f"The approximation needs at least {FEWEST_ROWS} rows, and `x` has "
-            f'{counted(n, "row")}. Use `method="permutation"`.'
-        )
+    samples = read_samples(x, y, precomputed, sample_weight)
+    first, second = (Sample.of(one, check_exponent(exponent)) for one in samples)
+    n = first.size
+    if first.weights is not None and (first.weights % 1).any():
+        if method == "permutation":
+            raise InputError(
+                "Only whole rows can be permuted, and `sample_weight` has fractions. Use "
+                '`method="approximate"`.'
+            )
+        method = "approximate"
+        check_size(samples[0], FEWEST_ROWS, "A test with fractional weights")
+    elif method == "approximate":
+        check_size(samples[0], FEWEST_ROWS, "The approximation", 'Use `method="permutation"`.')
     sums = distance_sums(first, second, thread_count(n_jobs), flag("verbose", verbose))
     statistic = n * sums.dependence().covariance * first.unit * second.unit
     if method == "approximate" or (method == "auto" and n > _PERMUTED_ROWS):
@@ -107,7 +123,9 @@ def distance_covariance_test(
             if not is_reliable:
                 _warn_of_rough_p_value()
             return IndependenceTest(statistic, p_value, "approximate")
-    p_value = _permutation_p_value(first, second, sums, count, rng, n_jobs, verbose)
+    p_value = _permutation_p_value(
+        _repeated(first), _repeated(second), sums, count, rng, n_jobs, verbose
+    )
     return IndependenceTest(statistic, p_value, "permutation")
 
 
@@ -118,6 +136,17 @@ def _warn_of_rough_p_value() -> None:
             'is rough. Use `method="permutation"`, or test ranks.'
         )
     )
+
+
+def _repeated(sample: Sample) -> Sample:
+    """The sample with copies of rows in place of whole-number weights."""
+    if sample.weights is None:
+        return sample
+    n, fix = int(sample.size), 'Use `method="approximate"`.'
+    n_columns = n if sample.metric == GIVEN else sample.n_columns
+    check_fits_in_memory(n, n_columns, "Repeating the rows by their weights", fix)
+    rows = np.repeat(np.arange(len(sample)), sample.weights.astype(np.intp))
+    return replace(sample, weights=None).take(rows)
 
 
 def _permutation_p_value(
@@ -131,7 +160,13 @@ def _permutation_p_value(
 ) -> float:
     # Permutations that tie with the data must count, however they round.
     rounding = 1e-12 * math.sqrt(sums.x_squares * sums.y_squares) / len(x) ** 2
-    order = content_order(x.values, y.values)
+    # A matrix of distances is slow to shuffle, and its columns depend on the order of the rows.
+    if y.metric == GIVEN:
+        x, y = y, x
+    keys = (
+        one.values.max(axis=1)[:, None] if one.metric == GIVEN else one.values for one in (x, y)
+    )
+    order = content_order(*keys)
     shared = x.take(order), y.take(order), sums.dependence().covariance - rounding, n_jobs
     seeds = rng.integers(2**63, size=count).tolist()
     batches = [seeds[at : at + _BATCH] for at in range(0, count, _BATCH)]

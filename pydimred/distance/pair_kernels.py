@@ -30,11 +30,6 @@ TILE = 4
 _NEAR = 1e-5
 
 
-def strip_vectors(n_columns: int) -> int:
-    """How many vectors of rows to meet at a time, so that they stay in the CPU's nearest cache."""
-    return 8 + 280 // (n_columns + 2)
-
-
 @inlined
 def squared_distances(columns: Floats, count: int, k: int, l: int) -> Any:
     """The squared distances from row k to a vector of rows from l on, in `count` columns."""
@@ -69,10 +64,8 @@ def distances(columns: Floats, metric: int, power: float | None, k: int, l: int)
 
 
 @inlined
-def _fill_tile(
-    columns: Floats, norms: Floats, power: float | None, k: int, start: int, stop: int, tile: Floats
-) -> None:
-    """Write the distances from the `TILE` rows from k on to those from `start` to `stop`.
+def _fill_tile(columns: Floats, norms: Floats, k: int, start: int, stop: int, tile: Floats) -> None:
+    """Write the squared distances from `TILE` rows from k on to those from `start` to `stop`.
 
     Inner products and squared lengths give them in half the operations that differences take. Only
     near rows need those, since they would lose digits.
@@ -90,13 +83,13 @@ def _fill_tile(
             others - 2.0 * d + spread(norms, 0, k + 3),
         )
         if all_above(minimum(minimum(a, b), minimum(c, d)), _NEAR * others):
-            store(tile, 0, l - start, _length(a, power))
-            store(tile, 1, l - start, _length(b, power))
-            store(tile, 2, l - start, _length(c, power))
-            store(tile, 3, l - start, _length(d, power))
+            store(tile, 0, l - start, a)
+            store(tile, 1, l - start, b)
+            store(tile, 2, l - start, c)
+            store(tile, 3, l - start, d)
         else:
             for row in range(TILE):
-                store(tile, row, l - start, distances(columns, EUCLIDEAN, power, k + row, l))
+                store(tile, row, l - start, squared_distances(columns, len(columns), k + row, l))
 
 
 @kernel
@@ -110,51 +103,51 @@ def sum_pairs(
     y_metric: int,
     y_power: float | None,
     weights: Floats | None,
-    strip: int,
     first: int,
     last: int,
-    room: Floats,
+    row_sums: Floats,
+    tiles: Floats,
 ) -> tuple[float, float, float]:
     """Sum ab, aa and bb over l < k for k in a range, where a and b are the distances of x and y.
 
-    Each distance is also added to both of its rows, times the other's weight, in the first two rows
-    of `room`. The other `2 * TILE` are scratch for the samples that come with squared `norms`.
+    Each distance is also added to both of its rows in `row_sums`, times the other's weight. `tiles`
+    is scratch for the samples that come with squared `norms`, and its length is that of a strip.
     """
     products = x_squares = y_squares = 0.0
-    zero, step = filled(x, 0.0), width(x)
-    x_tile, y_tile = room[2 : 2 + TILE], room[2 + TILE :]
-    for start in range(0, last, strip * step):
+    zero, step, strip = filled(x, 0.0), width(x), tiles.shape[1]
+    x_tile, y_tile = tiles[:TILE], tiles[TILE:]
+    for start in range(0, last, strip):
         ab = aa = bb = zero
         for top in range(max(first, start) // TILE * TILE, last, TILE):
-            stop = min(start + strip * step, top + TILE)
+            stop = min(start + strip, top + TILE)
             if x_norms is not None:
-                _fill_tile(x, x_norms, x_power, top, start, stop, x_tile)
+                _fill_tile(x, x_norms, top, start, stop, x_tile)
             if y_norms is not None:
-                _fill_tile(y, y_norms, y_power, top, start, stop, y_tile)
+                _fill_tile(y, y_norms, top, start, stop, y_tile)
             for k in range(max(top, first), min(top + TILE, last)):
                 a_sum = b_sum = zero
                 for l in range(start, min(stop, k), step):
                     if x_norms is None:
                         a = distances(x, x_metric, x_power, k, l)
                     else:
-                        a = load(x_tile, k - top, l - start)
+                        a = _length(load(x_tile, k - top, l - start), x_power)
                     if y_norms is None:
                         b = distances(y, y_metric, y_power, k, l)
                     else:
-                        b = load(y_tile, k - top, l - start)
+                        b = _length(load(y_tile, k - top, l - start), y_power)
                     if k - l < step:
                         a, b = first_lanes(a, k - l), first_lanes(b, k - l)
                     own = other = filled(x, 1.0)
                     if weights is not None:
                         own, other = spread(weights, 0, k), load(weights, 0, l)
-                    store(room, 0, l, load(room, 0, l) + own * a)
-                    store(room, 1, l, load(room, 1, l) + own * b)
+                    store(row_sums, 0, l, load(row_sums, 0, l) + own * a)
+                    store(row_sums, 1, l, load(row_sums, 1, l) + own * b)
                     a_sum, b_sum = a_sum + other * a, b_sum + other * b
                     ab += (own * a) * (other * b)
                     aa += (own * a) * (other * a)
                     bb += (own * b) * (other * b)
-                room[0, k] += total(a_sum)
-                room[1, k] += total(b_sum)
+                row_sums[0, k] += total(a_sum)
+                row_sums[1, k] += total(b_sum)
         products += total(ab)
         x_squares += total(aa)
         y_squares += total(bb)

@@ -14,13 +14,24 @@ from pydimred.arguments import number
 from pydimred.compute.compiled import padded_columns
 from pydimred.compute.types import Floats, Ints
 from pydimred.distance.pair_kernels import CLASSES, EUCLIDEAN, GIVEN
-from pydimred.errors import InputError, quoted
+from pydimred.errors import InputError, counted, quoted
 from pydimred.inputs.response import Response
 
 
 def check_exponent(exponent: Any) -> float:
     """Require a power for which distance covariance is zero only under independence."""
     return number("exponent", exponent, 0, 2, strict=True)
+
+
+def check_size(sample: Response, least: int, what: str, fix: str = "") -> None:
+    """Require so many rows, each counted by its weight."""
+    if sample.weights is None and len(sample) < least:
+        found = f"`x` has {counted(len(sample), 'row')}."
+    elif sample.weights is not None and sample.weights.sum() < least * (1 - 1e-12):
+        found = f"`sample_weight` adds up to {sample.weights.sum():g}."
+    else:
+        return
+    raise InputError(f"{what} needs at least {least} rows, and {found} {fix}".strip())
 
 
 def kernel_power(exponent: float) -> float | None:
@@ -50,11 +61,10 @@ class Sample:
         """The sample of a checked response, or of any checked table."""
         if response.classes is not None:
             return cls(response.values, metric=CLASSES, weights=response.weights)
-        if getattr(response, "distances", None) is not None:
+        if response.distances is not None:
             metric, values = GIVEN, response.distances.copy()
         else:
-            points = getattr(response, "points", response.values)
-            metric, values = EUCLIDEAN, points - points[0]
+            metric, values = EUCLIDEAN, response.points - response.points[0]
             values -= values.sum(axis=0) / len(values)
         scale = float(max(values.max(), -values.min())) or 1.0
         if abs(math.log10(scale)) * exponent > 300:

@@ -6,6 +6,9 @@ from pydimred.compute.compiled import kernel
 from pydimred.compute.types import Floats, Ints
 from pydimred.distance.sample import Sample, weighted
 
+# Ctrl-C is seen between blocks.
+_BLOCK_ROWS = 2**18
+
 
 def sorted_sums(x: Sample, y: Sample) -> tuple[float, Floats, Floats]:
     """The sum over all k and l of the product of x's and y's distances, and each one's row sums."""
@@ -33,7 +36,9 @@ def sorted_sums(x: Sample, y: Sample) -> tuple[float, Floats, Floats]:
         ranks = np.empty_like(order)
         ranks[other_order] = np.arange(1, len(x) + 1)
         earlier = other[order]
-        _distances_to_earlier(earlier, counts, ranks[order], np.zeros((len(x) + 1, 2)))
+        ranks, tree = ranks[order], np.zeros((len(x) + 1, 2))
+        for rows in (slice(first, first + _BLOCK_ROWS) for first in range(0, len(x), _BLOCK_ROWS)):
+            _distances_to_earlier(earlier[rows], counts[rows], ranks[rows], tree)
     # In the order of x, row k adds its x to the pairs with earlier rows and takes it from the rest.
     return 2 * float((counts * line[order] * (2 * earlier - b[order])).sum()), a, b
 
@@ -82,9 +87,10 @@ def _earlier_in_other_classes(codes: Ints, counts: Floats) -> Floats:
 def _distances_to_earlier(values: Floats, counts: Floats, ranks: Ints, tree: Floats) -> None:
     """Replace each value by its total distance to the earlier ones, each `counts` times.
 
-    `tree` is an empty Fenwick tree over the ranks 1 to n, of counts and of sums.
+    `tree` is a Fenwick tree of the counts and sums so far, over the ranks 1 to n. Its spare first
+    row has their totals.
     """
-    n_so_far = sum_so_far = 0.0
+    n_so_far, sum_so_far = tree[0, 0], tree[0, 1]
     for k in range(len(values)):
         value, count, n_below, sum_below = values[k], counts[k], 0.0, 0.0
         node = np.uint64(ranks[k])
@@ -100,3 +106,4 @@ def _distances_to_earlier(values: Floats, counts: Floats, ranks: Ints, tree: Flo
         values[k] = value * (2 * n_below - n_so_far) + (sum_so_far - 2 * sum_below)
         n_so_far += count
         sum_so_far += count * value
+    tree[0, 0], tree[0, 1] = n_so_far, sum_so_far

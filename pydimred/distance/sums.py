@@ -14,13 +14,15 @@ from pydimred.compute.compiled import padded_columns, padded_zeros
 from pydimred.compute.progress import progress
 from pydimred.compute.threads import map_in_order
 from pydimred.compute.types import Floats
-from pydimred.distance.pair_kernels import CLASSES, TILE, strip_vectors, sum_pairs
+from pydimred.distance.pair_kernels import CLASSES, TILE, sum_pairs
 from pydimred.distance.sample import Sample, padded_weights, weighted
 from pydimred.distance.sorting import sorted_row_sums, sorted_squares, sorted_sums
 
 # A variance below this share of the mean squared distance is rounding.
 _ROUNDING = 1e-13
 _MANY_COLUMNS = 5
+# Rows are met this many at a time, so that they stay in the CPU's nearest caches.
+_STRIP = 256
 
 
 class Dependence(NamedTuple):
@@ -88,8 +90,8 @@ def pair_sums(
     weights, n_columns = padded_weights(y.weights), x.n_columns + y.n_columns
 
     def sum_block(rows: tuple[int, int]) -> tuple[tuple[float, float, float], Floats]:
-        room, strip = padded_zeros(2 + 2 * TILE, rows[1]), strip_vectors(n_columns + TILE)
-        return sum_pairs(*samples, weights, strip, *rows, room), room[:2, : rows[1]]
+        row_sums, tiles = padded_zeros(2, rows[1]), padded_zeros(2 * TILE, _STRIP)
+        return sum_pairs(*samples, weights, *rows, row_sums, tiles), row_sums[:, : rows[1]]
 
     blocks = triangle_blocks(len(x), n_columns, first)
     totals, rows = np.zeros(3), np.zeros((2, len(x)))

@@ -1,7 +1,10 @@
 """Distance covariance and its estimators against R's energy package."""
 
+from functools import partial
+
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 from pydimred import (
     DCovSDR,
@@ -9,6 +12,7 @@ from pydimred import (
     distance_correlation,
     distance_covariance,
     distance_covariance_test,
+    partial_distance_correlation,
 )
 from pydimred.datasets import load_boston
 
@@ -35,6 +39,22 @@ def test_unbiased_statistics(r, n_columns):
     assert [f(x, y, squared=True, unbiased=True) for f in functions] == pytest.approx(
         expected, rel=1e-9
     )
+
+
+@pytest.mark.parametrize("n_columns", [1, 3])
+def test_partial_distance_correlation(r, n_columns):
+    x, y = samples(n_columns)
+    z = x + y[::-1]
+    expected = r("energy::pdcor(x, y, z)", x=x, y=y, z=z)
+    assert [partial_distance_correlation(x, y, z)] == pytest.approx(np.ravel(expected), rel=1e-9)
+
+
+def test_distances_that_are_not_euclidean(r):
+    x, y = samples(3)
+    code = 'd <- dist(x, "maximum"); c(energy::dcor(d, y), energy::bcdcor(d, y))'
+    measure = partial(distance_correlation, pdist(x, "chebyshev"), y, precomputed="x")
+    found = [measure(), measure(squared=True, unbiased=True)]
+    assert found == pytest.approx(r(code, x=x, y=y), rel=1e-9)
 
 
 @pytest.mark.parametrize("n_columns", [1, 3])

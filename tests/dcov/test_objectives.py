@@ -110,7 +110,7 @@ def test_a_rough_solution_is_near_the_maximum(solver):
 
 def test_the_pair_kernel_is_vector_code():
     fresh, rows = numba.njit(error_model="numpy")(sum_pulls.py_func), padded_zeros(6, 9, np.float32)
-    fresh(rows[:2], (0, 0), None, 64, None, 0, rows[:2], None, 0.1, 0, 9, rows[2:])
+    fresh(rows[:2], (0, 0), None, None, 0, rows[:2], None, 0.1, 0, 9, rows[2:])
     (assembly,) = fresh.inspect_asm().values()
     # Packed square roots, on x86 or on ARM.
     assert re.search(r"\bv?sqrtps|fsqrt(\.4s|\s+v\d+\.4s)", assembly)

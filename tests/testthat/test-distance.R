@@ -15,6 +15,23 @@ test_that("any two levels are a distance 1 apart", {
   expect_equal(distance_covariance(data$y, paste(data$group)), energy::dcov(apart, data$y))
 })
 
+test_that("distances in place of rows give the answers of energy", {
+  apart <- dist(x, "manhattan")
+  expect_equal(distance_correlation(apart, data$y), energy::dcor(apart, data$y))
+  expect_equal(distance_covariance(dist(data$y), apart), energy::dcov(dist(data$y), apart))
+  partial <- partial_distance_correlation(data$a, data$y, apart)
+  expect_equal(partial, unname(energy::pdcor(data$a, data$y, apart)))
+})
+
+test_that("a table of counts gives the answer of its cases", {
+  cells <- as.data.frame(HairEyeColor)
+  cases <- cells[rep(seq_len(nrow(cells)), cells$Freq), ]
+  expect_equal(
+    distance_correlation(cells$Hair, cells$Eye, weights = cells$Freq),
+    distance_correlation(cases$Hair, cases$Eye)
+  )
+})
+
 test_that("the test is an htest with energy's statistic, and follows set.seed()", {
   test <- distance_covariance_test(x, data$y, n_permutations = 99)
   expect_equal(test$statistic, energy::dcov.test(x, data$y, R = 1)$statistic)
@@ -28,6 +45,8 @@ test_that("the test is an htest with energy's statistic, and follows set.seed()"
 test_that("samples that cannot be used are refused in R's words", {
   expect_refusal(distance_correlation(c(1, NA, 3), 1:3), "`na.omit()`")
   expect_refusal(distance_correlation(cbind(1:3, c(1, Inf, 3)), 1:3), "'x2' (1)")
-  expect_refusal(distance_correlation(dist(x), data$y), "`x` holds distances")
+  expect_refusal(distance_correlation(-dist(x), data$y), "negative")
+  expect_refusal(distance_correlation(x, data$y, weights = -data$count - 1), "`weights`")
+  expect_warning(distance_correlation(as.matrix(dist(x)), data$y), "as.dist(x)", fixed = TRUE)
   expect_refusal(distance_correlation(x, data$y, unbiased = TRUE), "`squared = TRUE`")
 })
