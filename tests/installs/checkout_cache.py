@@ -1,6 +1,6 @@
 """Lets an installed engine load the kernels that the checkout has compiled.
 
-numba uses a cached kernel only if the content of its source file is the same.
+A cached kernel is used only if the content of its source files is the same.
 """
 
 from pathlib import Path
