@@ -9,7 +9,7 @@ from pydimred.compute.compiled import aligned_rows, aligned_zeros, kernel
 from pydimred.compute.lanes import filled, load, sqrt, store, width
 from pydimred.compute.threads import map_in_order
 from pydimred.compute.types import Floats, Ints
-from pydimred.distance.pair_kernels import EUCLIDEAN, raised
+from pydimred.distance.pair_kernels import EUCLIDEAN, SQUARED, raised
 from pydimred.distance.sample import Sample, kernel_power, u_centred, weighted
 from pydimred.distance.sums import Dependence, DistanceSums, distance_sums, pair_sums, row_sums
 
@@ -57,7 +57,7 @@ def estimate_dependence(x: Sample, y: Sample, n_threads: int) -> Dependence:
 
 def _most_remote(sample: Sample) -> Ints:
     values = sample.values
-    is_points = sample.metric == EUCLIDEAN
+    is_points = sample.metric in (EUCLIDEAN, SQUARED)
     reach = np.einsum("ij,ij->i", values, values) if is_points else row_sums(sample)
     return np.argpartition(-weighted(reach, sample.weights), _REMOTE_ROWS)[:_REMOTE_ROWS]
 

@@ -22,8 +22,9 @@ from pydimred.compute.types import Floats
 
 # Added to a square so that it has a logarithm, in single precision too.
 TINY = 1e-37
-# How a sample's distances follow from its columns: as lengths, as 0 or 1, or by looking them up.
-EUCLIDEAN, CLASSES, GIVEN = range(3)
+# How a sample's distances follow from its columns: as lengths, as their squares, as 0 or 1, or by
+# looking them up.
+EUCLIDEAN, SQUARED, CLASSES, GIVEN = range(4)
 # A sample of many columns is met so many rows k at once, which share each load of the rows l.
 TILE = 4
 # A squared distance below this share of a squared length is not taken from inner products.
@@ -58,9 +59,10 @@ def distances(columns: Floats, metric: int, power: float | None, k: int, l: int)
         return load(columns, k, l)
     if metric == CLASSES:
         return minimum(absolute(spread(columns, 0, k) - load(columns, 0, l)), 1.0)
-    if power is None and len(columns) == 1:
+    if metric == EUCLIDEAN and power is None and len(columns) == 1:
         return absolute(spread(columns, 0, k) - load(columns, 0, l))
-    return _length(squared_distances(columns, len(columns), k, l), power)
+    squares = squared_distances(columns, len(columns), k, l)
+    return squares if metric == SQUARED else _length(squares, power)
 
 
 @inlined

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from pydimred.arguments import number
 from pydimred.compute.compiled import padded_columns
 from pydimred.compute.types import Floats, Ints
-from pydimred.distance.pair_kernels import CLASSES, EUCLIDEAN, GIVEN
+from pydimred.distance.pair_kernels import CLASSES, EUCLIDEAN, GIVEN, SQUARED
 from pydimred.errors import InputError, counted, quoted
 from pydimred.inputs.response import Response
 
@@ -66,6 +66,10 @@ class Sample:
         else:
             metric, values = EUCLIDEAN, response.points - response.points[0]
             values -= values.sum(axis=0) / len(values)
+        if response.is_censored:
+            # Once centred, squared distances between chances of survival are the expected distances
+            # between the ranks of the unseen times. Plain ones would also see the censoring.
+            metric, exponent = SQUARED, 2.0
         scale = float(max(values.max(), -values.min())) or 1.0
         if abs(math.log10(scale)) * exponent > 300:
             raise InputError(
@@ -108,7 +112,7 @@ class Sample:
     @property
     def power(self) -> float | None:
         """The exponent as kernels take it."""
-        return kernel_power(self.exponent)
+        return kernel_power(self.exponent) if self.metric == EUCLIDEAN else None
 
     def take(self, rows: Ints) -> Sample:
         """The sample of some rows."""

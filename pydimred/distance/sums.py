@@ -14,7 +14,7 @@ from pydimred.compute.compiled import padded_columns, padded_zeros
 from pydimred.compute.progress import progress
 from pydimred.compute.threads import map_in_order
 from pydimred.compute.types import Floats
-from pydimred.distance.pair_kernels import CLASSES, TILE, sum_pairs
+from pydimred.distance.pair_kernels import CLASSES, EUCLIDEAN, TILE, sum_pairs
 from pydimred.distance.sample import Sample, padded_weights, weighted
 from pydimred.distance.sorting import sorted_row_sums, sorted_squares, sorted_sums
 
@@ -106,7 +106,7 @@ def pair_sums(
 
 def _for_kernel(sample: Sample) -> tuple[Floats, Floats | None, int, float | None]:
     values, norms = sample.values, None
-    if sample.n_columns >= _MANY_COLUMNS:
+    if sample.metric == EUCLIDEAN and sample.n_columns >= _MANY_COLUMNS:
         norms = padded_columns(np.einsum("ij,ij->i", values, values)[:, None])
     return sample.columns(), norms, sample.metric, sample.power
 

@@ -15,6 +15,7 @@ from pydimred.dcov.pair_objective import sum_pulls
 from pydimred.dcov.path import GroupPenalty
 from pydimred.dcov.problem import DCovProblem, canonical_order
 from pydimred.inputs.data import read_data
+from pydimred.inputs.response import read_response
 from pydimred.linalg.subspace import orthonormalize
 from pydimred.linalg.whitening import whiten
 
@@ -72,6 +73,18 @@ def test_blocks_of_pairs_add_up():
     assert found.exact * problem.sample.unit == pytest.approx(expected, rel=1e-11)
     expected = slope(lambda moved: objective(moved, 0.1, True).smoothed, basis, direction)
     assert np.vdot(found.gradient, direction) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(("solver", "tolerance"), [("lbfgs", 1e-9), ("projection", 0.02)])
+def test_a_censored_response_counts_by_the_inner_products_of_its_features(solver, tolerance):
+    problem, y, basis, _ = setting("number", 2, n=300)
+    response = read_response(np.column_stack([np.exp(y), np.arange(300) % 3 > 0]), "censored")
+    problem = DCovProblem.of(problem.scores, response, solver, 1.0, None)
+    features = response.points - response.points.mean(axis=0)
+    expected = (-2 * features @ features.T * naive.distances(problem.scores @ basis)).mean()
+    value, unit = problem.objective(2)(basis, 0.1, True).exact, problem.sample.unit
+    assert value * unit == pytest.approx(expected, rel=tolerance)
+    assert problem.dependence(basis).covariance * unit == pytest.approx(expected)
 
 
 def repeated(problem, counts):
