@@ -1,10 +1,12 @@
 """How often the number of directions is chosen rightly, and what choosing it costs."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
 from benchmarks.harness import table, timed
-from pydimred import DCovSDR, select_dimension
+from pydimred import DCovSDR
 from pydimred.datasets import make_sdr_model
 
 DRAWS = 40
@@ -23,7 +25,10 @@ def dimension_accuracy() -> pd.DataFrame:
                 )
                 if model == "noise":
                     y, basis = np.random.default_rng([seed, part]).permutation(y), basis[:0]
-                chosen.append(select_dimension(DCovSDR(), X, y).n_components)
+                with warnings.catch_warnings(record=True) as of_noise:
+                    warnings.simplefilter("always")
+                    d = DCovSDR().fit(X, y).n_components_
+                chosen.append(0 if of_noise else d)
             signs = np.sign(np.subtract(chosen, len(basis)))
             shares = [f"{np.mean(signs == sign):.0%}" for sign in (0, -1, 1)]
             rows.append([model, part, len(basis), *shares])

@@ -45,3 +45,30 @@ test_that("stopping short is a warning with a class", {
   )
   expect_false(fit$converged)
 })
+
+test_that("wide data get a tuned ridge, and the fit says how well it predicts", {
+  set.seed(1)
+  factors <- matrix(rnorm(150), 50)
+  x <- factors %*% matrix(rnorm(240), 3) + rnorm(4000, sd = 0.5)
+  fit <- dcovsdr(x, factors[, 1] + rnorm(50, sd = 0.2), random_state = 1)
+  expect_gt(abs(cor(predict(fit)[, 1], factors[, 1])), 0.95)
+  expect_true(fit$ridge %in% fit$ridge_path$ridge)
+  expect_lt(fit$held_out$error, 0.3)
+  expect_identical(update(fit, d = 1, ridge = c(1, 10))$ridge_path$ridge, c(10, 1))
+})
+
+test_that("groups keep repeated measurements from passing for signal", {
+  set.seed(1)
+  visits <- data.frame(matrix(rnorm(180), 30), patient = 1:30)[rep(1:30, each = 8), ]
+  visits[1:6] <- visits[1:6] + rnorm(1440, sd = 0.1)
+  expect_warning(fit <- dcovsdr(X6 ~ . - patient, visits, groups = patient), "noise")
+  expect_identical(fit$d, 1L)
+  expect_identical(select_dimension(fit, rule = 2)$d, 0L)
+})
+
+test_that("a weight equals repeated rows", {
+  cars <- transform(mtcars, w = rep(0:3, 8))
+  weighted <- dcovsdr(mpg ~ wt + hp, cars, d = 1, weights = w)
+  repeated <- dcovsdr(mpg ~ wt + hp, cars[rep(1:32, cars$w), ], d = 1)
+  expect_equal(coef(weighted), coef(repeated), tolerance = 1e-3)
+})
