@@ -92,13 +92,12 @@ class Reducer(TransformerMixin, Estimator):
         summary.facts["Directions"] = str(self.n_components_)
         # A method that selects variables lists only those it kept.
         shown = self.components_.any(axis=0) | (not hasattr(self, "support_"))
+        rows, columns = pd.Index(self.term_names_[shown]), pd.Index(self.get_feature_names_out())
         for caption, loadings in {
             "Basis (in the units of the predictors)": self.components_,
             "Standardised loadings (per standard deviation)": self.components_ * self.scale_,
         }.items():
-            summary.tables[caption] = pd.DataFrame(
-                loadings.T[shown], self.term_names_[shown], self.get_feature_names_out()
-            )
+            summary.tables[caption] = pd.DataFrame(loadings.T[shown], rows, columns, copy=False)
 
 
 class Selector:

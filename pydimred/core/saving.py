@@ -1,6 +1,5 @@
 """The format of a saved fit: plain values, arrays, public classes and a version."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ def to_saved(attributes: dict[str, Any]) -> dict[str, Any]:
     saved: dict[str, Any] = {"format_version": FORMAT_VERSION, "values": {}, "tables": {}}
     for name, value in attributes.items():
         if isinstance(value, Recipe):
-            saved["recipe"] = asdict(value)
+            saved["recipe"] = dict(vars(value))
         elif isinstance(value, pd.DataFrame):
             saved["tables"][name] = {
                 "columns": {column: np.asarray(value[column]) for column in value.columns},
