@@ -10,6 +10,7 @@ from pydimred.errors import DataWarning, InputError, warn
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.linalg.whitening import standardize, whiten
+from pydimred.smoothing.survival import concordance
 from pydimred.tuning.curve import CLEAR, pick, read_rule
 from pydimred.tuning.dimension import (
     USUAL_MOST_COMPONENTS,
@@ -92,12 +93,24 @@ class AutoReducer(Reducer):
         path, rule = self.dimension_path_, read_rule(getattr(self, "rule", "auto"))
         return pick(path["criterion"], path["criterion_se"], max(rule or 0, CLEAR)) == 0
 
+    def note_concordance(self, design: Design, response: Response) -> None:
+        """After `adopt`, note how well the first score orders censored times, and which way."""
+        if response.is_censored:
+            (times, events), first = response.values.T, self._scores(design.values)[:, 0]
+            share = concordance(first, times, events, response.weights)
+            self.concordance_, self.higher_lives_longer_ = max(share, 1 - share), share >= 0.5
+
     def pilot(self) -> Reducer:
         """The estimator to refit in the folds. A subclass may give a cheaper one."""
         return self
 
     def describe(self, summary: Summary) -> None:
         super().describe(summary)
+        if hasattr(self, "concordance_"):
+            way = "longer" if self.higher_lives_longer_ else "shorter"
+            summary.facts["Concordance"] = (
+                f"{self.concordance_:.3f} (a higher dir1 is a {way} time)"
+            )
         if hasattr(self, "dimension_path_"):
             summary.facts["Directions"] += " (chosen by cross-validation)"
             if self._may_be_noise():

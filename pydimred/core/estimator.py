@@ -56,6 +56,8 @@ class Estimator(BaseEstimator):
         self.response_names_ = np.array(response.names, dtype=object)
         if response.classes is not None:
             self.classes_ = response.classes
+        if response.is_censored:
+            self.n_events_ = int(response.values[:, 1].sum())
 
     def check_unused(
         self, design: Design, reason: str, refuse: Iterable[str] = (), warn_of: Iterable[str] = ()
@@ -84,7 +86,9 @@ class Estimator(BaseEstimator):
     def summary(self) -> Summary:
         """Describe the fit. Print the result, or read its `facts` and `tables`."""
         check_is_fitted(self)
-        kind = f"{len(self.classes_)} classes" if self.response_ == "classes" else "numeric"
+        kind = f"{len(self.classes_)} classes" if self.response_ == "classes" else self.response_
+        if hasattr(self, "n_events_"):
+            kind += f", {counted(self.n_events_, 'event')}"
         facts = {
             "Response": f"{quoted(self.response_names_)} ({kind})",
             "Rows": str(self.n_samples_),

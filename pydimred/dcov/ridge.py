@@ -36,7 +36,7 @@ from pydimred.tuning.dimension import (
     walk_dimensions,
 )
 from pydimred.tuning.folds import Fold
-from pydimred.tuning.held_out import SmootherLoss
+from pydimred.tuning.hazard_loss import ScoreLoss, loss_for
 from pydimred.tuning.linear import PrincipalFolds
 from pydimred.tuning.scoring import HeldOut, held_out
 from pydimred.tuning.validation import CrossValidation, patience
@@ -159,7 +159,7 @@ class _Search:
         self.principal = PrincipalFolds(design, validation.folds)
         if not self.principal.whole.scaling.scale.any():
             warn_of_redundant_columns(design, self.principal.whole.scaling)
-        self._loss = SmootherLoss(response, validation)
+        self._loss = loss_for(response, validation)
         self._trainings = [
             _training(estimator, response, fold[0], *own)
             for fold, own in zip(validation.folds, self.principal.by_fold, strict=True)
@@ -254,7 +254,7 @@ def _training(
 
 
 def _try(
-    loss: SmootherLoss, most: int, fold: Fold, training: _Training, candidate: tuple[float, int]
+    loss: ScoreLoss, most: int, fold: Fold, training: _Training, candidate: tuple[float, int]
 ) -> tuple[Floats, _Training]:
     """Fit a ridge and a dimension to a fold's training rows, and predict its test rows."""
     (ridge, d), variances, last = candidate, training.variances, training.coefficients

@@ -193,6 +193,7 @@ class DCovSDR(DCovReducer):
                 basis = uncorrelated(basis, spreads**2)
             self._record(problem, basis, solution)
             self.adopt(whitening.to_original(basis), whitening.scaling)
+            self.note_concordance(design, response)
         return self
 
     def _tune(

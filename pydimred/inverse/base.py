@@ -65,6 +65,7 @@ class InverseRegression(AutoReducer):
                 # The tests are for independent rows and one fully observed response.
                 is_testable = design.groups is None and len(response.names) == 1
                 self._test_dimension(scores, vectors, response, is_testable)
+                self.note_concordance(design, response)
         return self
 
     def _matrix(

@@ -20,7 +20,7 @@ from pydimred.inputs.response import Response
 from pydimred.inputs.rows import content_order
 from pydimred.tuning.curve import CLEAR, path_table
 from pydimred.tuning.folds import Fold
-from pydimred.tuning.held_out import SmootherLoss
+from pydimred.tuning.hazard_loss import ScoreLoss, loss_for
 from pydimred.tuning.refitting import check_reducer, has_dimension, read_for, refit
 from pydimred.tuning.scoring import HeldOut, held_out
 from pydimred.tuning.validation import CrossValidation, Step, Walk, patience
@@ -147,7 +147,7 @@ def select_dimension(
     rng = generator(random_state)
     for rows, sampled in growing_samples(design, response, cv, max_rows, rng):
         validation = CrossValidation.of(options, rows, sampled, rng)
-        loss = SmootherLoss(sampled, validation)
+        loss = loss_for(sampled, validation)
         step = partial(_try_dimension, estimator, rows, sampled, loss)
         walk = walk_dimensions(validation, loss, step, range(1, most + 1))
         if not walk.outcomes:
@@ -166,7 +166,7 @@ def select_dimension(
 
 def walk_dimensions(
     validation: CrossValidation,
-    loss: SmootherLoss,
+    loss: ScoreLoss,
     step: Step,
     candidates: Iterable[Any],
     states: Sequence[Any] | None = None,
@@ -195,7 +195,7 @@ def _try_dimension(
     estimator: Reducer,
     design: Design,
     response: Response,
-    loss: SmootherLoss,
+    loss: ScoreLoss,
     fold: Fold,
     _: InputError | None,
     d: int,

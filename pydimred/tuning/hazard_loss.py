@@ -79,7 +79,10 @@ class HazardLoss:
         return min(tried, key=lambda pair: self._mean_of(pair[0]))
 
 
-def loss_for(response: Response, validation: CrossValidation) -> HazardLoss | SmootherLoss:
+ScoreLoss = HazardLoss | SmootherLoss
+
+
+def loss_for(response: Response, validation: CrossValidation) -> ScoreLoss:
     """The held-out loss of scores that is valid for this kind of response."""
     return (HazardLoss if response.is_censored else SmootherLoss)(response, validation)
 

@@ -1,4 +1,4 @@
-"""The linear model that tuned fits are compared with: ridge or logistic regression."""
+"""The linear model that tuned fits are compared with: ridge, logistic or Cox regression."""
 
 from functools import cached_property
 
@@ -10,6 +10,7 @@ from pydimred.inputs.response import Response
 from pydimred.linalg.lbfgs import minimize
 from pydimred.linalg.whitening import Principal, standardize
 from pydimred.tuning.folds import Fold
+from pydimred.tuning.hazard_loss import cox_predictions
 from pydimred.tuning.validation import CrossValidation
 
 # Added to the correlations of the terms.
@@ -50,6 +51,8 @@ def linear_predictions(
     """The predictions or logits of `validation.rows`, under the ridge that does best in them."""
     if response.classes is not None:
         return _logistic(validation, principal.whole, response)
+    if response.is_censored:
+        return cox_predictions(validation, [points for points, _ in principal.by_fold], response)
     scaling, targets = standardize(response.filled(), response.weights)
     weights = np.ones(len(targets)) if response.weights is None else response.weights
     by_fold = []

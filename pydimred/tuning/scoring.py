@@ -9,6 +9,7 @@ from pydimred.core.summary import Summary
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.linalg.whitening import standardize
+from pydimred.smoothing.survival import discordance_losses
 from pydimred.tuning.linear import PrincipalFolds, linear_predictions
 from pydimred.tuning.validation import CrossValidation
 
@@ -80,7 +81,8 @@ def held_out(
     error_se, difference_se = curve.standard_error(np.array([losses[0], losses[0] - losses[1]]))
     error, linear_error = curve.criterion.tolist()
     if response.classes is None:
-        return HeldOut(error, float(error_se), linear_error, float(difference_se), "R-squared")
+        measure = "concordance" if response.is_censored else "R-squared"
+        return HeldOut(error, float(error_se), linear_error, float(difference_se), measure)
     # Making no mistake does not show that none would ever be made.
     error_se = max(error_se, 1 / len(np.unique(validation.units[validation.rows])))
     return HeldOut(error, float(error_se), linear_error, float(difference_se), "error rate")
@@ -90,14 +92,23 @@ def prediction_losses(validation: CrossValidation, response: Response, predicted
     """For each of `validation.rows`, its squared error over the variance, or 1 for a wrong class.
 
     `predicted` has a column for each response, or a probability or logit for each of `classes`.
-    A missing cell of the response adds nothing.
+    A missing cell of the response adds nothing. For censored times it is higher for a longer life,
+    and the mean loss is 1 - concordance.
     """
     predicted = predicted.reshape(len(validation.rows), -1)
     if response.classes is not None:
         return (predicted.argmax(axis=1) != response.codes[validation.rows]).astype(float)
+    if response.is_censored:
+        held = response.take(validation.rows)
+        return discordance_losses(
+            predicted[:, 0], held.values[:, 0], held.values[:, 1], held.weights
+        )
     observed = ~np.isnan(response.values)
     filled = response.filled()
     scaling, standard = standardize(filled, response.weights)
     variances = np.average(standard**2, axis=0, weights=response.weights)
     errors = (predicted - filled[validation.rows]) / scaling.divisor * observed[validation.rows]
+    if response.distances is not None:
+        # Principal coordinates count by their size, as they do in the distances.
+        return errors**2 @ scaling.scale**2 / (variances @ scaling.scale**2)
     return errors[:, variances > 0] ** 2 @ (1 / variances[variances > 0]) / (variances > 0).sum()
