@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -24,9 +24,9 @@ from pydimred.errors import InputError
 from pydimred.inputs.data import check_varies
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
-from pydimred.linalg.subspace import orthonormalize
+from pydimred.linalg.subspace import orthonormalize, retract
 from pydimred.linalg.whitening import Principal, Whitening, warn_of_redundant_columns, whiten
-from pydimred.tuning.curve import Curve, path_table
+from pydimred.tuning.curve import path_table
 from pydimred.tuning.dimension import (
     USUAL_MOST_COMPONENTS,
     DimensionChoice,
@@ -39,7 +39,7 @@ from pydimred.tuning.folds import Fold
 from pydimred.tuning.hazard_loss import ScoreLoss, loss_for
 from pydimred.tuning.linear import PrincipalFolds
 from pydimred.tuning.scoring import HeldOut, held_out
-from pydimred.tuning.validation import CrossValidation, patience
+from pydimred.tuning.validation import CrossValidation, Walk, patience
 
 # With fewer rows than this to a term, a fit without a ridge is mostly noise.
 FEW_ROWS_PER_TERM = 5
@@ -69,7 +69,7 @@ def ridged(
 def uncorrelated(coefficients: Floats, variances: Floats) -> Floats:
     """The same directions, each less those before it, so that their scores are white."""
     deviations = np.sqrt(variances)[:, None]
-    return orthonormalize(coefficients * deviations) / deviations
+    return retract(np.multiply(coefficients, deviations, order="C")) / deviations
 
 
 def ridged_starts(
@@ -101,13 +101,15 @@ def ridged_starts(
 class _Training:
     """One fold: the principal coordinates of all rows, and the problem of the training rows.
 
-    Along a walk it also keeps its `starts`, and the `coefficients` of its last fit.
+    `known` has the outcome of each ridge and dimension that an earlier walk tried. Along a walk
+    the fold also keeps its `starts`, and the `coefficients` of its last fit.
     """
 
     points: Floats
     variances: Floats
     problem: DCovProblem
     init: str
+    known: dict[tuple[float, int], Floats] = field(default_factory=dict)
     starts: list[Floats] | None = None
     coefficients: Floats | None = None
 
@@ -140,7 +142,8 @@ def tune(
             break
     if choice is not None:
         d = max(choice.n_components, 1)
-        ridge = search.choose_ridge(d, grid) if d > 1 and ridge > 0 else ridge
+        if d > 1 and ridge > 0:
+            ridge = search.choose_ridge(d, grid, heaviest=ridge)
     whole = search.principal.whole if rows is design else None
     return Tuned(ridge, search.ridge_path, choice, search.held_out(ridge, d or 1), whole)
 
@@ -164,11 +167,13 @@ class _Search:
             _training(estimator, response, fold[0], *own)
             for fold, own in zip(validation.folds, self.principal.by_fold, strict=True)
         ]
-        self._outcomes: dict[tuple[float, int], list[Floats]] = {}
         self._most = min(len(training.variances) for training in self._trainings)
+        self._per_decade = 2 if len(design) < FEW_ROWS_PER_TERM * design.values.shape[1] else 1
         self.ridge_path: pd.DataFrame | None = None
 
-    def choose_ridge(self, d: int, grid: Sequence[float] | None) -> float:
+    def choose_ridge(
+        self, d: int, grid: Sequence[float] | None, heaviest: float = math.inf
+    ) -> float:
         """The ridge for d directions, from a falling grid or else from one that suits the data.
 
         A ridge biases the directions, so none is used unless it gains a standard error.
@@ -178,13 +183,13 @@ class _Search:
             raise TooFewRows(f"With a fold left out, the rows span fewer than {d} dimensions.")
         if grid and len(grid) == 1:
             return grid[0]
-        ridges = list(grid or self._grid())
+        ridges = list(grid or (ridge for ridge in self._grid() if ridge <= heaviest))
         allows_none = ridges[-1] == 0
-        steps = 2 if len(self._design) >= FEW_ROWS_PER_TERM * self._design.values.shape[1] else 3
-        tried = self._walk_ridges(d, ridges, None if grid else patience(steps))
+        tried = self._walk_ridges(d, ridges, None if grid else patience(2 * self._per_decade - 1))
         if allows_none and tried[-1] != 0:
             tried += self._walk_ridges(d, [0.0], None)
-        curve = self._curve([(ridge, d) for ridge in tried])
+        losses = [self._loss.pool(self._outcomes(ridge, d)) for ridge in tried]
+        curve = self._validation.curve(losses)
         self.ridge_path = path_table(curve, ridge=tried)
         none_first = curve.take(np.roll(np.arange(len(tried)), 1))
         if allows_none and none_first.choose(self._validation.rule_or(1.0)) == 0:
@@ -196,40 +201,44 @@ class _Search:
         most = min(USUAL_MOST_COMPONENTS, self._most)
         step, pairs = partial(_try, self._loss, most), [(ridge, d + 1) for d in range(most)]
         walk = walk_dimensions(self._validation, self._loss, step, pairs, self._trainings, True)
-        self._outcomes.update({(ridge, d): each for d, each in enumerate(walk.outcomes, 1)})
+        self._note(pairs, walk)
         return dimension_choice(self._validation, walk)
 
     def held_out(self, ridge: float, d: int) -> HeldOut:
         """How well a pair that was tried predicts."""
-        predicted = self._loss.predictions(self._outcomes[ridge, d])
+        predicted = self._loss.predictions(self._outcomes(ridge, d))
         return held_out(self._validation, self._design, self._response, predicted, self.principal)
 
     def _grid(self) -> list[float]:
         """From a ridge that shrinks every coordinate to one that shrinks none, and then 0."""
-        (n, p), variances = self._design.values.shape, self.principal.whole.variances
-        per_decade = 2 if n < FEW_ROWS_PER_TERM * p else 1
+        variances, per_decade = self.principal.whole.variances, self._per_decade
         top, bottom = (math.floor(per_decade * math.log10(variances[j])) for j in (0, -1))
         ridges = [10.0 ** (k / per_decade) for k in range(top, bottom - per_decade, -1)]
         # Without a ridge, scores that are as many as the training rows can be anything.
         fewest = min(len(train) for train, _ in self._validation.folds)
-        return [*(ridges or [10.0**top]), *[0.0] * (p < fewest)]
+        return [*(ridges or [10.0**top]), *[0.0] * (self._design.values.shape[1] < fewest)]
 
     def _walk_ridges(self, d: int, ridges: list[float], remaining: Any) -> list[float]:
+        pairs = [(ridge, d) for ridge in ridges]
         walk = self._validation.walk(
             partial(_try, self._loss, d),
-            [(ridge, d) for ridge in ridges],
+            pairs,
             states=self._trainings,
             remaining=remaining,
             pool=self._loss.pool,
             threads=True,
             description="Ridge",
         )
-        tried = ridges[: len(walk.outcomes)]
-        self._outcomes.update(zip(((ridge, d) for ridge in tried), walk.outcomes, strict=True))
-        return tried
+        self._note(pairs, walk)
+        return ridges[: len(walk.outcomes)]
 
-    def _curve(self, pairs: list[tuple[float, int]]) -> Curve:
-        return self._validation.curve([self._loss.pool(self._outcomes[pair]) for pair in pairs])
+    def _note(self, pairs: list[tuple[float, int]], walk: Walk) -> None:
+        for pair, outcomes in zip(pairs, walk.outcomes, strict=False):
+            for training, outcome in zip(self._trainings, outcomes, strict=True):
+                training.known[pair] = outcome
+
+    def _outcomes(self, ridge: float, d: int) -> list[Floats]:
+        return [training.known[ridge, d] for training in self._trainings]
 
 
 def _training(
@@ -257,11 +266,13 @@ def _try(
     loss: ScoreLoss, most: int, fold: Fold, training: _Training, candidate: tuple[float, int]
 ) -> tuple[Floats, _Training]:
     """Fit a ridge and a dimension to a fold's training rows, and predict its test rows."""
+    if candidate in training.known:
+        return training.known[candidate], training
     (ridge, d), variances, last = candidate, training.variances, training.coefficients
     factors = ridge_factors(variances, ridge)
     problem = replace(training.problem, scores=training.problem.scores * factors)
     if last is not None and last.shape[1] == d:
-        starts = [orthonormalize(last / factors[:, None])]
+        starts = [retract(last / factors[:, None])]
     else:
         # The classical starts are nested, so those for the most directions hold all the others.
         if training.starts is None:

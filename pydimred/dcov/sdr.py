@@ -177,14 +177,13 @@ class DCovSDR(DCovReducer):
                 projected = (design.values - whitening.scaling.mean) @ init.T
                 init = basis_of_scores(scores / spreads**2, projected, design.weights)
             order = canonical_order(scores, response)
-            problem = self._problem(scores.take(order, axis=0), self._target(response).take(order))
-            # Only one copy of a large matrix stays.
-            del scores
+            scores = scores.take(order, axis=0)
+            problem = self._problem(scores, self._target(response).take(order))
             starts = ridged_starts(problem, spreads, init, d, n_init, rng)
             solution = best_solution(problem, starts, stopping, self.verbose)
             basis, self.refined_ = solution.basis, False
             if polish:
-                white = problem.scores[order.argsort()] / spreads
+                white = scores[order.argsort()] / spreads
                 start = orthonormalize(basis * spreads[:, None])
                 polished, self.refined_ = refine_basis(self, design, response, white, start, rng)
                 basis = orthonormalize(polished / spreads[:, None]) if self.refined_ else basis

@@ -11,8 +11,9 @@ from pydimred.tuning.folds import Fold
 from pydimred.tuning.validation import CrossValidation
 
 # Every fold tries the same bandwidths, so that their errors can be pooled before one is chosen.
-_BANDWIDTHS = (8.0, 2.0, 1.4, 1.0, 0.7, 0.5, 0.35, 0.25, 0.12, 0.06)
-_MOST_CELLS = 1024
+_BANDWIDTHS = (6.0, 1.5, 0.9, 0.55, 0.3, 0.15, 0.07)
+# Rows share their kernel weights within so many cells, which is fine enough to rank candidates.
+_CELLS_BY_DIMENSION = (64, 256, 512, 1024)
 
 
 class SmootherLoss:
@@ -47,10 +48,13 @@ class SmootherLoss:
         known = self._targets[train] - self._mean(train)
         if scores.shape[1] == 0:
             return np.zeros((len(_BANDWIDTHS), len(test), known.shape[1]))
-        points = standardize(scores)[1]
-        cells = Cells.of(points[train], known, partition(points[train], _MOST_CELLS))
-        fits = LocalFits(cells, points[test])
-        predicted = np.array([fits.at(bandwidth) for bandwidth in _BANDWIDTHS])
+        weights = self._response.weights
+        points = standardize(scores, weights)[1]
+        most = _CELLS_BY_DIMENSION[: points.shape[1]][-1]
+        # Merging only a few rows would take longer than it saves.
+        cell = partition(points[train], most if len(train) > 1.25 * most else len(train))
+        cells = Cells.of(points[train], known, cell, None if weights is None else weights[train])
+        predicted = LocalFits(cells, points[test]).at_each(_BANDWIDTHS)
         return predicted.clip(known.min(axis=0), known.max(axis=0))
 
     def pool(self, outcomes: list[Floats]) -> Floats:

@@ -26,7 +26,10 @@ def data(kind="number", n=200, d=2, p=5):
 
 @pytest.mark.filterwarnings("ignore")
 def test_it_is_a_scikit_learn_estimator():
-    tunes = {"check_sample_weight_equivalence_on_dense_data": "It tunes on these 15 rows."}
+    tunes = {
+        f"check_sample_weight_equivalence_on_{form}_data": "It tunes."
+        for form in ("dense", "sparse")
+    }
     check_estimator(DCovSDR(), on_skip=None, expected_failed_checks=tunes)
 
 
