@@ -31,7 +31,7 @@ without_codes <- function(value) {
   }
   if (is.data.frame(value) || (is.list(value) && !is.object(value))) {
     columns <- unclass(value)
-    coded <- vapply(columns, inherits, NA, c("haven_labelled_spss", "data.frame"))
+    coded <- vapply(columns, is.object, NA)
     if (any(coded)) {
       columns[coded] <- lapply(columns[coded], without_codes)
       value <- `class<-`(columns, oldClass(value))

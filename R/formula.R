@@ -93,7 +93,7 @@ inputs_of <- function(code, data, scope) {
   c(if (any(inside)) .subset(data, names[inside]), outside[!vapply(outside, is.null, NA)])
 }
 
-evaluate <- function(code, data, scope, where = "") {
+evaluate <- function(code, data, scope, what = "The formula") {
   if (is.environment(data)) scope <- data
   # Missing codes must go before any arithmetic, also from variables in the workspace.
   inputs <- without_codes(inputs_of(code, data, scope))
@@ -101,10 +101,10 @@ evaluate <- function(code, data, scope, where = "") {
     # Arithmetic on text fails without naming the column.
     parts <- if (is.call(code) && identical(code[[1]], quote(list))) as.list(code) else list(code)
     computed <- unlist(lapply(Filter(is.call, parts), all.vars))
-    if (is.data.frame(data) && !nzchar(where)) {
+    if (is.data.frame(data) && what == "The formula") {
       check_categories(Filter(is.character, data[names(data) %in% computed]))
     }
-    stop_input("The formula could not be evaluated", where, ": ", conditionMessage(error), ".")
+    stop_input(what, " could not be evaluated: ", conditionMessage(error), ".")
   })
 }
 

@@ -40,7 +40,7 @@ new_terms <- function(fit, newdata) {
     all(vapply(newdata[inputs], n_rows, 0) == 1)
   source <- as.list(newdata)
   if (is_doubled) source[inputs] <- lapply(source[inputs], take_rows, c(1, 1))
-  values <- evaluate(variables, source, environment(fit$terms), " on `newdata`")
+  values <- evaluate(variables, source, environment(fit$terms), "The formula on `newdata`")
   if (is_doubled) values <- lapply(values, take_rows, 1)
   frame <- as_model_frame(values, attr(fit$terms, "variables")[-2], newdata)
   predictors <- conform(frame[fit$recipe$variables], fit)

@@ -93,7 +93,7 @@ response_in <- function(newdata, fit) {
   left <- attr(fit[["terms"]], "predvars")[[2]] %||% fit[["formula"]][[2]]
   names <- fit$response_names
   if (!is.null(left) && all(all.vars(left) %in% colnames(newdata))) {
-    y <- evaluate(left, as.data.frame(newdata), environment(fit$formula), " on `newdata`")
+    y <- evaluate(left, as.data.frame(newdata), environment(fit$formula), "The response")
     y <- read_response(y, fit$response_name, left)
     if (is.matrix(y) && setequal(colnames(y), names)) y[, names, drop = FALSE] else y
   }

@@ -54,8 +54,11 @@ def _labels(codes: Node, levels: list[Any], declared: bool) -> Any:
     return np.array([*levels, None], dtype=object)[positions]
 
 
-def _table(columns: Node, names: list[str]) -> pd.DataFrame:
+def _table(columns: Node, names: list[str]) -> pd.DataFrame | pd.Series:
     values = decode(columns)
+    # The usual response is one column of numbers, and pandas makes a Series far sooner.
+    if isinstance(values, np.ndarray) and len(names) == 1:
+        return pd.Series(values[:, 0], name=names[0], copy=False)
     table = pd.DataFrame(
         dict(enumerate(values)) if isinstance(values, list) else values, copy=False
     )
@@ -156,10 +159,13 @@ def _encode_array(array: Any) -> Node:
 
 
 def _encode_table(table: pd.DataFrame) -> Node:
+    # pandas is slow to hand over its columns one at a time.
+    is_plain = all(dtype == np.float64 for dtype in table.dtypes.to_numpy())
+    columns = table.to_numpy().T if is_plain else [part.to_numpy() for _, part in table.items()]
     return {
         "type": "table",
-        "items": [_encode_array(column.to_numpy()) for _, column in table.items()],
-        "names": [str(name) for name in table.columns],
+        "items": [_encode_array(column) for column in columns],
+        "names": [str(name) for name in table.columns.tolist()],
         "n_rows": len(table),
         "rows": _index(table),
     }
@@ -169,4 +175,4 @@ def _index(labelled: pd.DataFrame | pd.Series) -> list[str] | None:
     """The row labels, unless they only count from zero."""
     index = labelled.index
     is_count = isinstance(index, pd.RangeIndex) and index.start == 0 and index.name is None
-    return None if is_count else [str(label) for label in index]
+    return None if is_count else [str(label) for label in index.tolist()]

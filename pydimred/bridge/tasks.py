@@ -43,11 +43,8 @@ def method(estimator: Any, name: str, arguments: dict[str, Any]) -> Any:
 
 def smoother(scores: Floats, y: Target, kind: str, arguments: dict[str, Any]) -> bytes:
     """Smooth the response on a fit's scores, and pickle the smoother for R to keep."""
-    model: Any = pydimred.LocalLinearRegressor()
-    if kind == "classes":
-        model = pydimred.LocalLinearClassifier()
-    elif kind == "censored":
-        model.set_params(response=kind)
+    is_classes = kind == "classes"
+    model = pydimred.LocalLinearClassifier() if is_classes else pydimred.LocalLinearRegressor()
     # The fit has already said what there is to say about this response.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)

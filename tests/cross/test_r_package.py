@@ -35,6 +35,13 @@ factors <- transform(boston, rad = factor(rad), chas = chas == 1)
 sir <- invreg(medv ~ ., factors, d = 2)
 """
 
+
+def weighted_fitted_values():
+    columns, weights = X[["rm", "age", "lstat"]], X["tax"] % 3
+    scores = SIR(2).fit(columns, Y, weights).transform(columns)
+    return LocalLinearRegressor().fit(scores, Y, weights, groups=X["rad"]).predict(scores)
+
+
 # Each R expression, and the same thing in Python.
 CASES = {
     "coef(dcovsdr(medv ~ ., data = MASS::Boston, subset = crim <= 3.2, d = 2))": lambda: (
@@ -60,6 +67,12 @@ CASES = {
     ),
     "fitted(sir)": lambda: (
         make_pipeline(SIR(2), LocalLinearRegressor()).fit(FACTORS, Y).predict(FACTORS)
+    ),
+    "fitted(update(sir, ~ rm + age + lstat, weights = tax %% 3, groups = rad))": (
+        weighted_fitted_values
+    ),
+    "dcovsdr(medv ~ rm + age, boston, groups = tax, random_state = 0)$held_out$error_se": lambda: (
+        DCovSDR().fit(X[["rm", "age"]], Y, groups=X["tax"]).held_out_.error_se
     ),
     "select_dimension(sir, random_state = 0)$path$criterion": lambda: select_dimension(
         SIR(), FACTORS, Y

@@ -78,7 +78,7 @@ test_that("a sparse matrix is read as its dense form, if that fits in memory", {
   expect_equal(augment(fit, sparse), augment(fit, x))
   expect_equal(predict(sir(data$y ~ sparse), list(sparse = sparse[, 6:1])), predict(fit))
   expect_equal(coef(sir(y ~ ., cbind(sparse, y = data$y))), coef(fit))
-  expect_equal(coef(sir(x[, 1:2], sparse[, 3:4])), coef(sir(x[, 1:2], x[, 3:4])))
+  expect_equal(coef(sir(x[, 3:4], sparse[, 1:2])), coef(sir(x[, 3:4], x[, 1:2])))
   expect_equal(distance_correlation(sparse, data$y), distance_correlation(x, data$y))
   huge <- Matrix::sparseMatrix(1, 1, x = 1, dims = c(1e7, 1e6))
   expect_refusal(sir(huge, 1:1e7), "The dense form of 'x' would take 80,000.0 GB")
