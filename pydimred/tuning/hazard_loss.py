@@ -1,5 +1,7 @@
 """Held-out predictions of censored times: by a flexible hazard of scores, and by Cox's model."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from pydimred.compute.types import Floats, Ints
@@ -14,8 +16,18 @@ from pydimred.tuning.validation import CrossValidation
 # On the bumps: from none at all to as many as a strong, curved link needs.
 _BUMP_RIDGES = (1e3, 4.0, 0.2)
 _SHRINKAGES = (1.0, 0.8, 0.6, 0.4, 0.2)
+# A spare direction lets the hazard tilt the real ones a little, which gains a few percent. So each
+# after the first is charged this share of the whole gain.
+_PRICE = 0.04
 # On standardised terms, beside the log likelihood.
 _COX_RIDGES = (1e4, 1e3, 100.0, 10.0, 1.0)
+
+
+class Risks(NamedTuple):
+    """The log risks that d scores give: models x test rows x (early, late)."""
+
+    logs: Floats
+    d: int
 
 
 class HazardLoss:
@@ -47,11 +59,11 @@ class HazardLoss:
         early, late = self._periods
         return early.losses(log_risks[:, 0]) + late.losses(log_risks[:, 1])
 
-    def outcome(self, scores: Floats, fold: Fold) -> Floats:
-        """From the scores of all the rows, each model's early and late log risks in test rows."""
+    def outcome(self, scores: Floats, fold: Fold) -> Any:
+        """From the scores of all the rows, the `Risks` of a fold's test rows."""
         (train, test), weights = fold, self._response.weights
         if scores.shape[1] == 0:
-            return np.zeros((2 * len(_BUMP_RIDGES), len(test), 2))
+            return Risks(np.zeros((2 * len(_BUMP_RIDGES), len(test), 2)), 0)
         terms, is_bump = flexible_terms(standardize(scores, weights)[1])
         weights = None if weights is None else weights[train]
         # The folds' risks are pooled, so they need a common origin.
@@ -62,19 +74,23 @@ class HazardLoss:
             np.array([terms[test] @ slopes for slopes in sets.cox_path(terms[train], ridges)])
             for sets in (RiskSets(times, events, weights), *self._risk_sets(train))
         )
-        return np.stack([np.vstack([always, early]), np.vstack([always, late])], axis=2)
+        logs = np.stack([np.vstack([always, early]), np.vstack([always, late])], axis=2)
+        return Risks(logs, scores.shape[1])
 
-    def pool(self, outcomes: list[Floats]) -> Floats:
+    def pool(self, outcomes: list[Any]) -> Floats:
         """The loss of each test row under the best model: 1 less its gain for each event."""
-        return 1 + (self._best(outcomes)[0] - self._null) / self._unit
+        gains = (self._null - self._best(outcomes, None)[0]) / self._unit
+        spare = max(max(outcome.d for outcome in outcomes) - 1, 0)
+        return 1 - gains + _PRICE * spare * max(self._mean_of(gains), 0)
 
-    def predictions(self, outcomes: list[Floats]) -> Floats:
+    def predictions(self, outcomes: list[Any]) -> Floats:
         """A score for each test row that is higher for a longer life."""
-        return -self._best([outcome[: len(_BUMP_RIDGES)] for outcome in outcomes])[1][:, :1]
+        return -self._best(outcomes, len(_BUMP_RIDGES))[1][:, :1]
 
-    def _best(self, outcomes: list[Floats]) -> tuple[Floats, Floats]:
-        """The best model's losses and log risks, shrunk as far as held-out rows call for."""
-        models = [factor * one for one in np.concatenate(outcomes, 1) for factor in _SHRINKAGES]
+    def _best(self, outcomes: list[Risks], count: int | None) -> tuple[Floats, Floats]:
+        """The losses and log risks of the best of the first models, shrunk as far as suits."""
+        pooled = np.concatenate([outcome.logs[:count] for outcome in outcomes], axis=1)
+        models = (factor * one for one in pooled for factor in _SHRINKAGES)
         tried = ((self._losses(log_risks), log_risks) for log_risks in models)
         return min(tried, key=lambda pair: self._mean_of(pair[0]))
 

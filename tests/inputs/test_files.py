@@ -138,7 +138,10 @@ def test_a_level_spelled_twice_comes_with_a_repair_that_works(X, level, variant)
         (lambda X: "Survey,,,,,\n" + X.to_csv(index=False), "title above"),
         (lambda X: X.to_csv(), "'Unnamed: 0' holds the row names"),
         (lambda X: X.to_csv(index=False) + ",,,,,\n" * 2, "2 empty rows"),
-        (lambda X: X.to_csv(index=False, lineterminator=",\n"), "missing.*'Unnamed: 6'"),
+        (
+            lambda X: X.to_csv(index=False, lineterminator="\n").replace("\n", ",\n"),
+            "missing.*'Unnamed: 6'",
+        ),
     ],
 )
 def test_a_misread_layout_comes_with_a_way_to_read_it(X, write, cause):
@@ -149,7 +152,7 @@ def test_a_misread_layout_comes_with_a_way_to_read_it(X, write, cause):
 
 def test_names_that_slipped_by_a_column_come_with_a_way_to_read_them(X):
     X = X[["height", "income", "kids"]]
-    text = X.to_csv(index=False, lineterminator=",\n").replace(",\n", "\n", 1)
+    text = X.to_csv(index=False, lineterminator="\n").replace("\n", ",\n").replace(",\n", "\n", 1)
     assert_same_design(follow(advice(text)[1][-1], text), X)
 
 
