@@ -13,10 +13,10 @@ from scipy.linalg import cho_factor, cho_solve
 
 from pydimred.compute.types import Floats
 from pydimred.inputs.rows import content_order, spread_evenly
-from pydimred.linalg.whitening import standardize
+from pydimred.linalg.whitening import principal_axes, standardize
 
 _ROUNDS = 2
-_METRIC_ROWS = 600
+_METRIC_ROWS, _METRIC_TARGETS = 600, 12
 _MOST_CENTRES = 1500
 _BLOCK_ROWS = 2048
 # The kernel's width, in root mean square distances from the centre of the data.
@@ -37,9 +37,9 @@ class Machine:
 
     def predict(self, values: Floats) -> Floats:
         """A row of predicted targets for each row of predictors."""
-        blocks = _blocks((values - self.mean) @ self.metric)
+        parts = blocks((values - self.mean) @ self.metric)
         return self.offset + np.vstack(
-            [_laplace(b, self.centres) @ self.coefficients for b in blocks]
+            [_laplace(b, self.centres) @ self.coefficients for b in parts]
         )
 
 
@@ -67,6 +67,7 @@ def fit_machine(values: Floats, targets: Floats, weights: Floats | None = None) 
 def learn_metric(points: Floats, targets: Floats, weights: Floats, rounds: int = _ROUNDS) -> Floats:
     """A matrix that centred points are multiplied by, with its most important column first."""
     metric = _of_unit_width(points, np.eye(points.shape[1]))
+    leading = targets @ principal_axes(targets)[:_METRIC_TARGETS].T
     for _ in range(rounds):
         mapped = points @ metric
         distances = _distances(mapped, mapped)
@@ -74,7 +75,7 @@ def learn_metric(points: Floats, targets: Floats, weights: Floats, rounds: int =
         # The kernel has a cusp at its own centre, which gives no gradient.
         pulls = np.divide(kernel, distances, out=np.zeros_like(kernel), where=distances > 1e-6)
         product = np.zeros((metric.shape[1],) * 2)
-        for column in _solve(kernel, _METRIC_RIDGE / weights, targets).T:
+        for column in _solve(kernel, _METRIC_RIDGE / weights, leading).T:
             gradients = pulls @ (column[:, None] * mapped) - (pulls @ column)[:, None] * mapped
             product += (gradients.T * weights) @ gradients
         if not product.any():
@@ -100,7 +101,8 @@ def _laplace(points: Floats, centres: Floats) -> Floats:
     return np.exp(-_distances(points, centres))
 
 
-def _blocks(rows: Floats) -> list[Floats]:
+def blocks(rows: Floats) -> list[Floats]:
+    """Views of the rows, few enough at a time that their kernels take little memory."""
     return np.split(rows, range(_BLOCK_ROWS, len(rows), _BLOCK_ROWS))
 
 
@@ -116,7 +118,7 @@ def _solve_by_centres(
 ) -> Floats:
     """Fit every row by kernels about only some of them."""
     gram, moments = ridge * _laplace(centres, centres), 0.0
-    for block, known, roots in zip(*map(_blocks, (points, targets, weights**0.5)), strict=True):
+    for block, known, roots in zip(*map(blocks, (points, targets, weights**0.5)), strict=True):
         features = _laplace(block, centres) * roots[:, None]
         gram += features.T @ features
         moments += features.T @ (known * roots[:, None])
