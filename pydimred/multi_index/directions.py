@@ -20,7 +20,7 @@ from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.inputs.rows import content_order, original_rows, spread_evenly
 from pydimred.linalg.lbfgs import minimize
-from pydimred.linalg.whitening import principal_axes, standardize
+from pydimred.linalg.whitening import Principal, principal_axes, standardize
 from pydimred.multi_index.link import Targets, centre_rows, inverse_root, likeliest_penalty, matern
 from pydimred.smoothing.kernel_machine import learn_metric
 
@@ -37,7 +37,7 @@ class Pool:
     """The rows that fits draw on, in an order that depends only on what they hold."""
 
     def __init__(self, design: Design, response: Response) -> None:
-        self.are_classes = response.classes is not None
+        self.design, self.are_classes = design, response.classes is not None
         self.weights = np.ones(len(design)) if design.weights is None else design.weights
         # A row is at least one observation, whatever the scale of its weight.
         self.weights = self.weights / min(self.weights.mean(), 1.0)
@@ -48,13 +48,13 @@ class Pool:
         origin = original_rows(design, response.values)
         self._origin = np.arange(len(design)) if origin is None else origin
 
-    def rows(self, points: Floats, variances: Floats, among: Ints | None = None) -> Rows:
-        """Some rows or all, with copies merged into one of their total weight."""
-        order = self.order if among is None else self.order[np.isin(self.order, among)]
+    def rows(self, order: Ints) -> tuple[Rows, Principal]:
+        """Some rows from `order` on their own axes, with copies merged into one heavier row."""
+        principal = Principal.of(self.design.take(order))
         _, first, copy_of = np.unique(self._origin[order], return_index=True, return_inverse=True)
-        kept, weights = order[np.sort(first)], np.bincount(copy_of, self.weights[order])
-        targets = Targets(self.targets[kept], weights[first.argsort()], self.are_classes)
-        return Rows(points[kept], variances, targets)
+        kept, weights = np.sort(first), np.bincount(copy_of, self.weights[order])[first.argsort()]
+        targets = Targets(self.targets[order[kept]], weights, self.are_classes)
+        return Rows(principal.coordinates[kept], principal.variances, targets), principal
 
 
 @dataclass(frozen=True)

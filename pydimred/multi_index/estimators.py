@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 from pydimred.arguments import Seed, grid, is_auto, number, whole_number
 from pydimred.compute.progress import Stopping
 from pydimred.compute.threads import check_n_jobs, serial_blas
-from pydimred.compute.types import Floats, Table, Target
+from pydimred.compute.types import Floats, Ints, Table, Target
 from pydimred.core.reducer import Reducer, check_dimension
 from pydimred.core.scoring import Classifier, Regressor
 from pydimred.core.summary import Summary, describe_convergence
@@ -23,9 +23,9 @@ from pydimred.errors import DataWarning, InputError, counted, warn, warn_not_con
 from pydimred.inputs.data import warn_of_column_vector
 from pydimred.inputs.design import Design
 from pydimred.linalg.whitening import Principal, warn_of_redundant_columns
-from pydimred.multi_index.directions import USUAL_STOPPING, Pool
+from pydimred.multi_index.directions import USUAL_STOPPING, Directions, Pool
 from pydimred.multi_index.intervals import fit_spread, margins
-from pydimred.multi_index.link import USUAL_LEVEL, Link
+from pydimred.multi_index.link import TERM_MARGIN, USUAL_LEVEL, Link, limits_of
 from pydimred.multi_index.search import (
     Candidate,
     Choice,
@@ -36,7 +36,6 @@ from pydimred.multi_index.search import (
     thinned,
 )
 from pydimred.tuning.curve import path_table
-from pydimred.tuning.linear import PrincipalFolds
 from pydimred.tuning.scoring import held_out
 from pydimred.tuning.validation import CrossValidation
 
@@ -85,20 +84,21 @@ class _MultiIndex(Reducer):
             if response.classes is not None:
                 warn_of_column_vector(y)
             check_n_jobs(self.n_jobs)
-            stopping, pool, whole = Stopping.of(self), Pool(design, response), Principal.of(design)
+            stopping, pool = Stopping.of(self), Pool(design, response)
+            rows, whole = pool.rows(pool.order)
             warn_of_redundant_columns(design, whole.scaling)
             candidates = self._candidates(design, len(whole.variances))
             # A refit to a fold or a resample is asked only for its directions.
             if design.is_resample and len(candidates) == 1:
-                self._fit_chosen(pool, whole, candidates[0], USUAL_LEVEL, stopping)
+                self._keep(*fit_model(rows, candidates[0], USUAL_LEVEL, stopping), pool, whole)
                 return self
             validation = thinned(CrossValidation.of(self, design, response), pool, len(whole.axes))
-            principal = PrincipalFolds(design, validation.folds, whole)
-            choice = choose(validation, principal, pool, candidates, stopping)
-            self._fit_chosen(pool, whole, candidates[choice.position], choice.level, stopping)
+            choice = choose(validation, pool, candidates, stopping)
+            chosen = fit_model(rows, candidates[choice.position], choice.level, stopping)
+            self._keep(*chosen, pool, whole)
             self._record(choice, candidates)
-            predicted = self._learn_from(choice.predicted, design, pool, validation.rows)
-            self.held_out_ = held_out(validation, design, response, predicted, principal)
+            predicted = self._learn_from(choice.predicted, pool, validation.rows)
+            self.held_out_ = held_out(validation, design, response, predicted)
         return self
 
     def _candidates(self, design: Design, rank: int) -> list[Candidate]:
@@ -119,11 +119,8 @@ class _MultiIndex(Reducer):
                 self.check_unused(design, reason, refuse=["rule"])
         return linear + [Candidate(*values) for values in product(dimensions, ridges, counts)]
 
-    def _fit_chosen(
-        self, pool: Pool, whole: Principal, candidate: Candidate, level: int, stopping: Stopping
-    ) -> None:
-        rows = pool.rows(whole.coordinates, whole.variances)
-        directions, link = fit_model(rows, candidate, level, stopping)
+    def _keep(self, directions: Directions, link: Link, pool: Pool, whole: Principal) -> None:
+        self._term_limits = limits_of(pool.design.values, TERM_MARGIN)
         signs = self.adopt(whole.to_original(directions.basis), whole.scaling)
         limits, metric = np.sort(link.limits * signs, axis=0), link.metric * signs[:, None]
         self._link = asdict(replace(link, limits=limits, metric=metric))
@@ -150,7 +147,7 @@ class _MultiIndex(Reducer):
                 choice.curve.take(best), n_components=d[best].astype(int)
             )
 
-    def _learn_from(self, predicted: Floats, design: Design, pool: Pool, rows: Any) -> Floats:
+    def _learn_from(self, predicted: Floats, pool: Pool, rows: Ints) -> Floats:
         """Learn the size of the errors from held-out predictions. Give those in the units of y."""
         raise NotImplementedError
 
@@ -158,10 +155,15 @@ class _MultiIndex(Reducer):
         """Turn the values of the link into predictions."""
         raise NotImplementedError
 
+    def _bounded_scores(self, X: Table) -> Floats:
+        """The scores of new rows, in which no wild value of one term can outweigh the rest."""
+        return self._scores(self._read_new(X).clip(*self._term_limits))
+
     def link(self, scores: Table) -> Floats:
         """The predictions, or for classes the probabilities, at n x d scores.
 
-        Half a standard deviation past the range of the training rows' scores, they level off.
+        They level off past the training rows' range of a score, by 0.4 of that range. `predict`
+        also holds each term within one such range of its own.
         """
         check_is_fitted(self)
         values = np.asarray(scores, dtype=float)
@@ -248,8 +250,8 @@ class MultiIndexRegressor(Regressor, _MultiIndex):
     title = "Multi-index regression"
     _kind = "numeric"
 
-    def _learn_from(self, predicted: Floats, design: Design, pool: Pool, rows: Any) -> Floats:
-        scores, residuals = self._scores(design.values)[rows], pool.targets[rows] - predicted
+    def _learn_from(self, predicted: Floats, pool: Pool, rows: Ints) -> Floats:
+        scores, residuals = self._scores(pool.design.values)[rows], pool.targets[rows] - predicted
         spread, self._quantiles = fit_spread(scores, residuals, pool.weights[rows])
         self._spread = asdict(spread)
         return self._finish(predicted)
@@ -260,7 +262,7 @@ class MultiIndexRegressor(Regressor, _MultiIndex):
 
     def predict(self, X: Table) -> Floats:
         """A vector of predictions, or a matrix for several responses."""
-        return self.link(self._scores(self._read_new(X)))
+        return self.link(self._bounded_scores(X))
 
     def predict_interval(self, X: Table, level: float = 0.9) -> Floats:
         """The limits that hold a new response with this chance: n x 2, or n x q x 2 for several.
@@ -268,7 +270,7 @@ class MultiIndexRegressor(Regressor, _MultiIndex):
         They are quantiles of the held-out residuals, scaled by how their size varies with the
         scores, so they assume no normal law and need not be symmetric.
         """
-        scores, level = self._scores(self._read_new(X)), number("level", level, 0, 1, strict=True)
+        scores, level = self._bounded_scores(X), number("level", level, 0, 1, strict=True)
         if (1 - level) / 2 < (least := 1 / (self.n_samples_ + 1)):
             warn(
                 DataWarning(
@@ -310,7 +312,7 @@ class MultiIndexClassifier(Classifier, _MultiIndex):
     title = "Multi-index classification"
     _kind = "classes"
 
-    def _learn_from(self, predicted: Floats, design: Design, pool: Pool, rows: Any) -> Floats:
+    def _learn_from(self, predicted: Floats, pool: Pool, rows: Ints) -> Floats:
         self._link["coefficients"] *= calibration(predicted, pool.targets[rows], pool.weights[rows])
         return predicted
 
@@ -319,7 +321,7 @@ class MultiIndexClassifier(Classifier, _MultiIndex):
 
     def predict_proba(self, X: Table) -> Floats:
         """The probability of each class, a column for each of `classes_`."""
-        return self.link(self._scores(self._read_new(X)))
+        return self.link(self._bounded_scores(X))
 
     def predict(self, X: Table) -> NDArray[Any]:
         """The most probable class."""

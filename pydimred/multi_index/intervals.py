@@ -13,7 +13,7 @@ _MOST_KEPT = 2000
 
 
 def fit_spread(scores: Floats, residuals: Floats, weights: Floats) -> tuple[Link, Floats]:
-    """The log of each response's spread, and 2 x m x q shares and quantiles of residual / spread."""
+    """Each response's log spread, and the 2 x m x q shares and quantiles of residual / spread."""
     order, d = content_order(scores), scores.shape[1]
     scores, residuals, weights = scores[order], residuals[order], weights[order]
     sizes = np.abs(residuals)

@@ -15,8 +15,8 @@ from pydimred.inputs.rows import spread_evenly
 from pydimred.smoothing.kernel_machine import blocks
 from pydimred.tuning.linear import _descend as fit_logistic
 
-# How far the link is followed past the range of the scores, in standard deviations.
-_MARGIN = 0.5
+# How far past its range in the training rows a score, and a term, is followed: in such ranges.
+_SCORE_MARGIN, TERM_MARGIN = 0.4, 1.0
 # Centres that nearly coincide would make their kernel matrix singular.
 _JITTER = 1e-7
 # Smaller kernels change nothing, and their products would be slow subnormal numbers.
@@ -72,10 +72,10 @@ class Link:
         return replace(self, coefficients=self.coefficients[level])
 
 
-def limits_of(scores: Floats, targets: Targets) -> Floats:
-    """A little beyond the least and the greatest of each centred column."""
-    margin = _MARGIN * np.sqrt(targets.mean(scores**2))
-    return np.array([scores.min(axis=0) - margin, scores.max(axis=0) + margin])
+def limits_of(columns: Floats, margin: float = _SCORE_MARGIN) -> Floats:
+    """The least and the greatest of each column, widened by `margin` times their distance."""
+    low, high = columns.min(axis=0), columns.max(axis=0)
+    return np.array([low - margin * (high - low), high + margin * (high - low)])
 
 
 def fit_links(scores: Floats, metric: Floats, targets: Targets, n_centres: int) -> Link:
@@ -96,7 +96,7 @@ def fit_links(scores: Floats, metric: Floats, targets: Targets, n_centres: int) 
     path = fit_path(features, sums, targets, penalties_for(features, sums, targets))
     slopes = axes @ path[:, 1:]
     coefficients = np.hstack([path[:, :1] - mean[None] @ slopes, whitener @ slopes])
-    return Link(limits_of(scores, targets), metric, centres, coefficients)
+    return Link(limits_of(scores), metric, centres, coefficients)
 
 
 def centre_rows(n: int, count: int) -> Ints:

@@ -15,10 +15,16 @@ from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats
 from pydimred.inputs.rows import spread_evenly
 from pydimred.multi_index.directions import Directions, Pool, Rows, fit_directions
-from pydimred.multi_index.link import Link, fit_links, fit_path, limits_of, penalties_for
+from pydimred.multi_index.link import (
+    TERM_MARGIN,
+    Link,
+    fit_links,
+    fit_path,
+    limits_of,
+    penalties_for,
+)
 from pydimred.tuning.curve import CLEAR, Curve
 from pydimred.tuning.folds import Fold
-from pydimred.tuning.linear import PrincipalFolds
 from pydimred.tuning.validation import CrossValidation
 
 # Larger dimensions are tried in longer strides, since one more direction then changes little.
@@ -62,7 +68,7 @@ def fit_model(
         slopes -= slopes.mean(axis=1, keepdims=True)
     basis = rows.principal(slopes)[:, : rows.contrasts.shape[1]]
     metric, coefficients = np.eye(basis.shape[1]), (basis.T * rows.variances) @ slopes
-    limits = limits_of(rows.points @ basis, rows.targets)
+    limits = limits_of(rows.points @ basis)
     link = Link(limits, metric, None, np.vstack([intercept, coefficients]))
     return Directions(basis, metric, float(penalties[-1] / rows.count)), link
 
@@ -82,7 +88,7 @@ def _linear_penalties(rows: Rows, candidate: Candidate) -> Floats:
 
 
 def thinned(validation: CrossValidation, pool: Pool, n_terms: int) -> CrossValidation:
-    """The same folds, with a sample of the training rows where they are many."""
+    """The same folds, with the training rows in the pool's order, and sampled if they are many."""
     most = max(_MOST_TRAINING_ROWS, _ROWS_PER_TERM * n_terms)
     folds = [
         (spread_evenly(pool.order[np.isin(pool.order, train)], most), test)
@@ -112,21 +118,14 @@ class Choice:
 
 def choose(
     validation: CrossValidation,
-    principal: PrincipalFolds,
     pool: Pool,
     candidates: Sequence[Candidate],
     stopping: Stopping,
 ) -> Choice:
     """Walk the candidates, simplest first, until more directions have stopped helping."""
     actual, mean = pool.targets[validation.rows], validation.curve([]).mean
-    states = [
-        pool.rows(*coordinates, train)
-        for coordinates, (train, _) in zip(principal.by_fold, validation.folds, strict=True)
-    ]
-    tested = [
-        one[0][test] for one, (_, test) in zip(principal.by_fold, validation.folds, strict=True)
-    ]
-    means = np.vstack([_predict_mean(*each) for each in zip(states, tested, strict=True)])
+    states = [_prepare(pool, fold) for fold in validation.folds]
+    means = np.vstack([_predict_mean(*each) for each in states])
     baseline = np.sum((means - actual) ** 2, axis=1)
     unit, rule = mean(baseline) or 1.0, validation.rule_or(_USUAL_RULE)
 
@@ -149,7 +148,7 @@ def choose(
         partial(_step, stopping),
         candidates,
         baseline=baseline / unit,
-        states=list(zip(states, tested, strict=True)),
+        states=states,
         remaining=remaining,
         pool=lambda outcomes: best_level(outcomes)[1],
         threads=True,
@@ -159,6 +158,13 @@ def choose(
     predicted = np.concatenate([outcome[level] for outcome in walk.outcomes[position]])
     is_noise = walk.curve.choose(validation.rule_or(CLEAR), None, _NEGLIGIBLE) == 0
     return Choice(walk.curve, position, level, predicted, is_noise)
+
+
+def _prepare(pool: Pool, fold: Fold) -> tuple[Rows, Floats]:
+    """A fold's training rows, and its test rows on their axes."""
+    (rows, principal), values = pool.rows(fold[0]), pool.design.values
+    tested = values[fold[1]].clip(*limits_of(values[fold[0]], TERM_MARGIN))
+    return rows, (tested - principal.scaling.mean) / principal.scaling.divisor @ principal.axes.T
 
 
 def _predict_mean(rows: Rows, points: Floats) -> Floats:
@@ -175,10 +181,7 @@ def _step(
         directions, links = _fit_smooth(rows, candidate, stopping)
         return links(points @ directions.basis), state
     path = fit_path(rows.points, rows.sums, rows.targets, _linear_penalties(rows, candidate))
-    rises = [
-        np.clip(points @ slopes, *limits_of(rows.points @ slopes, rows.targets))
-        for slopes in path[:, 1:]
-    ]
+    rises = [np.clip(points @ slopes, *limits_of(rows.points @ slopes)) for slopes in path[:, 1:]]
     return path[:, :1] + rises, state
 
 
