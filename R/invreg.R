@@ -1,7 +1,8 @@
 #' Inverse regression
 #'
 #' The classical moment methods, which take one pass over the data. They need more rows than
-#' predictors, and work best when the predictors are roughly elliptical.
+#' predictors, and work best when the predictors are roughly elliptical. All but `"phd"` take a
+#' right-censored `Surv()` response.
 #'
 #' @inheritParams pydimred-fit
 #' @inheritParams dcovsdr
@@ -9,10 +10,12 @@
 #'   variance estimation, and `"phd"`, principal Hessian directions, see symmetric ones. `"dr"`,
 #'   directional regression, sees both.
 #' @param n_slices About how many slices to cut a numeric response into. `NULL` gives
-#'   `max(8, p + 3)`, as in the package dr. Classes are their own slices, and `"phd"` has none.
+#'   `max(8, p + 3)`, as in the package dr, or fewer for a `Surv()` response with few events.
+#'   Classes are their own slices, and `"phd"` has none.
 #' @param residuals For `"phd"`: whether to replace the response by its linear residuals.
-#' @return A [fit][pydimred-fit], which also has the `eigenvalues` and, for `"sir"`, the data frame
-#'   `dimension_test` of chi-squared tests.
+#' @return A [fit][pydimred-fit], which also has the `eigenvalues` and, except for `"dr"`, the data
+#'   frame `dimension_test` of chi-squared tests. That is empty for several responses, censored
+#'   times or groups.
 #' @examplesIf engine_status()$ready && requireNamespace("MASS")
 #' fit <- invreg(medv ~ ., data = MASS::Boston, subset = crim <= 3.2, d = 2)
 #' summary(fit)

@@ -63,14 +63,18 @@ def prediction_error() -> pd.DataFrame:
 
 @table("speed")
 def smoother_speed() -> pd.DataFrame:
-    """Two inputs: tuning and fitting, then predicting as many new rows."""
+    """Seconds to find two directions of ten, to tune the smoother, and to predict as many rows."""
     rng, rows = np.random.default_rng(0), []
-    LocalLinearRegressor().fit(np.eye(3), np.arange(3))
-    for n in (500, 10_000, 100_000, 1_000_000):
-        X, new = rng.uniform(-2, 2, (2, n, 2))
-        y, truth = (np.sin(2 * points[:, 0]) + points[:, 1] ** 2 for points in (X, new))
-        fitting, fit = timed(LocalLinearRegressor().fit, X, y + rng.normal(0, 0.2, n))
-        predicting, predicted = timed(fit.predict, new)
+    # The first sizes also compile the kernels.
+    for n in (500, 10_000, 500, 10_000, 100_000, 1_000_000):
+        X = rng.normal(size=(n, 10))
+        truth = np.sin(X[:, 0]) + X[:, 1] ** 2
+        y = truth + rng.normal(0, 0.3, n)
+        reducing, reducer = timed(DCovSDR(2).fit, X, y)
+        scores = reducer.transform(X)
+        fitting, fit = timed(LocalLinearRegressor().fit, scores, y)
+        predicting, predicted = timed(fit.predict, scores)
         error = float(np.sqrt(np.mean((predicted - truth) ** 2)))
-        rows.append([f"{n:,}", fitting, predicting, error])
-    return pd.DataFrame(rows, columns=["n", "Fit (s)", "Predict (s)", "Error from the true mean"])
+        rows.append([f"{n:,}", reducing, fitting, predicting, predicting / reducing, error])
+    times = ["Directions (s)", "Smoother (s)", "Predict (s)", "Predict / directions"]
+    return pd.DataFrame(rows[2:], columns=["n", *times, "Error from the true mean"])

@@ -1,4 +1,4 @@
-"""The stored results of the R packages dr and risdr, for tests/inverse/ and tests/cross/."""
+"""The stored results of the R packages dr and risdr, and how to compare with any such."""
 
 import json
 

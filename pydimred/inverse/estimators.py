@@ -56,19 +56,26 @@ class SlicedRegression(InverseRegression):
     def _matrix(
         self, scores: Floats, response: Response, rng: np.random.Generator
     ) -> tuple[Floats, float]:
-        cuts = slicings(response, self._slices_wanted(scores), _N_PROJECTIONS, rng)
+        cuts = slicings(response, self._count(scores, response), _N_PROJECTIONS, rng)
         first = next(cuts)
         self.n_slices_ = len(first)
         return mean_matrices([self._method], scores, chain([first], cuts))[self._method], 1.0
 
-    def _slices_wanted(self, scores: Floats) -> int:
-        if is_auto(self.n_slices):
-            return max(8, scores.shape[1] + 3)
-        return whole_number("n_slices", self.n_slices, minimum=2)
+    def _count(self, scores: Floats, response: Response) -> int:
+        """How many slices to ask for."""
+        if not is_auto(self.n_slices):
+            return whole_number("n_slices", self.n_slices, minimum=2)
+        usual = max(8, scores.shape[1] + 3)
+        if not response.is_censored:
+            return usual
+        # Slices differ only by their events, which can be far fewer than the rows.
+        seen = response.values[:, 1] * (1 if response.weights is None else response.weights)
+        return min(max(int(seen.sum()) // (2 * scores.shape[1]), 3), usual)
 
     def _slices(self, scores: Floats, response: Response) -> list[Slice]:
         """The slices of a single response."""
-        return next(slicings(response, self._slices_wanted(scores), 1, np.random.default_rng(0)))
+        count = self._count(scores, response)
+        return next(slicings(response, count, 1, np.random.default_rng(0)))
 
     def _test_columns(
         self, design: Design, response: Response, make_test: Callable[[Floats, list[Slice]], Any]
@@ -102,7 +109,8 @@ class SIR(SlicedRegression):
         The number of directions. "auto" chooses it by cross-validation.
     n_slices : int or "auto"
         About how many slices to cut a numeric response into, at most half the number of rows.
-        "auto" is max(8, p + 3), as in the R package dr. Classes are their own slices.
+        "auto" is max(8, p + 3), as in the R package dr, but for censored times it leaves 2 p
+        events in each of at least 3. Classes are their own slices.
     response : {"auto", "numeric", "classes", "censored"}
         How to read y. With "auto", numbers are a quantity, a scikit-survival record is censored
         times, and anything else is classes. "censored" takes two columns, time and event.

@@ -27,3 +27,22 @@ test_that("subspace_distance() is the sine of the angle, and matches rows by nam
   expect_refusal(subspace_distance(c(u = 1, v = 2), c(u = 1, w = 2)), "has 'v' and 'w'")
   expect_refusal(subspace_distance(diag(3)[1:2, ], 1:2), "`a` has more columns than rows")
 })
+
+test_that("weights repeat rows, in the directions and in the tests of dimension", {
+  counts <- rep(1:2, 25)
+  for (method in c("sir", "save", "phd")) {
+    fit <- invreg(Murder ~ ., USArrests, d = 1, method = method, weights = counts)
+    repeated <- invreg(Murder ~ ., USArrests[rep(1:50, counts), ], d = 1, method = method)
+    expect_equal(coef(fit), coef(repeated))
+    expect_equal(fit$dimension_test, repeated$dimension_test)
+    expect_equal(fit$dimension_test$d, 0:2)
+  }
+})
+
+test_that("the sliced methods take censored times, and pHd says that it cannot", {
+  model <- survival::Surv(time, status) ~ karno + age + diagtime
+  fit <- invreg(model, survival::veteran, d = 1)
+  cox <- survival::coxph(model, survival::veteran)
+  expect_gt(abs(cor(predict(fit), predict(cox))), 0.95)
+  expect_refusal(update(fit, method = "phd"), "cannot take censored times")
+})
