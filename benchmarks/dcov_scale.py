@@ -1,11 +1,13 @@
 """How `DCovSDR` grows with the rows and with the cores."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from benchmarks.dense_mmrn import mmrn
 from benchmarks.harness import ROOT, peak_bytes, table, timed
-from pydimred import DCovSDR
+from pydimred import DCovSDR, distance_correlation
 from pydimred.datasets import make_sdr_model
 
 _MOST_ROWS = {"baseline": 2000, "mmrn": 5000, "lbfgs": 20_000, "projection": 1_000_000}
@@ -43,17 +45,36 @@ def dcov_time_by_rows() -> pd.DataFrame:
 
 @table("speed")
 def dcov_million_rows() -> pd.DataFrame:
-    """Default fits with p = 20."""
+    """Ten million rows of model A with p = 20, beside a tenth of them."""
+    X, y, _ = make_sdr_model("A", 1, 10_000_000, 20)
+    fit = DCovSDR(2).fit
+    fit(X[:6000], y[:6000])
+    tenth = timed(fit, X[:1_000_000], y[:1_000_000], budget=0)[0]
+    whole, memory = timed(peak_bytes, fit, X, y, budget=0)
+    columns = ["Time, times that of one million rows", "Extra memory, times X"]
+    return pd.DataFrame([[whole / tenth, memory / X.nbytes]], columns=columns)
+
+
+@table("speed")
+def dcov_weights() -> pd.DataFrame:
+    """The time with weights from 0.5 to 1.5 as a ratio to that without, on model A with p = 20."""
     rows = []
-    for model in "CA":
-        X, y, basis = make_sdr_model(model, 1, 1_000_000, 20)
-        fit = DCovSDR(len(basis)).fit
-        fit(X[:6000], y[:6000])
-        tenth, whole = (timed(fit, X[:n], y[:n], budget=n / 100_000)[0] for n in (100_000, len(X)))
-        memory = peak_bytes(fit, X, y) / X.nbytes
-        rows.append([model, len(basis), tenth, whole, whole / tenth, memory])
-    columns = ["Model", "d", "n = 1e5 (s)", "n = 1e6 (s)", "Growth", "Extra memory, times X"]
-    return pd.DataFrame(rows, columns=columns)
+    for n in (500, 3000, 20_000):
+        X, y, _ = make_sdr_model("A", 1, n, 20)
+        weights = np.random.default_rng(0).uniform(0.5, 1.5, n)
+        works = {
+            "DCovSDR(2).fit": partial(DCovSDR(2).fit, X, y),
+            "distance_correlation, one column": partial(distance_correlation, X[:, 0], y),
+            "distance_correlation, two columns": partial(distance_correlation, X[:, :2], y),
+        }
+        row: dict[str, object] = {"n": f"{n:,}"}
+        for name, work in works.items():
+            both = partial(work, sample_weight=weights), work
+            # The first round compiles, and two more even out a busy machine.
+            times = np.min([[timed(one, budget=0.1)[0] for one in both] for _ in range(3)], axis=0)
+            row[name] = times[0] / times[1]
+        rows.append(row)
+    return pd.DataFrame(rows)
 
 
 @table("speed")

@@ -65,13 +65,16 @@ def pair_kernel() -> pd.DataFrame:
 
 @table("speed")
 def startup() -> pd.DataFrame:
-    """A new process that imports the package, fits Boston and prints the summary."""
-    command = [sys.executable, str(ROOT / "examples/boston.py")]
+    """A new process that fits Boston and prints the summary, beside one that only imports."""
+    job, imports = [str(ROOT / "examples/boston.py")], ["-c", "import sklearn.linear_model, numba"]
     with tempfile.TemporaryDirectory() as cache:
         environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
 
-        def run() -> None:
+        def run(arguments: list[str]) -> None:
+            command = [sys.executable, *arguments]
             subprocess.run(command, env=environment, check=True, capture_output=True)
 
-        row = [timed(run, budget=0)[0], timed(run, budget=5)[0]]
-    return pd.DataFrame([row], columns=["First time, compiling (s)", "Later (s)"])
+        first = timed(run, job, budget=0)[0]
+        later, least = (timed(run, arguments, budget=5)[0] for arguments in (job, imports))
+    columns = ["First time, compiling (s)", "Later (s)", "Later, times the imports alone"]
+    return pd.DataFrame([[first, later, later / least]], columns=columns)

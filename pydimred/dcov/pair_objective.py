@@ -95,14 +95,10 @@ class PairObjective:
         """Evaluate with kinks rounded within `smoothing`, in double precision if `precise`."""
         n, (points, room, sum_rows) = len(self._scores), self._passes[precise]
         basis, gradient = np.ascontiguousarray(basis), np.empty(basis.shape)
-        # `project` and `gather` work in double precision, whatever the pairs are summed in.
-        projected = self._passes[True][0]
-        project(self._scores, basis, self._scratch, projected)
-        if not precise:
-            points[:, :n] = projected[:, :n]
+        project(self._scores, basis, self._scratch, points)
         if len(self._blocks) == 1:
             exact, clipped = sum_rows(smoothing, 0, n, room)
-            pulls = room[:-1].astype(float, copy=False)
+            pulls = room
         else:
 
             def sum_block(rows: tuple[int, int]) -> tuple[float, float, Floats]:
@@ -206,7 +202,7 @@ def sum_pulls(
 # `scores` has rows of whole vectors, padded with zeros, and so has `scratch`, which has d of them.
 @kernel
 def project(scores: Floats, basis: Floats, scratch: Floats, points: Floats) -> None:
-    """Write `scores @ basis` into the rows of `points`."""
+    """Write `scores @ basis` into the rows of `points`. The sums are double, whatever those are."""
     for j in range(len(scratch)):
         for i in range(len(basis)):
             scratch[j, i] = basis[i, j]

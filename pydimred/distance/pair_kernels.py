@@ -127,7 +127,8 @@ def sum_pairs(
             if y_norms is not None:
                 _fill_tile(y, y_norms, top, start, stop, y_tile)
             for k in range(max(top, first), min(top + TILE, last)):
-                a_sum = b_sum = zero
+                a_sum = b_sum = row_ab = row_aa = row_bb = zero
+                own = filled(x, 1.0) if weights is None else spread(weights, 0, k)
                 for l in range(start, min(stop, k), step):
                     if x_norms is None:
                         a = distances(x, x_metric, x_power, k, l)
@@ -139,15 +140,13 @@ def sum_pairs(
                         b = _length(load(y_tile, k - top, l - start), y_power)
                     if k - l < step:
                         a, b = first_lanes(a, k - l), first_lanes(b, k - l)
-                    own = other = filled(x, 1.0)
-                    if weights is not None:
-                        own, other = spread(weights, 0, k), load(weights, 0, l)
                     store(row_sums, 0, l, load(row_sums, 0, l) + own * a)
                     store(row_sums, 1, l, load(row_sums, 1, l) + own * b)
-                    a_sum, b_sum = a_sum + other * a, b_sum + other * b
-                    ab += (own * a) * (other * b)
-                    aa += (own * a) * (other * a)
-                    bb += (own * b) * (other * b)
+                    other = filled(x, 1.0) if weights is None else load(weights, 0, l)
+                    wa, wb = other * a, other * b
+                    a_sum, b_sum = a_sum + wa, b_sum + wb
+                    row_ab, row_aa, row_bb = row_ab + wa * b, row_aa + wa * a, row_bb + wb * b
+                ab, aa, bb = ab + own * row_ab, aa + own * row_aa, bb + own * row_bb
                 row_sums[0, k] += total(a_sum)
                 row_sums[1, k] += total(b_sum)
         products += total(ab)

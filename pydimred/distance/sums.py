@@ -22,7 +22,7 @@ from pydimred.distance.sorting import sorted_row_sums, sorted_squares, sorted_su
 _ROUNDING = 1e-13
 _MANY_COLUMNS = 5
 # Rows are met this many at a time, so that they stay in the CPU's nearest caches.
-_STRIP = 256
+_STRIP = 512
 
 
 class Dependence(NamedTuple):
