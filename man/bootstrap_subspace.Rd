@@ -11,7 +11,9 @@ bootstrap_subspace(
   level = 0.95,
   random_state = NULL,
   n_jobs = NULL,
-  verbose = FALSE
+  verbose = FALSE,
+  interval = c("auto", "calibrated", "symmetric"),
+  retune = FALSE
 )
 
 \method{confint}{pydimred}(object, parm, level = 0.95, ...)
@@ -29,7 +31,14 @@ bootstrap_subspace(
 \item{n_jobs}{The most cores to use. With \code{NULL}, large computations use all of them, and
 resampling runs in this process. The result is the same for any number.}
 
-\item{verbose}{Whether to show progress.}
+\item{verbose}{Whether to show progress. An interactive R shows it anyway after a few seconds.}
+
+\item{interval}{Repeated rows make a resample stray further than a new sample would.
+\code{"calibrated"} measures by how much, from a resample of every second resample, and allows for
+it. \code{"symmetric"} does not, takes a third fewer fits, and is wider. \code{"auto"} is \code{"calibrated"},
+unless the method selects variables or there are at most two rows for each term.}
+
+\item{retune}{Whether a tuned ridge is tuned again in each resample.}
 
 \item{parm}{The names or positions of the terms to show. The default is all.}
 
@@ -39,13 +48,16 @@ resampling runs in this process. The result is the same for any number.}
 \code{bootstrap_subspace()} returns a list. \code{basis}, \code{lower}, \code{upper} and \code{standard_errors}
 are p x d matrices. \code{distances} has the distance of each resample's subspace from the fit's, on
 the whitened scale so that units do not matter. For a method that selects,
-\code{selection_frequency} is the share of resamples that kept each predictor.
+\code{selection_frequency} is the share of resamples that kept each predictor. For \code{\link[=rrglm]{rrglm()}},
+\code{coef_lower} and \code{coef_upper} are the limits of \code{coef()}: see \code{\link[=confint.rrglm]{confint.rrglm()}}.
 
 \code{confint()} returns the limits of the basis as two columns, with rows such as \code{"dir1:age"}.
 }
 \description{
-Refits on resampled rows with the dimension fixed, and aligns each resample's basis to the fit's
-before taking limits.
+Refits on resampled rows with the dimension and the ridge fixed, and aligns each resample's basis
+to the fit's before taking limits. A tuned \code{lambda} is tuned again each time. If the fit has
+\code{groups}, whole groups are drawn. Whole-number \code{weights} count cases, and those cases are drawn;
+other weights stay with their rows.
 }
 \section{On a Dask cluster}{
 

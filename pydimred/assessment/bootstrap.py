@@ -1,31 +1,29 @@
 """How far the directions move when the rows are drawn again."""
 
-from __future__ import annotations
-
 from collections import Counter
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
-from pydimred.arguments import Seed, generator, number, whole_number
+from pydimred.arguments import Seed, choice, flag, generator, number, whole_number
+from pydimred.assessment.refits import Refits
+from pydimred.assessment.resamples import Replicate, Resampler, coefficients_of
 from pydimred.compute.parallel import run_all
-from pydimred.compute.types import Bools, Floats, Ints, Table, Target
+from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.reducer import Reducer
-from pydimred.core.summary import Summary
-from pydimred.errors import DataWarning, InputError, collected_warnings, warn
-from pydimred.inputs.design import Design
-from pydimred.inputs.response import Response
-from pydimred.inputs.rows import content_order
-from pydimred.tuning.refitting import check_reducer, read_for, refit
+from pydimred.core.summary import Record, Summary
+from pydimred.errors import DataWarning, InputError, warn
 
 _MOST_LISTED = 30
+# Resampling triples the variance that comes from pairs of rows, and leaves the rest as it is.
+_MOST_INFLATION = 3**0.5
 
 
 @dataclass(frozen=True, repr=False)
-class SubspaceBootstrap:
+class SubspaceBootstrap(Record):
     """The result of `bootstrap_subspace`.
 
     Attributes
@@ -38,6 +36,11 @@ class SubspaceBootstrap:
         the method selects variables.
     level : the confidence level of the limits.
     term_names, column_names : the names along `components` and along `selection_frequency`.
+    coef_lower, coef_upper : for an estimator with `intercept_` and `coef_`, their limits: a row for
+        each response, with the intercept first. Otherwise None.
+    inflation : how much further the resamples stray than the fit does, which `lower`, `upper` and
+        `standard_errors` allow for. It is 1 for the "symmetric" interval.
+    method : what was drawn and what was held fixed, in words.
 
     Examples
     --------
@@ -56,15 +59,21 @@ class SubspaceBootstrap:
     level: float
     term_names: tuple[str, ...]
     column_names: tuple[str, ...]
+    coef_lower: Floats | None = None
+    coef_upper: Floats | None = None
+    inflation: float = 1.0
+    method: str = "rows"
 
     def summary(self) -> Summary:
         """The limits and selection frequencies as labelled tables."""
         median, high = np.quantile(self.distances, [0.5, self.level])
         percent = f"{100 * self.level:g}%"
         facts = {
-            "Resamples": str(len(self.distances)),
+            "Resamples": f"{len(self.distances)}, of {self.method}",
             "Distance from the fit": f"median {median:.3f}, {percent} within {high:.3f}",
         }
+        if self.inflation > 1:
+            facts["Calibration"] = f"the resamples' moves are divided by {self.inflation:.2f}"
         summary = Summary("Bootstrap of the directions", facts)
         parts = np.stack([self.components, self.standard_errors, self.lower, self.upper], axis=2)
         for j, part in enumerate(parts):
@@ -82,9 +91,6 @@ class SubspaceBootstrap:
             summary.tables["Most often selected"] = shares.head(_MOST_LISTED)
         return summary
 
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
 
 def bootstrap_subspace(
     estimator: Reducer,
@@ -94,6 +100,9 @@ def bootstrap_subspace(
     n_resamples: int = 200,
     level: float = 0.95,
     groups: Any = None,
+    sample_weight: Any = None,
+    interval: str = "auto",
+    retune: bool = False,
     random_state: Seed = 0,
     n_jobs: int | None = None,
     verbose: bool = False,
@@ -101,9 +110,9 @@ def bootstrap_subspace(
 ) -> SubspaceBootstrap:
     """Measure the uncertainty of an estimator's directions by refitting to resampled rows.
 
-    The number of directions stays at the full fit's, and a tuned penalty is tuned again each time.
-    Each resample's directions are rotated to lie nearest the fit's. An entry's limits are then its
-    estimate plus and minus the `level` quantile of the size of its changes.
+    The number of directions and the ridge stay at the full fit's, and a tuned `alpha` is tuned
+    again each time. Each resample's directions are rotated to lie nearest the fit's. An entry's
+    limits are then its estimate plus and minus the `level` quantile of the size of its changes.
 
     Parameters
     ----------
@@ -115,6 +124,16 @@ def bootstrap_subspace(
         The confidence level of each interval, taken singly.
     groups : a label for each row, or None
         Whole groups are drawn instead of rows.
+    sample_weight : a weight for each row, or None
+        Whole numbers count cases, and those cases are drawn. Other weights, and any within groups,
+        stay with their rows.
+    interval : {"auto", "calibrated", "symmetric"}
+        Repeated rows make a resample stray further than a new sample would. "calibrated" measures
+        by how much, from a resample of every second resample, and allows for it. "symmetric" does
+        not, takes a third fewer fits, and is wider. "auto" is "calibrated", unless the method
+        selects variables or there are at most two rows for each term.
+    retune : bool
+        Whether a tuned ridge is tuned again in each resample, as `alpha` is.
     random_state : int, Generator or None
         Decides the resamples.
     n_jobs : int or None
@@ -122,7 +141,7 @@ def bootstrap_subspace(
     verbose : bool
         Whether to draw a progress bar.
     **fit_params
-        Passed to `fit`. One with an entry for each row, such as `offset`, is resampled too.
+        Passed to `fit`. One with an entry for each row, such as `offset` or `trials`, goes with it.
 
     Returns
     -------
@@ -141,42 +160,69 @@ def bootstrap_subspace(
     count = whole_number("n_resamples", n_resamples, minimum=2)
     level = number("level", level, 0.0, 1.0, strict=True)
     seeds = generator(random_state).integers(2**63, size=count).tolist()
-    with collected_warnings() as known:
-        design, response = read_for(check_reducer(estimator), X, y, partial=True, groups=groups)
-        fit = clone(estimator).fit(X if groups is None else design, y, **fit_params)
-    known = list({str(warning): warning for warning in known}.values())
-    for warning in known:
-        warn(warning)
+    choice("interval", interval, ("auto", "calibrated", "symmetric"))
+    refits = Refits(estimator, X, y, groups, sample_weight, fit_params, flag("retune", retune))
+    fit, design = refits.fit, refits.design
     if fit.n_components_ == 0:
         raise InputError(
             "The fit has no directions, so there are none to bootstrap. Lower `alpha`."
         )
-    resampler = Resampler(estimator, fit, design, response, fit_params)
+    is_calibrated = interval == "calibrated"
+    if interval == "auto":
+        # A resample of a resample holds under half of the rows.
+        has_rows = design.total_weight > 2 * len(fit.term_names_)
+        is_calibrated = has_rows and not hasattr(fit, "support_")
+    resampler = Resampler(refits)
     outcomes = run_all(
         Resampler.replicate,
-        seeds,
+        [(seed, is_calibrated and k % 2 == 0) for k, seed in enumerate(seeds)],
         resampler,
         n_jobs=n_jobs,
         verbose=verbose,
         description="Resamples",
     )
     replicates = _successes(outcomes)
-    _pass_on_warnings(replicates, known)
+    _pass_on_warnings(replicates, refits.said)
+
     aligned = np.array([replicate.components for replicate in replicates])
-    # Of the B changes and the unseen error, the latter is equally likely to have any rank.
-    margin = np.quantile(np.abs(aligned - fit.components_), level, axis=0, method="weibull")
+    if (inflation := _inflation(replicates)) > 1:
+        # Within the subspace a direction only changes its scale, which resampling gets right.
+        aligned -= (1 - 1 / inflation) * resampler.reference.outside(aligned)
+    limits = _limits(fit.components_, aligned, level)
+    coef_limits: tuple[Floats | None, Floats | None] = None, None
+    if (coefficients := coefficients_of(fit)) is not None:
+        coef_limits = _limits(coefficients, [each.coefficients for each in replicates], level)
     supports = [replicate.support for replicate in replicates if replicate.support is not None]
+    held = f"; the ridge is held at {refits.ridge:.3g}" if refits.ridge else ""
     return SubspaceBootstrap(
-        components=fit.components_,
-        lower=fit.components_ - margin,
-        upper=fit.components_ + margin,
+        fit.components_,
+        *limits,
         standard_errors=aligned.std(axis=0, ddof=1),
         distances=np.array([replicate.distance for replicate in replicates]),
         selection_frequency=np.mean(supports, axis=0) if supports else None,
         level=level,
         term_names=design.recipe.terms,
         column_names=design.recipe.columns,
+        coef_lower=coef_limits[0],
+        coef_upper=coef_limits[1],
+        inflation=inflation,
+        method=resampler.drawn + held,
     )
+
+
+def _inflation(replicates: list[Replicate]) -> float:
+    """Resamples overstate the fit's error about as much as their resamples overstate theirs."""
+    first = np.mean([each.distance for each in replicates])
+    second = [each.next_distance for each in replicates if not np.isnan(each.next_distance)]
+    if not second or first < 1e-8:
+        return 1.0
+    return float(np.clip(np.mean(second) / first, 1, _MOST_INFLATION))
+
+
+def _limits(estimate: Floats, resampled: Any, level: float) -> tuple[Floats, Floats]:
+    # Of the B changes and the unseen error, the latter is equally likely to have any rank.
+    margin = np.quantile(np.abs(resampled - estimate), level, axis=0, method="weibull")
+    return estimate - margin, estimate + margin
 
 
 def _successes(outcomes: list[Replicate | InputError]) -> list[Replicate]:
@@ -192,9 +238,8 @@ def _successes(outcomes: list[Replicate | InputError]) -> list[Replicate]:
     return replicates
 
 
-def _pass_on_warnings(replicates: list[Replicate], known: list[Warning]) -> None:
+def _pass_on_warnings(replicates: list[Replicate], said: Container[str]) -> None:
     """Give one warning of each kind that the resamples raised and the full fit did not."""
-    said = set(map(str, known))
     first: dict[type[Warning], Warning] = {}
     counts: Counter[type[Warning]] = Counter()
     for replicate in replicates:
@@ -203,103 +248,3 @@ def _pass_on_warnings(replicates: list[Replicate], known: list[Warning]) -> None
         first = new | first
     for kind, warning in first.items():
         warn(kind(f"In {counts[kind]} of {len(replicates)} resamples, for example: {warning}"))
-
-
-@dataclass(frozen=True)
-class Replicate:
-    """One resample's directions aligned to the fit's, and what else is kept of its fit."""
-
-    components: Floats
-    distance: float
-    support: Bools | None
-    warnings: list[Warning]
-
-
-class Resampler:
-    """Refits to rows, or whole groups of them, that are drawn with replacement."""
-
-    def __init__(
-        self,
-        estimator: Reducer,
-        fit: Reducer,
-        design: Design,
-        response: Response,
-        fit_params: dict[str, Any],
-    ) -> None:
-        self._estimator, self._d = estimator, fit.n_components_
-        self._design, self._response, self._fit_params = design, response, fit_params
-        self._reference = Reference(design.values, fit.mean_, fit.components_)
-        self._strata = _strata(design, response)
-
-    def replicate(self, seed: int) -> Replicate | InputError:
-        """Refit to one resample. If the estimator refuses it, the result is why."""
-        rng = np.random.default_rng(seed)
-        rows = np.concatenate([rng.choice(stratum, len(stratum)) for stratum in self._strata])
-        if (groups := self._design.groups) is not None:
-            copies = np.bincount(groups[rows], minlength=groups.max() + 1)[groups]
-            rows = np.repeat(np.arange(len(groups)), copies)
-        data = self._design.take(rows), self._response.take(rows)
-        fit_params = {name: self._take(value, rows) for name, value in self._fit_params.items()}
-        with collected_warnings() as caught:
-            try:
-                fit = refit(self._estimator, self._d, *data, **fit_params)
-            except InputError as refusal:
-                return refusal
-        aligned, distance = self._reference.compare(fit.components_)
-        return Replicate(aligned, distance, getattr(fit, "support_", None), caught)
-
-    def _take(self, value: Any, rows: Ints) -> Any:
-        """An argument of `fit` that has an entry for each row goes with its rows."""
-        if np.ndim(value) == 0 or len(value) != len(self._design):
-            return value
-        if isinstance(value, pd.Series | pd.DataFrame):
-            return value.iloc[rows].reset_index(drop=True)
-        return np.asarray(value)[rows]
-
-
-def _strata(design: Design, response: Response) -> list[Ints]:
-    """The rows to draw from, one for each group. They are split by class, if no group has two."""
-    rows, groups = content_order(response.values, design.values), design.groups
-    is_split = response.classes is not None
-    if groups is not None:
-        rows = rows[np.sort(np.unique(groups[rows], return_index=True)[1])]
-        if len(rows) < 2:
-            raise InputError("`groups` has one group, so every resample is the same. Give more.")
-        is_split = is_split and len(set(zip(groups, response.codes, strict=True))) == len(rows)
-    return np.split(rows, np.flatnonzero(np.diff(response.codes[rows])) + 1) if is_split else [rows]
-
-
-# Angles between scores are angles between whitened directions, and exist for wide data too.
-class Reference:
-    """The directions of the full fit."""
-
-    def __init__(self, values: Floats, mean: Floats, components: Floats) -> None:
-        self._values, self._mean = values, mean
-        self._scores = self._scores_of(components)
-        self._span = _span(self._scores)
-
-    def compare(self, components: Floats) -> tuple[Floats, float]:
-        """Rotate or reflect other components as near as they go to these. Also give the distance.
-
-        If a penalty has left a different number of directions, the distance is 1.
-        """
-        scores = self._scores_of(components)
-        left, _, right = np.linalg.svd(self._scores.T @ scores, full_matrices=False)
-        return left @ right @ components, self._distance(_span(scores))
-
-    def _scores_of(self, components: Floats) -> Floats:
-        return (self._values - self._mean) @ components.T
-
-    def _distance(self, span: Floats) -> float:
-        if span.shape != self._span.shape:
-            return 1.0
-        outside = span - self._span @ (self._span.T @ span)
-        return min(float(np.linalg.svd(outside, compute_uv=False).max(initial=0.0)), 1.0)
-
-
-def _span(scores: Floats) -> Floats:
-    """Orthonormal columns that span the scores."""
-    lengths = np.linalg.norm(scores, axis=0)
-    unit = scores[:, lengths > 0] / lengths[lengths > 0]
-    left, singular, _ = np.linalg.svd(unit, full_matrices=False)
-    return left[:, singular > 1e-10]

@@ -1,9 +1,11 @@
 import pickle
+import tracemalloc
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import pdist, squareform
 from scipy.stats import special_ortho_group
 
 from pydimred import (
@@ -19,7 +21,9 @@ from pydimred import (
     bootstrap_subspace,
     subspace_distance,
 )
-from pydimred.assessment.bootstrap import Reference
+from pydimred.assessment.refits import Reference
+from pydimred.datasets import make_sdr_model
+from pydimred.inputs.table import read_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -31,14 +35,14 @@ LINE = X[:, 0] + X[:, 1] + 0.5 * NOISE[:, 0]
 def test_alignment_undoes_a_rotation_and_measures_the_whitened_distance():
     values = X @ np.triu(np.ones((4, 4))) * [1, 10, 100, 1000]
     first, second = np.random.default_rng(1).normal(size=(2, 3, 4)) / [1, 10, 100, 1000]
-    reference = Reference(values, values.mean(axis=0), first)
-    aligned, distance = reference.compare(-special_ortho_group.rvs(3, random_state=0) @ first)
-    assert_allclose(aligned, first)
-    assert distance < 1e-12
+    reference = Reference(read_table(values), first)
+    turned = -special_ortho_group.rvs(3, random_state=0) @ first
+    assert_allclose(reference.aligned(turned), first)
+    assert reference.distance(turned) < 1e-12
     root = np.linalg.cholesky(np.cov(values.T))
     expected = subspace_distance(first @ root, second @ root)
-    assert reference.compare(second)[1] == pytest.approx(expected)
-    assert reference.compare(first[:2])[1] == 1
+    assert reference.distance(second) == pytest.approx(expected)
+    assert reference.distance(first[:2]) == 1
 
 
 def test_limits_cover_the_truth_at_about_their_level():
@@ -118,6 +122,75 @@ def test_groups_are_drawn_whole_so_that_copies_of_a_row_do_not_narrow_the_limits
         bootstrap_subspace(SIR(1), X, LINE, groups=np.zeros(150))
 
 
+def test_the_symmetric_interval_is_a_quantile_of_the_changes_in_plain_refits():
+    order, fit = np.argsort(LINE), SIR(1).fit(X, LINE)
+    changes = []
+    for seed in np.random.default_rng(0).integers(2**63, size=19):
+        rows = np.random.default_rng(seed).choice(order, 150)
+        changes.append(SIR(1).fit(X[rows], LINE[rows]).components_ - fit.components_)
+    result = bootstrap_subspace(SIR(1), X, LINE, n_resamples=19, interval="symmetric")
+    assert_allclose(result.upper - fit.components_, np.abs(changes).max(axis=0))
+    assert result.inflation == 1
+
+
+def test_calibration_narrows_the_limits_where_resamples_stray_and_changes_no_distance():
+    X, y, _ = make_sdr_model("A", 1, n_samples=100, n_features=6)
+    plain, calibrated = (
+        bootstrap_subspace(DCovSDR(2), X, y, n_resamples=60, interval=interval)
+        for interval in ("symmetric", "auto")
+    )
+    assert_array_equal(calibrated.distances, plain.distances)
+    narrowing = plain.standard_errors[:, 2:] / calibrated.standard_errors[:, 2:]
+    assert calibrated.inflation > 1.1
+    assert np.median(narrowing) == pytest.approx(calibrated.inflation, rel=0.05)
+
+
+def test_whole_weights_are_repeated_rows_and_others_stay_with_their_rows():
+    weights = np.arange(150) % 4
+    rows = np.repeat(np.arange(150), weights)
+    weighted = bootstrap_subspace(SIR(1), X, LINE, n_resamples=10, sample_weight=weights)
+    repeated = bootstrap_subspace(SIR(1), X[rows], LINE[rows], n_resamples=10)
+    assert_allclose(weighted.upper, repeated.upper)
+    assert_allclose(weighted.distances, repeated.distances)
+
+    def error(weight):
+        result = bootstrap_subspace(DCovSDR(1), X, LINE, n_resamples=10, sample_weight=weight)
+        return result.standard_errors
+
+    assert_allclose(error(np.full(150, 100.5)), error(None), rtol=0.02)
+    assert error(np.full(150, 10**8)).max() < 1e-3
+
+
+def test_limits_of_coefficients_agree_with_those_of_least_squares():
+    result = bootstrap_subspace(ReducedRankRegressor(1, ridge=0), X, LINE, n_resamples=150)
+    ones = np.column_stack([np.ones(150), X])
+    estimate, (squares,), *_ = np.linalg.lstsq(ones, LINE)
+    margin = 1.98 * np.sqrt(np.diag(np.linalg.inv(ones.T @ ones)) * squares / 145)
+    assert_allclose((result.coef_upper + result.coef_lower)[0] / 2, estimate, atol=1e-5)
+    assert_allclose(result.coef_upper[0] - estimate, margin, rtol=0.3)
+
+
+def test_a_wide_fit_keeps_its_ridge_and_needs_no_square_array():
+    wide = np.random.default_rng(1).normal(size=(40, 3000)) + X[:40, :1]
+    fit = DCovSDR(1).fit(wide, X[:40, 0])
+    tracemalloc.start()
+    tuned = bootstrap_subspace(fit, wide, X[:40, 0], n_resamples=4)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    given = bootstrap_subspace(DCovSDR(1, ridge=fit.ridge_), wide, X[:40, 0], n_resamples=4)
+    assert_allclose(tuned.distances, given.distances)
+    assert "ridge is held" in repr(tuned)
+    assert peak < 8 * 3000**2 / 3
+
+
+def test_distances_and_censored_times_are_drawn_with_their_rows():
+    distances = squareform(pdist(LINE[:, None]))
+    times = np.column_stack([np.exp(LINE).clip(0, 4), np.exp(LINE) < 4])
+    for kind, y in [("distances", distances), ("censored", times)]:
+        result = bootstrap_subspace(DCovSDR(1, response=kind), X, y, n_resamples=6)
+        assert 0 < result.distances.min() < result.distances.max() < 0.25
+
+
 def test_a_class_of_one_is_in_every_resample():
     labels = np.where(np.arange(150) == 0, "rare", "common")
     assert len(bootstrap_subspace(DCovSDR(1), X, labels, n_resamples=10).distances) == 10
@@ -145,6 +218,7 @@ def test_resamples_that_cannot_be_fitted_are_reported():
     [
         (LocalLinearRegressor(), {}, "finds directions"),
         (SIR(1), {"n_resamples": 1}, "`n_resamples`"),
+        (SIR(1), {"interval": "bca"}, "`interval`"),
         (SIR(1), {"level": 95}, "`level`"),
         (ReducedRankRegressor(penalty="nuclear", alpha=1e9), {}, "no directions"),
     ],
