@@ -1,0 +1,64 @@
+#' Test whether each predictor matters, given the others
+#'
+#' `coordinate_test()` asks of each predictor whether it says anything about the response that the
+#' others do not. The levels of a factor are tested together. The data, weights, groups and offset
+#' are those of the fit. `drop1()` gives the same tests as an analysis of variance table. No p-value
+#' is adjusted for the number of tests.
+#'
+#' @inheritParams pydimred-fit
+#' @param fit,object A [fit][pydimred-fit].
+#' @param method `"asymptotic"` is Cook's (2004) test for SIR, and Shao, Cook and Weisberg's (2007)
+#'   for SAVE. It needs one uncensored response and no groups, and `"auto"` takes it when it can.
+#'   `"held_out"` is a projected covariance measure (Lundborg and others 2024), which assumes no
+#'   link and needs more than two rows for each term.
+#' @param cv For the held-out test, the number of folds or each row's fold. `NULL` is five folds.
+#' @param scope The predictors to show, as a formula or their names. The default is all.
+#' @param ... Passed from `drop1()` to `coordinate_test()`. A `test`, as for [glm()], is refused.
+#' @return A data frame with a row for each predictor, and the columns `statistic` and `p_value`.
+#'   The held-out statistic is a z score, of which only large positive values count. The asymptotic
+#'   tests add their variants as further columns. A predictor that is constant, or a linear function
+#'   of others, gets `NA`.
+#' @inheritSection bootstrap_subspace On a Dask cluster
+#' @examplesIf engine_status()$ready
+#' fit <- dcovsdr(Ozone ~ Solar.R + Wind + Temp + Day, data = airquality, d = 1)
+#' set.seed(1)
+#' coordinate_test(fit)
+#' drop1(invreg(mpg ~ wt + hp + factor(gear), data = mtcars, d = 1, n_slices = 4))
+#' @export
+coordinate_test <- function(fit, method = c("auto", "asymptotic", "held_out"), cv = NULL,
+                            random_state = NULL, n_jobs = NULL, verbose = FALSE) {
+  check_fit(fit)
+  table <- call_on_fit("coordinate_test", fit,
+    method = choose_one(method, c("auto", "asymptotic", "held_out"), "method"),
+    cv = if (!is.null(cv)) as_folds(cv, fit), random_state = seeded(random_state),
+    n_jobs = n_jobs, verbose = verbose
+  )
+  table[is.na(table)] <- NA
+  table
+}
+
+#' @rdname coordinate_test
+#' @importFrom stats drop1
+#' @export
+drop1.pydimred <- function(object, scope, ...) {
+  if ("test" %in% ...names()) {
+    stop_input("There is no F or likelihood ratio test. Leave out `test`, or see `method`.")
+  }
+  shown <- columns <- object$recipe$columns
+  if (!missing(scope)) {
+    shown <- if (is.character(scope)) scope else labels(stats::terms(scope, data = object$x))
+    shown <- ifelse(shown %in% columns, shown, gsub("`", "", shown, fixed = TRUE))
+    if (!all(shown %in% columns)) {
+      stop_input("`scope` must pick from the predictors ", quoted(columns, 12), ".")
+    }
+  }
+  tests <- coordinate_test(object, ...)
+  # Only the asymptotic tests have variants.
+  is_held_out <- ncol(tests) == 2
+  table <- tests[match(shown, columns), c("statistic", "p_value")]
+  names(table) <- if (is_held_out) c("z", "Pr(>z)") else c("Statistic", "Pr(>Chi)")
+  heading <- paste(
+    if (is_held_out) "Held-out" else "Asymptotic", "tests of each predictor, given the others\n"
+  )
+  structure(table, heading = heading, class = c("anova", "data.frame"))
+}

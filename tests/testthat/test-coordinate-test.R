@@ -1,0 +1,23 @@
+data <- mixed_data()
+
+test_that("the held-out test has a row for each predictor and finds those that matter", {
+  fit <- dcovsdr(y ~ ., data, d = 1)
+  tests <- coordinate_test(fit, random_state = 1)
+  expect_equal(dimnames(tests), list(setdiff(names(data), "y"), c("statistic", "p_value")))
+  expect_lt(max(tests[c("a", "b"), "p_value"]), 0.001)
+  expect_gt(tests["count", "p_value"], 0.05)
+
+  table <- drop1(fit, ~ b + count, random_state = 1)
+  expect_s3_class(table, "anova")
+  expect_equal(table[["Pr(>z)"]], tests[c("b", "count"), "p_value"])
+  expect_output(print(table), "Held-out tests")
+  expect_refusal(drop1(fit, "z"), "`scope` must pick")
+  expect_refusal(drop1(fit, test = "F"), "Leave out `test`")
+})
+
+test_that("SIR gets its asymptotic test, unless the rows come in groups", {
+  fit <- invreg(y ~ a + b + count, data, d = 1)
+  expect_output(print(drop1(fit)), "Asymptotic tests")
+  expect_output(print(drop1(update(fit, groups = rep(1:40, 3)))), "Held-out tests")
+  expect_refusal(coordinate_test(fit, cv = 3), "`cv` has no effect")
+})
