@@ -1,42 +1,27 @@
-# What all the plots look like: panels, colours, labels and legends.
+# Drawing a picture with base graphics: its panels, margins and legends.
 
-# Okabe and Ito's colours, without the yellow that fades on white.
-group_colour <- function(group) {
-  c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")[
-    (group - 1) %% 7 + 1
-  ]
-}
-
-# Five shapes against seven colours tell 35 groups apart.
-group_shape <- function(group) {
-  c(16, 17, 15, 8, 4)[(group - 1) %% 5 + 1]
-}
-
-dark_grey <- "#666666"
-pale_grey <- "#CCCCCC"
 small_text <- 0.8
 
-# Both ends of a long name stay, since that is where similar names differ.
-shortened <- function(names, most = 30) {
-  names <- as.character(names)
-  size <- nchar(names)
-  half <- (most - 3) %/% 2
-  ends <- paste0(substr(names, 1, half), "...", substring(names, size - half + 1))
-  replace(names, size > most, ends[size > most])
+# The user's `frame` overrules each panel's own.
+draw_picture <- function(picture, frame) {
+  if (length(picture) > 1 && all(graphics::par("mfrow") == 1)) {
+    # Setting the layout resets the other two.
+    old <- graphics::par(c("mfrow", "cex", "mex"))
+    on.exit(graphics::par(old))
+    graphics::par(mfrow = rev(grDevices::n2mfrow(length(picture))))
+  }
+  for (panel in picture) draw_panel(panel, utils::modifyList(panel$frame, frame))
 }
 
 inches <- function(text, cex = 1) {
   max(0, graphics::strwidth(text, "inches", cex = cex))
 }
 
-# Draw one panel. `usual` has its limits and axis titles, which the user's `frame` overrules, and
-# may have `ticks`, a function that amends those of the x axis. `content` is evaluated once the
-# limits stand. `rows` are names to put down the side, `key` is a legend to put on the right, and
-# `note` says what was left out.
-draw_panel <- function(frame, usual, content, rows = NULL, key = NULL, note = "", top_lines = 0) {
-  frame <- utils::modifyList(usual, frame)
-  rows <- shortened(rows)
-  room <- lay_out(frame, rows, key, bottom = 4.1 + nzchar(note), top = 1.1 + top_lines)
+draw_panel <- function(panel, frame) {
+  rows <- panel$rows
+  note <- panel$note
+  top_lines <- 2.5 * !is.null(panel$top)
+  room <- lay_out(frame, rows, panel$key, bottom = 4.1 + nzchar(note), top = 1.1 + top_lines)
   old <- graphics::par(mar = room$margins)
   on.exit(graphics::par(old))
 
@@ -46,7 +31,11 @@ draw_panel <- function(frame, usual, content, rows = NULL, key = NULL, note = ""
     log = frame$log %||% "", asp = frame$asp %||% NA,
     xaxs = frame$xaxs %||% "r", yaxs = if (length(rows)) "i" else "r"
   )
-  force(content)
+  for (layer in panel$layers) draw_marks(layer, panel$key)
+  if (!is.null(panel$top)) {
+    graphics::axis(3, panel$top$at, panel$top$labels)
+    graphics::mtext(panel$top$title, line = 2.3, cex = graphics::par("cex"))
+  }
   draw_axes(frame, rows, room$row_size)
   graphics::title(main = frame$main, line = top_lines + 1.3)
   graphics::title(xlab = frame$xlab, line = 2.6)
@@ -79,21 +68,12 @@ draw_axes <- function(frame, rows, row_size) {
   graphics::box()
 }
 
-whole_ticks <- function(ticks) {
-  list(at = unique(round(ticks)))
-}
-
-# The entries of a legend, which rbind() joins. One with no shape is a line.
-key_entries <- function(text, col, pch = NA, lty = NA) {
-  if (length(text)) data.frame(text = shortened(text), col = col, pch = pch, lty = lty)
-}
-
 # Lay out a key of `entries`, or of a colour `bar`, in this many lines, and give its width.
 fit_key <- function(key, lines) {
   if (!is.null(key$bar)) {
     return(c(key, width = inches("M") * 4.5))
   }
-  if (!is.null(key$entries)) {
+  if (!is.null(key$entries) && !isTRUE(key$is_hidden)) {
     columns <- ceiling(nrow(key$entries) / max(1, floor(lines / small_text) - 2))
     symbol <- if (all(is.na(key$entries$lty))) "MM" else "MMMM"
     width <- columns * inches(paste0(symbol, key$entries$text), small_text)
@@ -132,15 +112,4 @@ draw_colour_bar <- function(limits, title) {
   share <- if (diff(limits) > 0) (ticks - limits[1]) / diff(limits) else 0.5
   graphics::text(x[3], y(share), format(ticks, trim = TRUE), srt = 90, cex = small_text, xpd = NA)
   graphics::text(x[4], y(0.5), title, srt = 90, xpd = NA)
-}
-
-# Evaluate `content` with room for `count` panels, unless the user has a layout of their own.
-with_panels <- function(count, content) {
-  if (count > 1 && all(graphics::par("mfrow") == 1)) {
-    # Setting the layout resets the other two.
-    old <- graphics::par(c("mfrow", "cex", "mex"))
-    on.exit(graphics::par(old))
-    graphics::par(mfrow = rev(grDevices::n2mfrow(count)))
-  }
-  content
 }

@@ -1,6 +1,6 @@
-# Plots with a line for each predictor: loadings, importances and selection frequencies.
+# Pictures with a line for each predictor: loadings, importances and selection frequencies.
 
-plot_loadings <- function(fit, bootstrap, directions, most, frame) {
+loadings_picture <- function(fit, bootstrap, directions, most) {
   directions <- read_directions(fit, directions, 3)
   shown <- largest(sqrt(rowSums((fit$basis * fit$scale)[, directions, drop = FALSE]^2)), most)
   part <- function(basis) (basis * fit$scale)[shown$rows, directions, drop = FALSE]
@@ -14,15 +14,17 @@ plot_loadings <- function(fit, bootstrap, directions, most, frame) {
   }
   heights <- row(loadings) + 0.8 * ((col(loadings) - 0.5) / ncol(loadings) - 0.5)
   entries <- key_entries(colnames(loadings), group_colour(directions), group_shape(directions))
-  look <- entries[col(loadings), ]
-  usual <- list(xlim = range(0, lower, upper), xlab = title)
-  key <- if (fit$d > 1) list(entries = entries)
-  draw_panel(frame, usual, rows = rownames(loadings), key = key, note = shown$note, {
-    graphics::abline(h = seq_along(shown$rows) + 0.5, col = pale_grey, lwd = 0.5)
-    graphics::abline(v = 0, col = dark_grey)
-    if (!is.null(bootstrap)) graphics::segments(lower, heights, upper, col = look$col, lwd = 1.5)
-    graphics::points(c(loadings), c(heights), col = look$col, pch = look$pch)
-  })
+  keys <- col(loadings)
+  list(panel(list(xlim = range(0, lower, upper), xlab = title),
+    marks("hline", y = seq_along(shown$rows) + 0.5, col = pale_grey, lwd = 0.5),
+    marks("vline", x = 0, col = dark_grey, lwd = 1),
+    if (!is.null(bootstrap)) {
+      marks("segments", x = lower, y = heights, xend = upper, yend = heights, key = keys)
+    },
+    marks("points", x = loadings, y = heights, key = keys),
+    rows = rownames(loadings), key = list(entries = entries, is_hidden = fit$d == 1),
+    note = shown$note
+  ))
 }
 
 check_bootstrap <- function(bootstrap) {
@@ -40,15 +42,15 @@ check_belongs <- function(bootstrap, fit) {
   }
 }
 
-plot_importances <- function(fit, most, frame) {
+importances_picture <- function(fit, most) {
   if (is.null(fit[["feature_importances"]])) {
     stop_input("This method gives no importances; `gradlearn()` does. Use `which = \"loadings\"`.")
   }
   importances <- stats::setNames(fit$feature_importances, fit$recipe$columns)
-  draw_bars(importances, 1.04 * max(importances), "Importance", most, frame)
+  bars_picture(importances, 1.04 * max(importances), "Importance", most)
 }
 
-plot_selection <- function(bootstrap, most, frame) {
+selection_picture <- function(bootstrap, most) {
   check_bootstrap(bootstrap)
   if (is.null(bootstrap$selection_frequency)) {
     stop_input(
@@ -57,17 +59,17 @@ plot_selection <- function(bootstrap, most, frame) {
     )
   }
   title <- sprintf("Share of %d resamples that kept it", length(bootstrap$distances))
-  draw_bars(bootstrap$selection_frequency, 1, title, most, frame)
+  bars_picture(bootstrap$selection_frequency, 1, title, most)
 }
 
-draw_bars <- function(values, end, title, most, frame) {
+bars_picture <- function(values, end, title, most) {
   shown <- largest(values, most)
   values <- values[shown$rows]
   at <- seq_along(values)
-  usual <- list(xlim = c(0, end), xaxs = "i", xlab = title)
-  draw_panel(frame, usual, rows = names(values), note = shown$note, {
-    graphics::rect(0, at - 0.35, values, at + 0.35, col = group_colour(1), border = NA)
-  })
+  list(panel(list(xlim = c(0, end), xaxs = "i", xlab = title),
+    marks("boxes", xmin = 0, xmax = values, ymin = at - 0.35, ymax = at + 0.35),
+    rows = names(values), note = shown$note
+  ))
 }
 
 # The `rows` of the largest sizes above zero, and a `note` of what that leaves out.

@@ -2,20 +2,27 @@
 #'
 #' One set of plots serves every method. The graphical parameters are left as they were, and a
 #' layout set with `par(mfrow = )` is filled in turn. Of large data, about 5000 rows are shown.
+#' A row's area follows its weight. A response of distances is shown by its first principal
+#' coordinate, and a binomial one as a share of its trials.
 #'
 #' \describe{
 #'   \item{`"response"`}{The response against each direction, with a curve: the model's own if it
 #'     predicts from one direction, and otherwise a local linear smooth. Each class gets a band, in
-#'     which the curve is its probability, from 0 at the bottom to 1 at the top. The curve is the
-#'     only part of any plot that needs Python.}
+#'     which the curve is its probability, from 0 at the bottom to 1 at the top. For censored
+#'     times it is the restricted mean. This curve and the link are all that need Python.}
 #'   \item{`"scores"`}{Two directions against each other, coloured by the response.}
+#'   \item{`"link"`}{The link of a [multiindex()] fit with one or two directions, and the rows.
+#'     Over two directions it is a map of the fitted mean, or of the likeliest class.}
+#'   \item{`"survival"`}{For censored times, Kaplan-Meier curves of the rows in the low, middle and
+#'     high thirds of each score.}
 #'   \item{`"loadings"`}{The loadings per standard deviation of each term, the largest first, with
 #'     intervals if `bootstrap` is given.}
-#'   \item{`"dimension"`}{The criterion for each number of directions, after `d = NULL`.}
+#'   \item{`"dimension"`}{The criterion for each number of directions, after `d = NULL`. A bar
+#'     is one standard error of the gap to the best.}
 #'   \item{`"path"`}{The standardised coefficients as the penalty falls, with the choices marked.
 #'     With several directions, a term's line is the length of its loadings. For `gradlearn()` it is
 #'     the norm of its partial derivative. For `rrglm()` with no penalty, this is `"dimension"`.}
-#'   \item{`"criterion"`}{The criterion that chose the penalty.}
+#'   \item{`"criterion"`}{The criterion that chose the penalty or the ridge.}
 #'   \item{`"convergence"`}{The objective at the start and after each iteration.}
 #'   \item{`"importances"`}{The importance of each predictor that `gradlearn()` kept.}
 #'   \item{`"selection"`}{The share of the resamples in `bootstrap` that kept each predictor.}
@@ -24,11 +31,13 @@
 #'     and each set of arrows is stretched to fill the plot.}
 #' }
 #'
-#' @param x A [fit][pydimred-fit], or the result of [select_dimension()] or [bootstrap_subspace()].
-#' @param which The name of a plot. The default is `"response"`, but with two or more directions it
-#'   is `"biplot"` for `rrglm()`, and otherwise `"scores"` for classes.
+#' @param x A [fit][pydimred-fit], or the result of [select_dimension()], [sufficiency()] or
+#'   [bootstrap_subspace()].
+#' @param which The name of a plot. The default is `"response"`, or `"survival"` for censored times.
+#'   With two directions it is `"link"` for `multiindex()`. With two or more it is `"biplot"` for
+#'   `rrglm()`, and otherwise `"scores"` for classes.
 #' @param directions Which directions. The default is the first four for `"response"`, three for
-#'   `"loadings"`, and two for `"scores"` and `"biplot"`.
+#'   `"loadings"`, two for `"scores"` and `"biplot"`, and one for `"survival"`.
 #' @param response The name or position of one of several responses.
 #' @param bootstrap The result of [bootstrap_subspace()] for this fit.
 #' @param max_terms The most terms to show: 20 by default, 10 named lines on a path, and 8 arrows
@@ -39,6 +48,7 @@
 #'   first of these two and the rank that was tuned.
 #' @param ... Any of `main`, `xlab`, `ylab`, `xlim` and `ylim`.
 #' @return `x`, invisibly.
+#' @seealso [autoplot.pydimred()] for the same pictures from ggplot2.
 #' @examplesIf engine_status()$ready
 #' fit <- invreg(mpg ~ wt + hp + disp + qsec, data = mtcars, d = 1, n_slices = 4)
 #' plot(fit)
@@ -50,45 +60,68 @@
 #' @export
 plot.pydimred <- function(x, which = NULL, directions = NULL, response = 1, bootstrap = NULL,
                           max_terms = NULL, singular_values = NULL, parameter = NULL, ...) {
-  check_fit(x)
   frame <- read_frame(...)
-  plots <- c(
-    "response", "scores", "loadings", "dimension", "path", "criterion", "convergence",
-    "importances", "selection", "biplot"
+  picture <- picture_of(
+    x, which, directions, response, bootstrap, max_terms, singular_values, parameter
   )
-  usual <- if (is.null(bootstrap)) usual_plot(x, directions) else "loadings"
-  switch(choose_one(which %||% usual, plots, "which"),
-    response = plot_response(x, directions, response, frame),
-    scores = plot_scores(x, directions, response, frame),
-    loadings = plot_loadings(x, bootstrap, directions, read_most(max_terms, 20), frame),
-    dimension = plot_dimension(x[["dimension_path"]], x$d, frame),
-    path = plot_path(x, singular_values, read_most(max_terms, 10, least = 0), frame),
-    criterion = plot_criterion(x, parameter, frame),
-    convergence = plot_convergence(x, frame),
-    importances = plot_importances(x, read_most(max_terms, 20), frame),
-    selection = plot_selection(bootstrap, read_most(max_terms, 20), frame),
-    biplot = plot_biplot(x, directions, read_most(max_terms, 8), frame)
-  )
+  draw_picture(picture, frame)
   invisible(x)
 }
 
 #' @rdname plot.pydimred
 #' @export
 plot.pydimred_dimension <- function(x, ...) {
-  plot_dimension(x$path, x$d, read_frame(...))
+  draw_picture(dimension_picture(x$path, x$d), read_frame(...))
   invisible(x)
 }
 
 #' @rdname plot.pydimred
 #' @export
 plot.pydimred_bootstrap <- function(x, max_terms = NULL, ...) {
-  plot_selection(x, read_most(max_terms, 20), read_frame(...))
+  draw_picture(selection_picture(x, read_most(max_terms, 20)), read_frame(...))
   invisible(x)
 }
 
+#' @rdname plot.pydimred
+#' @export
+plot.pydimred_sufficiency <- function(x, ...) {
+  draw_picture(sufficiency_picture(x), read_frame(...))
+  invisible(x)
+}
+
+picture_of <- function(fit, which, directions, response, bootstrap, max_terms, singular_values,
+                       parameter) {
+  check_fit(fit)
+  plots <- c(
+    "response", "scores", "loadings", "dimension", "path", "criterion", "convergence",
+    "importances", "selection", "biplot", "link", "survival"
+  )
+  usual <- if (is.null(bootstrap)) usual_plot(fit, directions) else "loadings"
+  # This abbreviation was in use before "link" was.
+  if (identical(which, "l")) which <- "loadings"
+  switch(choose_one(which %||% usual, plots, "which"),
+    response = response_picture(fit, directions, response),
+    scores = scores_picture(fit, directions, response),
+    link = link_picture(fit, response),
+    survival = survival_picture(fit, directions),
+    loadings = loadings_picture(fit, bootstrap, directions, read_most(max_terms, 20)),
+    dimension = dimension_picture(fit[["dimension_path"]], fit$d),
+    path = path_picture(fit, singular_values, read_most(max_terms, 10, least = 0)),
+    criterion = criterion_picture(fit, parameter),
+    convergence = convergence_picture(fit),
+    importances = importances_picture(fit, read_most(max_terms, 20)),
+    selection = selection_picture(bootstrap, read_most(max_terms, 20)),
+    biplot = biplot_picture(fit, directions, read_most(max_terms, 8))
+  )
+}
+
 usual_plot <- function(fit, directions) {
-  if (fit$d < 2 || !length(directions) %in% c(0, 2)) {
+  if (fit$response == "censored") {
+    "survival"
+  } else if (fit$d < 2 || !length(directions) %in% c(0, 2)) {
     "response"
+  } else if (inherits(fit, "multiindex") && fit$d == 2 && is.null(directions)) {
+    "link"
   } else if (inherits(fit, "rrglm")) {
     "biplot"
   } else if (fit$response == "classes") {

@@ -4,6 +4,7 @@
 \alias{plot.pydimred}
 \alias{plot.pydimred_dimension}
 \alias{plot.pydimred_bootstrap}
+\alias{plot.pydimred_sufficiency}
 \title{Plot a fit}
 \usage{
 \method{plot}{pydimred}(
@@ -21,15 +22,19 @@
 \method{plot}{pydimred_dimension}(x, ...)
 
 \method{plot}{pydimred_bootstrap}(x, max_terms = NULL, ...)
+
+\method{plot}{pydimred_sufficiency}(x, ...)
 }
 \arguments{
-\item{x}{A \link[=pydimred-fit]{fit}, or the result of \code{\link[=select_dimension]{select_dimension()}} or \code{\link[=bootstrap_subspace]{bootstrap_subspace()}}.}
+\item{x}{A \link[=pydimred-fit]{fit}, or the result of \code{\link[=select_dimension]{select_dimension()}}, \code{\link[=sufficiency]{sufficiency()}} or
+\code{\link[=bootstrap_subspace]{bootstrap_subspace()}}.}
 
-\item{which}{The name of a plot. The default is \code{"response"}, but with two or more directions it
-is \code{"biplot"} for \code{rrglm()}, and otherwise \code{"scores"} for classes.}
+\item{which}{The name of a plot. The default is \code{"response"}, or \code{"survival"} for censored times.
+With two directions it is \code{"link"} for \code{multiindex()}. With two or more it is \code{"biplot"} for
+\code{rrglm()}, and otherwise \code{"scores"} for classes.}
 
 \item{directions}{Which directions. The default is the first four for \code{"response"}, three for
-\code{"loadings"}, and two for \code{"scores"} and \code{"biplot"}.}
+\code{"loadings"}, two for \code{"scores"} and \code{"biplot"}, and one for \code{"survival"}.}
 
 \item{response}{The name or position of one of several responses.}
 
@@ -52,21 +57,28 @@ first of these two and the rank that was tuned.}
 \description{
 One set of plots serves every method. The graphical parameters are left as they were, and a
 layout set with \code{par(mfrow = )} is filled in turn. Of large data, about 5000 rows are shown.
+A row's area follows its weight. A response of distances is shown by its first principal
+coordinate, and a binomial one as a share of its trials.
 }
 \details{
 \describe{
 \item{\code{"response"}}{The response against each direction, with a curve: the model's own if it
 predicts from one direction, and otherwise a local linear smooth. Each class gets a band, in
-which the curve is its probability, from 0 at the bottom to 1 at the top. The curve is the
-only part of any plot that needs Python.}
+which the curve is its probability, from 0 at the bottom to 1 at the top. For censored
+times it is the restricted mean. This curve and the link are all that need Python.}
 \item{\code{"scores"}}{Two directions against each other, coloured by the response.}
+\item{\code{"link"}}{The link of a \code{\link[=multiindex]{multiindex()}} fit with one or two directions, and the rows.
+Over two directions it is a map of the fitted mean, or of the likeliest class.}
+\item{\code{"survival"}}{For censored times, Kaplan-Meier curves of the rows in the low, middle and
+high thirds of each score.}
 \item{\code{"loadings"}}{The loadings per standard deviation of each term, the largest first, with
 intervals if \code{bootstrap} is given.}
-\item{\code{"dimension"}}{The criterion for each number of directions, after \code{d = NULL}.}
+\item{\code{"dimension"}}{The criterion for each number of directions, after \code{d = NULL}. A bar
+is one standard error of the gap to the best.}
 \item{\code{"path"}}{The standardised coefficients as the penalty falls, with the choices marked.
 With several directions, a term's line is the length of its loadings. For \code{gradlearn()} it is
 the norm of its partial derivative. For \code{rrglm()} with no penalty, this is \code{"dimension"}.}
-\item{\code{"criterion"}}{The criterion that chose the penalty.}
+\item{\code{"criterion"}}{The criterion that chose the penalty or the ridge.}
 \item{\code{"convergence"}}{The objective at the start and after each iteration.}
 \item{\code{"importances"}}{The importance of each predictor that \code{gradlearn()} kept.}
 \item{\code{"selection"}}{The share of the resamples in \code{bootstrap} that kept each predictor.}
@@ -85,4 +97,7 @@ flowers <- invreg(Species ~ ., data = iris, d = 2)
 plot(flowers, main = "Iris")
 plot(select_dimension(flowers))
 \dontshow{\}) # examplesIf}
+}
+\seealso{
+\code{\link[=autoplot.pydimred]{autoplot.pydimred()}} for the same pictures from ggplot2.
 }

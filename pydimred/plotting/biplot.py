@@ -12,9 +12,10 @@ from pydimred.arguments import whole_number
 from pydimred.compute.types import Floats, Table, Target
 from pydimred.errors import InputError
 from pydimred.inputs.response import Response
+from pydimred.linalg.whitening import standardize
 from pydimred.plotting import canvas
 from pydimred.plotting.checks import check_fit, read_pair
-from pydimred.plotting.rows import dot_style, draw_classes, read_rows, thin
+from pydimred.plotting.rows import draw_rows, read_rows, thin
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -35,6 +36,7 @@ def plot_biplot(
     *,
     directions: tuple[int, int] = (1, 2),
     max_terms: int = 8,
+    sample_weight: Any = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot the rows, responses and predictors of a reduced-rank model in two of its directions.
@@ -52,6 +54,7 @@ def plot_biplot(
         Which directions, counting from 1.
     max_terms : int
         The most responses to show, and the most predictors: those with the longest arrows.
+    sample_weight : the weights of the rows, or None
     ax : Axes or None
         Where to draw. The default is a new figure.
 
@@ -71,18 +74,15 @@ def plot_biplot(
             "and `plot_loadings`."
         )
     pair, most = read_pair(fit, directions), whole_number("max_terms", max_terms)
-    scores, response = read_rows(fit, X, y)
-    spread = scores[:, pair].std(axis=0, ddof=1)
+    scores, response = read_rows(fit, X, y, sample_weight)
+    spread = standardize(scores[:, pair], response.weights)[0].scale
     points = scores[:, pair] / spread
     reach = float(np.abs(points).max())
     rows, note = thin(points, response)
 
     ax = canvas.axes(ax, widen=1.3)
-    entries: list[tuple[Artist, str]] = []
-    if response.classes is None:
-        ax.scatter(*points[rows].T, color=canvas.colour(5), **dot_style(len(rows)))
-    else:
-        entries = draw_classes(ax, points[rows], response.take(rows))
+    colours = {"color": canvas.colour(5)} if response.classes is None else {}
+    entries = draw_rows(ax, points[rows], response.take(rows), **colours)
     tips = []
     for kind, arrows in _arrows(fit, response, pair, spread).items():
         lengths = np.linalg.norm(arrows, axis=1)
@@ -103,7 +103,8 @@ def _arrows(
 ) -> dict[str, pd.DataFrame]:
     responses = fit.loadings_[:, pair] * spread
     for k in np.flatnonzero(fit.family_ == "gaussian"):
-        deviation = pd.Series(response.values[:, k]).std()
+        seen = response.take(np.flatnonzero(~np.isnan(response.values[:, k])))
+        deviation = len(seen) > 1 and standardize(seen.values[:, [k]], seen.weights)[0].scale[0]
         responses[k] = responses[k] / deviation if deviation > 0 else 0.0
     predictors = (fit.components_[pair] * fit.scale_).T / spread
     return {

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
+    from pydimred.assessment.sufficiency import Sufficiency
+
 _CHOICES = {"chosen": "_", "minimum": "_min_", "1 s.e.": "_1se_"}
 _COUNTS = {"n_selected": "Number selected", "n_components": "Rank"}
 
@@ -57,6 +59,46 @@ def plot_dimension(fit: Any, *, ax: Axes | None = None) -> Axes:
     canvas.legend(ax, _mark(ax, {"chosen": chosen}))
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     ax.set_xlabel("Number of directions")
+    return ax
+
+
+def plot_sufficiency(result: Sufficiency, *, ax: Axes | None = None) -> Axes:
+    """Plot the held-out error for each number of directions, beside the linear and full models'.
+
+    A bar is one standard error of the gap to the better of those two. The point at 0 is the error
+    with no predictors.
+
+    Parameters
+    ----------
+    result : the result of `sufficiency`
+    ax : Axes or None
+        Where to draw. The default is a new figure.
+
+    Examples
+    --------
+    >>> from pydimred import SIR, sufficiency
+    >>> from pydimred.datasets import make_sdr_model
+    >>> X, y, _ = make_sdr_model("A", 1, n_samples=100, n_features=6)
+    >>> plot_sufficiency(sufficiency(SIR(), X, y)).get_legend().get_texts()[0].get_text()
+    'linear model'
+    """
+    if not hasattr(result, "verdict"):
+        raise InputError(
+            f"Give the result of `sufficiency(fit, X, y)`, not a '{type(result).__name__}'."
+        )
+    is_curve = result.table["model"].isin(["mean", "reduced"])
+    ax = canvas.axes(ax)
+    _draw_curve(ax, *result.table.loc[is_curve, ["n_components", "error", "error_se"]].to_numpy().T)
+    rivals = result.table.loc[~is_curve, ["model", "error"]].to_numpy()
+    entries: list[tuple[Artist, str]] = [
+        (ax.axhline(error, color=canvas.colour(k + 1), linestyle=("-", "-.")[k]), f"{name} model")
+        for k, (name, error) in enumerate(rivals)
+    ]
+    enough = {} if result.n_components is None else {"enough": float(result.n_components)}
+    canvas.legend(ax, entries + _mark(ax, enough))
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    note = "bars: 1 s.e. of the gap to the better level line"
+    canvas.label(ax, "Number of directions", result.measure, note)
     return ax
 
 
@@ -132,8 +174,7 @@ def plot_criterion(fit: Any, *, parameter: str | None = None, ax: Axes | None = 
     ----------
     fit : an estimator whose penalty was tuned
     parameter : "alpha", "ridge" or None
-        Which penalty, for a reduced-rank model. The default is the first of "alpha", "ridge" and
-        the rank that was tuned.
+        Which penalty. The default is the first of "alpha", "ridge" and the rank that was tuned.
     ax : Axes or None
         Where to draw. The default is a new figure.
 
@@ -224,14 +265,19 @@ def _draw_criterion(ax: Axes, path: pd.DataFrame, parameter: str) -> None:
     """Draw the criterion against a column of the path, where it could be computed."""
     path = path[np.isfinite(path["criterion"])].sort_values(parameter, kind="stable")
     x, y = path[parameter].to_numpy(), path["criterion"].to_numpy()
-    ax.plot(x, y, "o-", color=canvas.BLUE, markersize=4, zorder=3)
     title, error = "Criterion (smaller is better)", np.asarray(path.get("criterion_se", 0.0))
+    _draw_curve(ax, x, y, error)
     if (error > 0).any():
-        ax.vlines(x, y - error, y + error, color=canvas.BLUE, linewidth=1)
         ax.axhline(y.min(), color=canvas.PALE, linewidth=1, zorder=0)
         # A fit from version 0.1 may hold each candidate's own standard error.
         title += "\n\N{PLUS-MINUS SIGN} 1 s.e." + " of its gap to the best" * (0 in error)
     ax.set_ylabel(title)
+
+
+def _draw_curve(ax: Axes, x: Floats, y: Floats, error: Floats) -> None:
+    ax.plot(x, y, "o-", color=canvas.BLUE, markersize=4, zorder=3)
+    if (error > 0).any():
+        ax.vlines(x, y - error, y + error, color=canvas.BLUE, linewidth=1)
 
 
 def _penalty_axis(
