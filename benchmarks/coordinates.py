@@ -15,7 +15,7 @@ LINKS: dict[str, tuple[int, Callable[[Floats, Floats], Floats]]] = {
     "a + b": (1, lambda a, b: a + b),
     "a + b²": (2, lambda a, b: a + b**2),
     "(a + b)²": (1, lambda a, b: (a + b) ** 2),
-    "a × b": (2, lambda a, b: a * b),
+    "ab": (2, lambda a, b: a * b),
 }
 
 
