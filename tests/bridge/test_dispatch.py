@@ -10,6 +10,7 @@ from pydimred import SIR, DataWarning, InputError
 from pydimred.bridge import run
 from pydimred.bridge.codec import decode, encode
 from pydimred.bridge.tasks import TASKS
+from pydimred.compute import progress
 
 
 def named(**items):
@@ -93,6 +94,18 @@ def test_an_error_comes_back_as_a_value_after_the_warnings(monkeypatch, error, k
     reply = run("task", named())
     assert reply["warnings"] == [{"kind": "data", "message": "Look."}]
     assert (reply["error"]["kind"], reply["error"]["message"]) == (kind, message)
+
+
+def test_long_work_draws_a_bar_only_when_r_is_interactive(monkeypatch, capsys):
+    def task():
+        with progress.progress(False, "Waiting", 2) as tick:
+            tick()
+
+    monkeypatch.setitem(TASKS, "task", task)
+    monkeypatch.setattr(progress, "_PATIENCE", 0)
+    for interactive in (True, False):
+        run("task", named(), None, interactive)
+        assert ("Waiting" in capsys.readouterr().err) == interactive
 
 
 def test_ctrl_c_comes_back_as_a_value(monkeypatch):
