@@ -45,6 +45,8 @@ from pydimred.tuning.validation import CrossValidation, Walk, patience
 FEW_ROWS_PER_TERM = 5
 _FEWEST_TRAINING_ROWS = 5
 _PROJECTED_ROWS = 5000
+# With fewer rows, threads would mostly wait for one another's Python.
+_THREADED_ROWS = 500
 
 
 def ridge_factors(variances: Floats, ridge: float) -> Floats:
@@ -169,6 +171,7 @@ class _Search:
         ]
         self._most = min(len(training.variances) for training in self._trainings)
         self._per_decade = 2 if len(design) < FEW_ROWS_PER_TERM * design.values.shape[1] else 1
+        self._threads = len(design) >= _THREADED_ROWS
         self.ridge_path: pd.DataFrame | None = None
 
     def choose_ridge(
@@ -200,7 +203,9 @@ class _Search:
         """The dimension under one ridge. Its `held_out` is left for the final pair."""
         most = min(USUAL_MOST_COMPONENTS, self._most)
         step, pairs = partial(_try, self._loss, most), [(ridge, d + 1) for d in range(most)]
-        walk = walk_dimensions(self._validation, self._loss, step, pairs, self._trainings, True)
+        walk = walk_dimensions(
+            self._validation, self._loss, step, pairs, self._trainings, self._threads
+        )
         self._note(pairs, walk)
         return dimension_choice(self._validation, walk)
 
@@ -226,7 +231,7 @@ class _Search:
             states=self._trainings,
             remaining=remaining,
             pool=self._loss.pool,
-            threads=True,
+            threads=self._threads,
             description="Ridge",
         )
         self._note(pairs, walk)
