@@ -13,6 +13,7 @@ from pydimred.errors import DataWarning, InputError
 from pydimred.gradient import SparseGradientLearning
 from pydimred.inverse import PHD, SAVE, SIR, DirectionalRegression
 from pydimred.linalg.subspace import subspace_distance
+from pydimred.multi_index import MultiIndexClassifier, MultiIndexRegressor
 from pydimred.reduced_rank import ReducedRankClassifier, ReducedRankRegressor
 from pydimred.single_index import GreatCircleResult, SimLasso, great_circle_descent
 from pydimred.tuning.dimension import DimensionChoice, select_dimension
@@ -36,6 +37,8 @@ __all__ = [
     "InputError",
     "LocalLinearClassifier",
     "LocalLinearRegressor",
+    "MultiIndexClassifier",
+    "MultiIndexRegressor",
     "ReducedRankClassifier",
     "ReducedRankRegressor",
     "SimLasso",

@@ -16,7 +16,7 @@ import pytest
 import pydimred
 
 ENGINE = Path(pydimred.__file__).parent
-FAMILIES = ["dcov", "inverse", "single_index", "reduced_rank", "gradient"]
+FAMILIES = ["dcov", "multi_index", "inverse", "single_index", "reduced_rank", "gradient"]
 # From the ground up. `resampling` only forwards the names of version 0.1 to `base`.
 STOREYS = [
     ["errors", "arguments", "compute"],
@@ -32,6 +32,7 @@ STOREYS = [
 FLOORS = {name: floor for floor, names in enumerate(STOREYS, 1) for name in names}
 SIDEWAYS = {
     *((family, "inverse") for family in FAMILIES),
+    ("dcov", "multi_index"),
     ("arguments", "errors"),
     ("compute", "errors"),
     ("compute", "arguments"),

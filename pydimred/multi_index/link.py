@@ -13,7 +13,7 @@ from pydimred.compute.lanes import filled, load, minimum, sqrt, store, width
 from pydimred.compute.types import Floats, Ints
 from pydimred.inputs.rows import spread_evenly
 from pydimred.smoothing.kernel_machine import blocks
-from pydimred.tuning.linear import _descend as fit_logistic
+from pydimred.tuning.linear import fit_logistic
 
 # How far past its range in the training rows a score, and a term, is followed: in such ranges.
 _SCORE_MARGIN, TERM_MARGIN = 0.4, 1.0

@@ -80,7 +80,7 @@ def _logistic(validation: CrossValidation, whole: Principal, response: Response)
     best, least = np.empty(0), np.inf
     for ridge in _LOGISTIC_RIDGES:
         ridges = np.append(1e-3, np.full(len(features) - 1, ridge))
-        slopes = _descend(slopes, features, labels, weights, ridges)
+        slopes = fit_logistic(slopes, features, labels, weights, ridges)
         logits = _log_probabilities(slopes, features)[:, fold_of_row, validation.rows].T
         observed = logits[np.arange(len(logits)), response.codes[validation.rows]]
         loss = validation.curve([-observed]).criterion[0]
@@ -100,7 +100,7 @@ def _log_probabilities(slopes: Floats, features: Floats) -> Floats:
     return np.maximum(logits, -40, out=logits)
 
 
-def _descend(
+def fit_logistic(
     start: Floats, features: Floats, labels: Floats, weights: Floats, ridges: Floats
 ) -> Floats:
     """A rough multinomial fit in every fold, which is all that an error rate needs."""
