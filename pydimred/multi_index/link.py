@@ -15,8 +15,6 @@ from pydimred.inputs.rows import spread_evenly
 from pydimred.smoothing.kernel_machine import blocks
 from pydimred.tuning.linear import fit_logistic
 
-# How far past its range in the training rows a score, and a term, is followed: in such ranges.
-_SCORE_MARGIN, TERM_MARGIN = 0.4, 1.0
 # Centres that nearly coincide would make their kernel matrix singular.
 _JITTER = 1e-7
 # Smaller kernels change nothing, and their products would be slow subnormal numbers.
@@ -72,10 +70,10 @@ class Link:
         return replace(self, coefficients=self.coefficients[level])
 
 
-def limits_of(columns: Floats, margin: float = _SCORE_MARGIN) -> Floats:
-    """The least and the greatest of each column, widened by `margin` times their distance."""
+def limits_of(columns: Floats) -> Floats:
+    """How far each term or score is followed in new rows: its range, and as far again each way."""
     low, high = columns.min(axis=0), columns.max(axis=0)
-    return np.array([low - margin * (high - low), high + margin * (high - low)])
+    return np.array([2 * low - high, 2 * high - low])
 
 
 def fit_links(scores: Floats, metric: Floats, targets: Targets, n_centres: int) -> Link:
