@@ -87,13 +87,17 @@ class Rows:
         return likeliest_penalty(self.points, self.sums, self.targets)
 
     @cached_property
+    def linear_directions(self) -> Floats:
+        """Those of ridge regression, by importance."""
+        moments = self.points.T @ (self.contrasts * self.targets.weights[:, None])
+        return self.principal(moments / (self.sums + self.linear_penalty)[:, None])
+
+    @cached_property
     def starts(self) -> list[Floats]:
         """Directions by importance: a kernel machine's, and ridge regression's before those."""
         weights, few = self.targets.weights, spread_evenly(np.arange(len(self.points)), _START_ROWS)
         curved = learn_metric(self.points[few], self.contrasts[few], weights[few] / weights.mean())
-        moments = self.points.T @ (self.contrasts * weights[:, None])
-        straight = self.principal(moments / (self.sums + self.linear_penalty)[:, None])
-        return [curved, np.hstack([straight, curved])]
+        return [curved, np.hstack([self.linear_directions, curved])]
 
     def principal(self, basis: Floats) -> Floats:
         """Directions with whitened scores, ordered by their share in the scores of `basis`."""

@@ -13,39 +13,38 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from pydimred.arguments import Seed, grid, is_auto, number, whole_number
+from pydimred.base import AutoReducer
 from pydimred.compute.progress import Stopping
 from pydimred.compute.threads import check_n_jobs, serial_blas
 from pydimred.compute.types import Floats, Ints, Table, Target
-from pydimred.core.reducer import Reducer, check_dimension
 from pydimred.core.scoring import Classifier, Regressor
 from pydimred.core.summary import Summary, describe_convergence
 from pydimred.errors import DataWarning, InputError, counted, warn, warn_not_converged
 from pydimred.inputs.data import warn_of_column_vector
 from pydimred.inputs.design import Design
+from pydimred.inputs.response import Response
 from pydimred.linalg.whitening import Principal, warn_of_redundant_columns
 from pydimred.multi_index.directions import USUAL_STOPPING, Directions, Pool
 from pydimred.multi_index.intervals import fit_spread, margins
-from pydimred.multi_index.link import TERM_MARGIN, USUAL_LEVEL, Link, limits_of
+from pydimred.multi_index.link import USUAL_LEVEL, Link, limits_of
 from pydimred.multi_index.search import (
     Candidate,
-    Choice,
     calibration,
     choose,
     dimensions_to_try,
     fit_model,
     thinned,
 )
-from pydimred.tuning.curve import path_table
+from pydimred.tuning.curve import Curve, path_table
+from pydimred.tuning.dimension import DimensionChoice
 from pydimred.tuning.scoring import held_out
 from pydimred.tuning.validation import CrossValidation
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
-_NOISE = "The predictors do little to predict held-out rows, so the directions may be only noise."
 
-
-class _MultiIndex(Reducer):
+class _MultiIndex(AutoReducer):
     """Fits y = g(B'x), and keeps the link g as plain arrays."""
 
     _kind: str
@@ -87,21 +86,22 @@ class _MultiIndex(Reducer):
             stopping, pool = Stopping.of(self), Pool(design, response)
             rows, whole = pool.rows(pool.order)
             warn_of_redundant_columns(design, whole.scaling)
-            candidates = self._candidates(design, len(whole.variances))
+            candidates = self._candidates(design, response, len(whole.variances))
             # A refit to a fold or a resample is asked only for its directions.
             if design.is_resample and len(candidates) == 1:
                 self._keep(*fit_model(rows, candidates[0], USUAL_LEVEL, stopping), pool, whole)
                 return self
-            validation = thinned(CrossValidation.of(self, design, response), pool, len(whole.axes))
+            validation = CrossValidation.of(self, design, response, cv=self.usable_cv(design))
+            validation = thinned(validation, pool, len(whole.axes))
             choice = choose(validation, pool, candidates, stopping)
             chosen = fit_model(rows, candidates[choice.position], choice.level, stopping)
             self._keep(*chosen, pool, whole)
-            self._record(choice, candidates)
             predicted = self._learn_from(choice.predicted, pool, validation.rows)
             self.held_out_ = held_out(validation, design, response, predicted)
+            self._record(choice.curve, candidates, min(rows.contrasts.shape[1], len(whole.axes)))
         return self
 
-    def _candidates(self, design: Design, rank: int) -> list[Candidate]:
+    def _candidates(self, design: Design, response: Response, rank: int) -> list[Candidate]:
         """The models to try, simplest first."""
         ridges: Any = [None]
         if not is_auto(self.ridge):
@@ -113,14 +113,14 @@ class _MultiIndex(Reducer):
         if is_auto(self.n_components):
             linear, dimensions = [Candidate(None, one) for one in ridges], dimensions_to_try(rank)
         else:
-            linear, dimensions = [], [check_dimension(self.n_components, rank)]
+            linear, dimensions = [], [self.choose_dimension(design, response, rank)]
             if len(ridges) == len(counts) == 1:
                 reason = "there is no choice of `n_components`, `ridge` or `n_centers` to make"
                 self.check_unused(design, reason, refuse=["rule"])
         return linear + [Candidate(*values) for values in product(dimensions, ridges, counts)]
 
     def _keep(self, directions: Directions, link: Link, pool: Pool, whole: Principal) -> None:
-        self._term_limits = limits_of(pool.design.values, TERM_MARGIN)
+        self._term_limits = limits_of(pool.design.values)
         signs = self.adopt(whole.to_original(directions.basis), whole.scaling)
         limits, metric = np.sort(link.limits * signs, axis=0), link.metric * signs[:, None]
         self._link = asdict(replace(link, limits=limits, metric=metric))
@@ -131,21 +131,18 @@ class _MultiIndex(Reducer):
         if not self.converged_:
             warn_not_converged(self.n_iter_)
 
-    def _record(self, choice: Choice, candidates: list[Candidate]) -> None:
-        self._is_noise = choice.is_noise
-        if choice.is_noise:
-            warn(DataWarning(_NOISE))
-        tried = [Candidate(0), *candidates][: len(choice.curve)]
+    def _record(self, curve: Curve, candidates: list[Candidate], linear_dimension: int) -> None:
+        tried = [Candidate(0), *candidates][: len(curve)]
         d, ridge, n_centers = np.array(tried, dtype=float).T
         model = np.where(d > 0, "smooth", np.where(d == 0, "mean", "linear")).astype(object)
-        path = self.model_path_ = path_table(
-            choice.curve, model=model, n_components=d, ridge=ridge, n_centers=n_centers
+        d = np.nan_to_num(d, nan=linear_dimension).astype(int)
+        self.model_path_ = path_table(
+            curve, model=model, n_components=d, ridge=ridge, n_centers=n_centers
         )
         if is_auto(self.n_components):
-            best = path.groupby("n_components")["criterion"].idxmin().to_numpy()
-            self.dimension_path_ = path_table(
-                choice.curve.take(best), n_components=d[best].astype(int)
-            )
+            best = self.model_path_.groupby("n_components")["criterion"].idxmin().to_numpy()
+            path = path_table(curve.take(best), n_components=d[best])
+            self.adopt_choice(DimensionChoice(self.n_components_, path, self.held_out_))
 
     def _learn_from(self, predicted: Floats, pool: Pool, rows: Ints) -> Floats:
         """Learn the size of the errors from held-out predictions. Give those in the units of y."""
@@ -162,8 +159,8 @@ class _MultiIndex(Reducer):
     def link(self, scores: Table) -> Floats:
         """The predictions, or for classes the probabilities, at n x d scores.
 
-        They level off past the training rows' range of a score, by 0.4 of that range. `predict`
-        also holds each term within one such range of its own.
+        A score is followed past its range in the training rows for the width of that range, and
+        no further. `predict` bounds each term of X in the same way.
         """
         check_is_fitted(self)
         values = np.asarray(scores, dtype=float)
@@ -176,8 +173,6 @@ class _MultiIndex(Reducer):
     def describe(self, summary: Summary) -> None:
         super().describe(summary)
         facts = summary.facts
-        if is_auto(self.n_components):
-            facts["Directions"] += " (chosen by cross-validation)"
         facts["Link"] = "linear" if self.is_linear_ else f"smooth, with {self.n_centers_} centres"
         facts["Ridge"] = f"{self.ridge_:.3g}"
         if self.is_linear_:
@@ -186,8 +181,6 @@ class _MultiIndex(Reducer):
             )
         else:
             facts["Iterations"] = describe_convergence(self.n_iter_, self.converged_)
-        if getattr(self, "_is_noise", False):
-            summary.notes.append(_NOISE)
 
 
 class MultiIndexRegressor(Regressor, _MultiIndex):
@@ -232,7 +225,7 @@ class MultiIndexRegressor(Regressor, _MultiIndex):
     held_out_ : HeldOut
         The cross-validated error, beside a linear model's.
     model_path_, dimension_path_ : DataFrame
-        Every model tried, and the best smooth one of each dimension. `criterion` is the held-out
+        Every model tried, and the best one of each dimension. `criterion` is the held-out
         squared error relative to the mean's. A value that was left to the fit is missing.
     ridge_, n_centers_, n_components_, n_iter_, converged_, mean_, term_names_
         The values in use, how the steps fared, and the terms.

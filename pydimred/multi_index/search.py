@@ -16,14 +16,13 @@ from pydimred.compute.types import Floats
 from pydimred.inputs.rows import spread_evenly
 from pydimred.multi_index.directions import Directions, Pool, Rows, fit_directions
 from pydimred.multi_index.link import (
-    TERM_MARGIN,
     Link,
     fit_links,
     fit_path,
     limits_of,
     penalties_for,
 )
-from pydimred.tuning.curve import CLEAR, Curve
+from pydimred.tuning.curve import Curve
 from pydimred.tuning.folds import Fold
 from pydimred.tuning.validation import CrossValidation
 
@@ -106,14 +105,12 @@ class Choice:
     curve : the squared errors of the mean, scaled to average 1, and then of each candidate tried.
     position, level : the candidate to fit, and its level of smoothness.
     predicted : its standardised responses or logits in the held-out rows.
-    is_noise : whether the mean does as well.
     """
 
     curve: Curve
     position: int
     level: int
     predicted: Floats
-    is_noise: bool
 
 
 def choose(
@@ -156,14 +153,13 @@ def choose(
     position = walk.curve.take(slice(1, None)).choose(rule, None, _NEGLIGIBLE)
     level = best_level(walk.outcomes[position])[0]
     predicted = np.concatenate([outcome[level] for outcome in walk.outcomes[position]])
-    is_noise = walk.curve.choose(validation.rule_or(CLEAR), None, _NEGLIGIBLE) == 0
-    return Choice(walk.curve, position, level, predicted, is_noise)
+    return Choice(walk.curve, position, level, predicted)
 
 
 def _prepare(pool: Pool, fold: Fold) -> tuple[Rows, Floats]:
     """A fold's training rows, and its test rows on their axes."""
     (rows, principal), values = pool.rows(fold[0]), pool.design.values
-    tested = values[fold[1]].clip(*limits_of(values[fold[0]], TERM_MARGIN))
+    tested = values[fold[1]].clip(*limits_of(values[fold[0]]))
     return rows, (tested - principal.scaling.mean) / principal.scaling.divisor @ principal.axes.T
 
 
