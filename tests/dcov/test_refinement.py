@@ -76,3 +76,12 @@ def test_the_check_follows_the_rule_the_folds_and_the_groups():
     assert not DCovSDR(2, refine=True, rule=50).fit(X, y).refined_
     with pytest.raises(InputError, match="rows of one group"):
         DCovSDR(2, refine=True, cv=list(KFold(4).split(X))).fit(X, y, groups=np.arange(200) % 20)
+
+
+def test_a_whole_weight_refines_as_repeated_rows_do():
+    X, y, _ = make_sdr_model("A", 1, 200, 6)
+    weights = np.arange(200) % 3 + 1
+    weighted = DCovSDR(2, refine=True).fit(X, y, weights)
+    repeated = DCovSDR(2, refine=True).fit(X.repeat(weights, axis=0), y.repeat(weights))
+    assert weighted.refined_
+    assert subspace_distance(weighted.components_, repeated.components_) < 2e-3
