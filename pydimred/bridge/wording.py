@@ -17,6 +17,8 @@ _NAMES = {
     "DCovSDR": "dcovsdr()",
     "DCovSVS": "dcovsvs()",
     "SIR": 'invreg(method = "sir")',
+    "MultiIndexRegressor": "multiindex()",
+    "MultiIndexClassifier": "multiindex()",
     "SimLasso": "simlasso()",
     "ReducedRankRegressor": "rrglm()",
     "ReducedRankClassifier": "rrglm()",
@@ -27,7 +29,7 @@ _NAME_OR_CODE = re.compile(r"(?<!\w)'.*?'(?!\w)|`([^`]*)`")
 _TOKEN = re.compile(r"""'[^']*'|"[^"]*"|(?<![ <>=!])=(?!=)|\w+""")
 _VECTOR = re.compile(r"^(?:array\()?\[([^\[\]]*)\]\)?$")
 _BARE_POINT = re.compile(r"(?<=\d)\. *(?=,|$)")
-_TUNED = re.compile(r'\b(d|lambda) = "auto"')
+_TUNED = re.compile(r'\b(d|lambda|ridge|bandwidth) = "auto"')
 
 
 def in_r_words(message: str) -> str:
@@ -41,6 +43,8 @@ def in_r_words(message: str) -> str:
 def _code(python: str) -> str:
     code = _VECTOR.sub(lambda match: f"c({_BARE_POINT.sub('', match[1])})", python)
     code = _TOKEN.sub(lambda match: _token(match[0]), code)
+    # A class has become a call, which takes the arguments that followed it.
+    code = code.replace(")()", ")").replace("()(", "(")
     return _TUNED.sub(r"\1 = NULL", code)
 
 

@@ -103,6 +103,7 @@ def test_long_work_draws_a_bar_only_when_r_is_interactive(monkeypatch, capsys):
 
     monkeypatch.setitem(TASKS, "task", task)
     monkeypatch.setattr(progress, "_PATIENCE", 0)
+    monkeypatch.setattr(progress, "_MOMENT", -1)
     for interactive in (True, False):
         run("task", named(), None, interactive)
         assert ("Waiting" in capsys.readouterr().err) == interactive

@@ -14,6 +14,8 @@ from pydimred.bridge.wording import in_r_words
             "It must be one number, not `array([1., 2.5])`.",
             "It must be one number, not `c(1, 2.5)`.",
         ),
+        ("Use `SimLasso(alpha=1)` or `DCovSDR()`.", "Use `simlasso(lambda = 1)` or `dcovsdr()`."),
+        ("`sample_weight` is negative.", "`weights` is negative."),
         ("Choose again, not `'alpha'`.", 'Choose again, not `"alpha"`.'),
         ("The fit's `alpha` and the data's `X`.", "The fit's `lambda` and the data's `x`."),
     ],
