@@ -40,7 +40,6 @@ def _models(p: int) -> dict[str, object]:
         ),
         "SIR + smoother": make_pipeline(SIR(), LocalLinearRegressor()),
         "DCovSDR + smoother": make_pipeline(DCovSDR(), LocalLinearRegressor()),
-        "Refined + smoother": make_pipeline(DCovSDR(refine=True), LocalLinearRegressor()),
     }
 
 

@@ -95,7 +95,7 @@ class Response:
         if not missing.any():
             return self.points
         means = np.ma.average(np.ma.array(self.values, mask=missing), 0, self.weights)
-        return np.where(missing, means.filled(0.0), self.values)
+        return np.where(missing, np.ma.filled(means, 0.0), self.values)
 
     def balanced(self) -> Response:
         """Give several columns unit variance each, so that their units do not weight them."""
@@ -133,8 +133,8 @@ def read_response(
     kind = _settled_kind(kind, own, kinds, argument)
     if kind == "distances" and own != kind:
         distances = read_distances(y.values if isinstance(y, Response) else y, argument)
-        names = y.names if isinstance(y, Response) and len(y.names) == 1 else (argument,)
-        return Response(principal_coordinates(distances), names, distances=distances)
+        name = y.names[0] if isinstance(y, Response) and len(y.names) == 1 else argument
+        return Response(principal_coordinates(distances), (name,), distances=distances)
     if isinstance(y, Response):
         if kind in ("auto", y.kind):
             return y

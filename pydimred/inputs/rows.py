@@ -1,8 +1,10 @@
 """Rows by what they hold: an order that ignores where they stand, and which are copies."""
 
 from itertools import chain
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pydimred.compute.types import Floats, Ints
 from pydimred.inputs.design import Design
@@ -23,7 +25,8 @@ def content_order(*matrices: Floats) -> Ints:
     return np.argsort(rank, kind="stable")
 
 
-def spread_evenly(rows: Ints, most: int) -> Ints:
+def spread_evenly(rows: NDArray[Any], most: int) -> NDArray[Any]:
+    """At most so many of the entries, at even steps."""
     count = min(len(rows), most)
     return rows[(2 * np.arange(count) + 1) * len(rows) // (2 * count)]
 

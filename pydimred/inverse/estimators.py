@@ -179,7 +179,7 @@ class SAVE(SlicedRegression):
 
     The parameters and attributes are those of `SIR`. Its `dimension_test_` is that of Shao, Cook
     and Weisberg (2007): `p_value` holds in general, and `df` and `p_value_normal` for normal
-    predictors. Above 1000 rows, the variance of the general law is estimated from 1000 of them.
+    predictors. Above 512 rows, the variance of the general law is estimated from that many.
 
     Examples
     --------

@@ -6,9 +6,11 @@ chi-square (Bentler and Xie 2000), as in the R package dr.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.special import chdtrc
 
 from pydimred.compute.compiled import kernel, padded_columns
@@ -22,7 +24,7 @@ from pydimred.inverse.slicing import Slice
 from pydimred.linalg.whitening import Whitening
 
 # With more rows than this, the variance of a null law is estimated from the pairs among so many.
-_MOST_PAIRED = 1000
+_MOST_PAIRED = 512
 
 
 def dimension_table(statistic: Floats, df: Ints, general: Floats | None = None) -> pd.DataFrame:
@@ -64,25 +66,38 @@ class Whitened:
         There is one for each d, with z the scores from d on. The mean matrix must be diagonal.
         """
         z, shares = self.scores, self.weights / self.weights.sum()
-        excess = z**2 - 1
-        mean = (shares * factors) @ excess
-        # Two rows' matrices z z' - I have the inner product (z_i' z_j)^2 - offset_i - offset_j.
-        offsets = _tails(excess + 0.5)
-        own = _tails(excess + 1) ** 2 - 2 * offsets
-        sizes, with_mean = shares * factors**2, _tails(excess * mean)
-        order = np.argsort(sizes * own[:, 0], kind="stable")
-        # The rows that matter most all take part, and each of the others stands for several.
+        squares, sizes = z**2, shares * factors**2
+        mean, sums = (shares * factors) @ squares - shares @ factors, np.zeros((4, z.shape[1]))
+        _sum_over_rows(squares, sizes, mean, sums)
+        # The rows that matter most all take part in the pairs, and each other stands for several.
+        order = np.argsort(sizes * np.einsum("ij->i", squares) ** 2)
         light, heavy = np.split(order, [max(len(z) - _MOST_PAIRED // 2, 0)])
         drawn = spread_evenly(light, _MOST_PAIRED // 2)
-        rows, pairs = np.append(drawn, heavy), np.zeros(z.shape[1])
-        stands_for = np.append(
-            np.full(len(drawn), len(light) / max(len(drawn), 1)), [1] * len(heavy)
+        sizes[drawn] *= len(light) / max(len(drawn), 1)
+        rows = np.append(drawn, heavy)
+        offsets, counted = _tails(squares[rows] - 0.5), padded_columns(sizes[rows, None])
+        _sum_over_pairs(
+            padded_columns(z[rows]), padded_columns(offsets), counted, len(rows), sums[3]
         )
-        columns = (z[rows], offsets[rows], (sizes[rows] * stands_for)[:, None])
-        _sum_over_pairs(*map(padded_columns, columns), len(rows), pairs)
+        own, own_squares, with_mean, pairs = sums
         size = _tails(mean**2)
-        second = 2 * pairs + sizes**2 @ own**2 - 2 * sizes @ with_mean**2 + size**2
-        return sizes @ own - size, second
+        return own - size, 2 * pairs + own_squares - 2 * with_mean + size**2
+
+
+# Two rows' matrices z z' - I have the inner product (z_i' z_j)^2 - offset_i - offset_j, where an
+# offset is the sum of z^2 - 1/2.
+@kernel
+def _sum_over_rows(squares: Floats, sizes: Floats, mean: Floats, sums: Floats) -> None:
+    """For each d, add up the rows' inner products with themselves, and with the mean matrix."""
+    for i in range(len(squares)):
+        length = offset = with_mean = 0.0
+        for d in range(len(mean) - 1, -1, -1):
+            length, offset = length + squares[i, d], offset + squares[i, d] - 0.5
+            with_mean += (squares[i, d] - 1) * mean[d]
+            own = sizes[i] * (length**2 - 2 * offset)
+            sums[0, d] += own
+            sums[1, d] += own**2
+            sums[2, d] += sizes[i] * with_mean**2
 
 
 @kernel
@@ -102,7 +117,7 @@ def _sum_over_pairs(z: Floats, offsets: Floats, sizes: Floats, n: int, sums: Flo
             sums[d] += sizes[0, i] * total(running)
 
 
-def _tails(values: Floats) -> Floats:
+def _tails(values: NDArray[Any]) -> NDArray[Any]:
     """The sums from each position on, along the last axis."""
     return values[..., ::-1].cumsum(axis=-1)[..., ::-1]
 
@@ -162,7 +177,7 @@ def sir_coordinate_test(moments: SliceMoments, d: int, added: Floats) -> dict[st
         np.append(np.linalg.eigvalsh(one)[::-1], np.zeros(len(moments.sizes)))
         for one in (matrix, others @ matrix @ others)
     )
-    results = {}
+    results: dict[str, float] = {}
     for suffix, most in {"": len(moments.sizes) - 1, "_given_d": d}.items():
         leading = slice(min(most, len(moments.sizes) - 1))
         statistic = moments.sizes.sum() * max((full - reduced)[leading].sum(), 0.0)

@@ -44,7 +44,7 @@ class Cells:
         d, q = points.shape[1], targets.shape[1]
         moments = np.zeros((cell.max() + 1, 1 + d, 1 + d + q))
         weights = np.ones(len(points)) if weights is None else weights
-        kernels.add_moments(*map(_compact, (points, targets, weights, cell)), moments)
+        kernels.add_moments(_compact(points), _compact(targets), _compact(weights), cell, moments)
         return cls(moments if moments[:, 0, 0].all() else moments[moments[:, 0, 0] > 0])
 
     @cached_property

@@ -92,7 +92,7 @@ class RiskSets:
         self._last = self._at_risk(np.ones(len(times))).astype(np.intp) - 1
 
     def _sum_by_step(self, values: Floats) -> Floats:
-        return np.bincount(self._passed, values, len(self.steps) + 1)[1:]
+        return np.bincount(self._passed, values, len(self.steps) + 1)[1:].astype(float, copy=False)
 
     def _at_risk(self, values: Floats) -> Floats:
         return self._sum_by_step(values)[::-1].cumsum()[::-1]
@@ -121,7 +121,7 @@ class RiskSets:
             for _ in range(_MOST_STEPS):
                 risks = _risks(features @ (slopes + step))
                 losses, expected = self._losses(risks)
-                value = weights @ losses + penalty @ (slopes + step) ** 2 / 2
+                value = float(weights @ losses + penalty @ (slopes + step) ** 2 / 2)
                 if value > least:
                     step /= 2
                     continue
@@ -133,7 +133,7 @@ class RiskSets:
                 hessian = rooted.T @ rooted - means.T @ means + np.diag(penalty)
                 step = np.linalg.solve(hessian, gradient)
                 # What is left after a last step from here is about the square of this.
-                if gradient @ step < _SETTLED * min(self._deaths.sum(), 100):
+                if gradient @ step <= _SETTLED * min(self._deaths.sum(), 100):
                     slopes = slopes + step
                     break
             yield slopes
@@ -177,7 +177,7 @@ def restricted_times(
     rows = np.flatnonzero(events == 0)
     risks, start, lives = risks[rows], times[rows], times.copy()
     spent = at_exit = totals[sets.steps.searchsorted(start, "right")]
-    for end in np.union1d(spread_evenly(sets.steps, _MOST_KNOTS), [sets.steps[-1], times.max()]):
+    for end in np.unique([*spread_evenly(sets.steps, _MOST_KNOTS), *sets.steps[-1:], times.max()]):
         before, after = (totals[sets.steps.searchsorted(end, side)] for side in ("left", "right"))
         # While every event time is a knot, the hazard that is spent stays level up to `end`.
         alive = np.exp(risks * (at_exit - (spent + np.maximum(before, spent)) / 2))

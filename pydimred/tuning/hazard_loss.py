@@ -81,7 +81,7 @@ class HazardLoss:
         """The loss of each test row under the best model: 1 less its gain for each event."""
         gains = (self._null - self._best(outcomes, None)[0]) / self._unit
         spare = max(max(outcome.d for outcome in outcomes) - 1, 0)
-        return 1 - gains + _PRICE * spare * max(self._mean_of(gains), 0)
+        return 1 - gains + _PRICE * spare * max(float(self._mean_of(gains)), 0)
 
     def predictions(self, outcomes: list[Any]) -> Floats:
         """A score for each test row that is higher for a longer life."""

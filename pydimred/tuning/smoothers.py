@@ -1,6 +1,7 @@
 """The local linear regressor and classifier."""
 
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
@@ -93,7 +94,7 @@ class _LocalLinear(Estimator):
             grid("bandwidth", self.bandwidth),
         )
         departures = actual - np.average(targets, 0, design.weights)
-        curve = curve.scaled(1 / mean_of(np.mean(departures**2, axis=1)))
+        curve = curve.scaled(1 / float(mean_of(np.mean(departures**2, axis=1))))
         self.bandwidth_path_ = path_table(curve, bandwidth=widths)
         self.cv_score_ = float(1 - mean_of(curve.losses[widths.index(self.bandwidth_)]))
         predicted = self._in_units(np.concatenate([fit.at(self.bandwidth_) for fit in fits]))
@@ -101,7 +102,10 @@ class _LocalLinear(Estimator):
             # The linear model has so few coefficients that folds of these rows serve it as well.
             design, response = design.take(rows), response.take(rows)
             validation = CrossValidation.of(SimpleNamespace(cv=_LINEAR_FOLDS), design, response)
-            predicted = predicted[validation.rows]
+            predicted, points = predicted[validation.rows], points[rows]
+        if response.is_censored:
+            refit = partial(_refitted_lives, points, response, self.bandwidth_)
+            predicted = np.concatenate([refit(*fold) for fold in validation.folds])
         self.held_out_ = held_out(validation, design, response, predicted)
 
     def _folds(self, design: Design, response: Response) -> CrossValidation:
@@ -157,6 +161,17 @@ def _check_size(n: int, d: int, q: int) -> None:
     )
 
 
+def _refitted_lives(
+    points: Floats, response: Response, bandwidth: float, train: Ints, test: Ints
+) -> Floats:
+    """A fold's predictions, with its censored times filled in without the test rows' help."""
+    known, part = points[train], response.take(train)
+    lives = restricted_times(known, part.values[:, 0], part.values[:, 1], part.weights)
+    return smooth(
+        Cells.of(known, lives[:, None], partition(known), part.weights), points[test], bandwidth
+    )
+
+
 def _weights_of(design: Design) -> Floats:
     return np.ones(len(design)) if design.weights is None else design.weights
 
@@ -166,7 +181,7 @@ def _rows_to_leave_out(design: Design, targets: Floats) -> tuple[Ints, Floats]:
     rows, copies = np.arange(len(design)), _weights_of(design)
     if (origin := original_rows(design, targets)) is not None:
         _, rows, original = np.unique(origin, return_index=True, return_inverse=True)
-        copies = np.bincount(original, copies)
+        copies = np.bincount(original, copies).astype(float)
     chosen = _spread(rows, design, targets, _MOST_LEFT_OUT)
     return rows[chosen], copies[chosen]
 
@@ -244,6 +259,11 @@ class LocalLinearRegressor(Regressor, _LocalLinear):
         if response.is_censored:
             points, (times, events) = standardize(design.values, design.weights)[1], values.T
             self.horizon_ = float(times.max())
+            if times[events > 0].min() == self.horizon_:
+                raise InputError(
+                    "Every event is at the longest time, so the mean survival time up to then is "
+                    "the same for all. Predict the events as classes."
+                )
             values = restricted_times(points, times, events, design.weights)[:, None]
         scaling, targets = standardize(values, design.weights)
         self._target_mean, self._target_scale = scaling.mean, scaling.scale

@@ -62,3 +62,12 @@ def test_a_whole_weight_equals_repeated_rows(estimator):
     weighted = getattr(estimator.fit(X, y, weights), method)(X)
     estimator.fit(X.repeat(weights, axis=0), y.repeat(weights))
     assert_allclose(weighted, getattr(estimator, method)(X), atol=2e-3)
+
+
+def test_a_few_events_that_are_noise_do_not_look_predictable():
+    errors = []
+    for seed in range(8):
+        X, y = draw("linear", seed, n=80)
+        y.event = np.arange(80) < 5
+        errors.append(LocalLinearRegressor().fit(X[:, 2:], y).held_out_.error)
+    assert np.mean(errors) > 0.4
