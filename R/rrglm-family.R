@@ -56,10 +56,20 @@ check_two_classes <- function(model, family) {
   }
 }
 
+check_fits_classes <- function(model, scale_y) {
+  unused <- c("trials", "scale_y")[c(!is.null(model[["trials"]]), !isFALSE(scale_y))]
+  if (length(unused) > 0) {
+    stop_input(
+      "`", unused[1], "` has no effect, because the response '", model$response_name,
+      "' is classes. Leave it out. To count a row several times, give `weights`."
+    )
+  }
+}
+
 # A list keeps the names, by which the engine matches families to responses.
-family_setting <- function(family, y) {
+family_setting <- function(family, model) {
   if (is.null(family)) {
-    return(if (is.logical(y)) "binomial" else "gaussian")
+    return(if (is.logical(model$y) || !is.null(model[["trials"]])) "binomial" else "gaussian")
   }
   if (length(family) == 1 && is.null(names(family))) family else as.list(family)
 }

@@ -9,11 +9,13 @@
 #'   `"response"`, or for numeric responses `"pearson"` or `"deviance"` as in [glm()].
 #' @param offset The offset of the new rows, if the formula does not find it in `newdata`.
 #' @param y The responses of the new rows, if the formula does not find them in `newdata`.
+#' @param weights,trials Those of the new rows, if `newdata` lacks the columns that the fit used.
 #' @param standardized Whether to give slopes per standard deviation of each term, with the
 #'   intercepts at the mean of the terms.
 #' @param matrix Which matrix to tidy: the `"coefficients"`, or the `"basis"` as
 #'   [tidy.pydimred()] does.
-#' @param ... For `tidy(matrix = "basis")`, passed to [tidy.pydimred()].
+#' @param conf.int,conf.level Whether to add the limits of [confint.rrglm()], and their level.
+#' @param ... For `tidy()`, passed to [bootstrap_subspace()].
 #' @return `predict()` returns a matrix with a column for each response, a vector for one response,
 #'   or a factor of classes. `coef()` returns a matrix with a column for each response, and `tidy()`
 #'   a data frame of `response`, `term`, `estimate` and `standardized`. `deviance()` is summed over
@@ -54,7 +56,7 @@ rows_with_offset <- function(fit, newdata, offset) {
   if (!is.null(rows$offset) && !(is.numeric(rows$offset) && NCOL(rows$offset) %in% c(1, m))) {
     stop_input("`offset` must be numeric, with one column or one for each response.")
   }
-  check_offset_columns(rows$offset, fit$output_names)
+  check_cell_columns(rows$offset, fit$output_names)
   rows
 }
 
@@ -94,6 +96,8 @@ predict_labels <- function(fit, rows, type) {
 #' @export
 residuals.rrglm <- function(object, type = c("response", "pearson", "deviance"), ...) {
   type <- choose_one(type, c("response", "pearson", "deviance"), "type")
+  trials <- trials_by_cell(object)
+  if (!is.null(object[["trials"]])) object$y <- object$y / c(trials)
   residuals <- residuals.pydimred(object, ...)
   if (type == "response") {
     return(residuals)
@@ -103,15 +107,23 @@ residuals.rrglm <- function(object, type = c("response", "pearson", "deviance"),
   }
   mean <- as.matrix(fitted(object))
   y <- as.matrix(stats::naresid(object$na.action, object$y))
+  counts <- stats::naresid(object$na.action, trials * (object[["weights"]] %||% 1))
   sizes <- vapply(seq_along(object$family), function(k) {
     family <- getExportedValue("stats", object$family[[k]])()
     if (type == "deviance") {
-      sqrt(pmax(family$dev.resids(y[, k], mean[, k], 1), 0))
+      sqrt(pmax(family$dev.resids(y[, k], mean[, k], counts[, k]), 0))
     } else {
-      abs(y[, k] - mean[, k]) / sqrt(family$variance(mean[, k]))
+      abs(y[, k] - mean[, k]) * sqrt(counts[, k] / family$variance(mean[, k]))
     }
   }, numeric(nrow(y)))
   sign(residuals) * c(sizes)
+}
+
+# Only binomial responses have more than one.
+trials_by_cell <- function(fit) {
+  trials <- matrix(fit[["trials"]] %||% 1, nrow(fit$x), length(fit$family))
+  trials[, fit$family != "binomial"] <- 1
+  trials
 }
 
 #' @rdname predict.rrglm
@@ -129,9 +141,10 @@ coef.rrglm <- function(object, standardized = FALSE, ...) {
 #' @rdname predict.rrglm
 #' @importFrom stats deviance
 #' @export
-deviance.rrglm <- function(object, newdata = NULL, y = NULL, offset = NULL, ...) {
+deviance.rrglm <- function(object, newdata = NULL, y = NULL, offset = NULL, ..., weights = NULL,
+                           trials = NULL) {
   check_no_dots(...)
-  if (is.null(newdata) && is.null(y) && is.null(offset)) {
+  if (all(lengths(list(newdata, y, offset, weights, trials)) == 0)) {
     return(object$deviance)
   }
   rows <- rows_with_offset(object, newdata, offset)
@@ -140,8 +153,23 @@ deviance.rrglm <- function(object, newdata = NULL, y = NULL, offset = NULL, ...)
   if (!is.null(newdata) && !is.null(rows$omitted)) y <- take_rows(y, -rows$omitted)
   call_method(object, "deviance",
     X = as_design(rows$x, object$recipe), y = as_table(y, object$response_name),
-    offset = rows$offset
+    offset = rows$offset, sample_weight = for_new_rows(weights, "weights", object, newdata, rows),
+    trials = for_new_rows(trials, "trials", object, newdata, rows)
   )
+}
+
+# The weights or trials of new rows: as given, or else found in `newdata` as the fit found its own.
+for_new_rows <- function(value, argument, fit, newdata, rows) {
+  if (is.null(newdata)) {
+    return(value %||% fit[[argument]])
+  }
+  code <- fit$call[[argument]]
+  names_columns <- length(all.vars(code)) > 0 && all(all.vars(code) %in% colnames(newdata))
+  if (is.null(value) && (names_columns || (is.numeric(code) && length(code) == 1))) {
+    value <- evaluate(code, as.data.frame(newdata), environment(fit$formula), " on `newdata`")
+  }
+  check_cell_columns(value, fit$output_names, argument)
+  if (length(value) > 1 && !is.null(rows$omitted)) take_rows(value, -rows$omitted) else value
 }
 
 #' @rdname predict.rrglm
@@ -149,26 +177,65 @@ deviance.rrglm <- function(object, newdata = NULL, y = NULL, offset = NULL, ...)
 #' @export
 logLik.rrglm <- function(object, ...) {
   check_no_dots(...)
-  # Gaussian responses share one variance, unless they are among other families.
+  # Gaussian responses share one variance, unless they are scaled or among other families.
   is_gaussian <- object$family == "gaussian"
-  df <- object$degrees_of_freedom + if (all(is_gaussian)) 1 else sum(is_gaussian)
+  shares_one <- all(is_gaussian) && all(object[["output_scale"]] == 1)
+  df <- object$degrees_of_freedom + if (shares_one) 1 else sum(is_gaussian)
   structure(object$log_likelihood, df = df, nobs = nobs(object), class = "logLik")
 }
 
 #' @rdname predict.rrglm
 #' @export
-tidy.rrglm <- function(x, matrix = c("coefficients", "basis"), ...) {
+tidy.rrglm <- function(x, matrix = c("coefficients", "basis"), conf.int = FALSE, conf.level = 0.95,
+                       ...) {
+  check_flag(conf.int, "conf.int")
   if (choose_one(matrix, c("coefficients", "basis"), "matrix") == "basis") {
-    return(tidy.pydimred(x, ...))
-  }
-  if (isTRUE(list(...)$conf.int)) {
-    stop_input("There are bootstrap limits only for the basis. Add `matrix = \"basis\"`.")
+    return(tidy.pydimred(x, conf.int, conf.level, ...))
   }
   estimates <- coef(x)
-  data.frame(
+  table <- data.frame(
     response = colnames(estimates)[col(estimates)],
     term = rownames(estimates)[row(estimates)],
     estimate = c(estimates),
     standardized = c(coef(x, standardized = TRUE))
   )
+  if (conf.int) {
+    resamples <- bootstrap_subspace(x, level = conf.level, ...)
+    table[c("conf.low", "conf.high")] <- lapply(resamples[c("coef_lower", "coef_upper")], c)
+  }
+  table
+}
+
+#' Confidence limits for a reduced-rank model
+#'
+#' A reduced-rank model has two matrices, and the bootstrap gives limits for either.
+#' `matrix = "coefficients"` is for the intercepts and slopes of each response, as [coef()] has
+#' them. `matrix = "basis"`, the default as for every other fit, is for the directions that the
+#' responses share, as `fit$basis` has them.
+#'
+#' The rank stays at the fit's in every resample. The limits do not allow for the bias of a ridge,
+#' a penalty or too low a rank.
+#'
+#' @param object A fit from [rrglm()].
+#' @param parm The names of the terms to show, or their positions among the matrix's rows.
+#' @param level The confidence level of each interval, taken singly.
+#' @param ... Passed to [bootstrap_subspace()].
+#' @param matrix `"basis"` or `"coefficients"`.
+#' @return Two columns of limits. The rows run down one column of the matrix after another, with
+#'   names such as `"mpg:wt"` for a coefficient and `"dir1:wt"` for the basis.
+#' @examplesIf engine_status()$ready
+#' fit <- rrglm(cbind(mpg, qsec) ~ wt + hp, data = mtcars, d = 1, ridge = 0)
+#' set.seed(1)
+#' cbind(estimate = c(coef(fit)), confint(fit, matrix = "coefficients", n_resamples = 50))
+#' @export
+confint.rrglm <- function(object, parm, level = 0.95, ..., matrix = c("basis", "coefficients")) {
+  is_basis <- choose_one(matrix, c("basis", "coefficients"), "matrix") == "basis"
+  estimates <- if (is_basis) object$basis else coef(object)
+  terms <- chosen_terms(estimates, if (!missing(parm)) parm)
+  resamples <- bootstrap_subspace(object, level = level, ...)
+  if (!is_basis) {
+    resamples[c("lower", "upper")] <- resamples[c("coef_lower", "coef_upper")]
+    resamples$basis <- estimates
+  }
+  confint(resamples, terms)
 }

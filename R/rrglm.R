@@ -7,25 +7,27 @@
 #' rank of the slopes either limited to `d` or penalised. Penalties act on standardised predictors,
 #' and never on the intercepts.
 #'
-#' The columns of `cbind()` are separate responses, never successes and failures as in [glm()].
-#' Their missing cells are left out of the likelihood, so `na.action` looks only at the predictors
-#' and the offset. Among mixed families, each Gaussian response is weighted by its dispersion.
+#' The columns of `cbind()` are separate responses, never successes and failures as in [glm()]: give
+#' the successes and their `trials`. Missing cells are left out of the likelihood, so `na.action`
+#' looks only at the predictors and the offset. Among mixed families, each Gaussian response is
+#' weighted by its dispersion.
 #'
 #' @inheritParams pydimred-fit
 #' @param family `gaussian`, `binomial` or `poisson`, as a name, a function or a family object with
 #'   its canonical link. A vector or list gives one for each response, in order or by name.
 #'   `"multinomial"` takes the response as classes. The default is multinomial for a factor or
-#'   text, binomial for logical values, and otherwise Gaussian.
+#'   text, binomial for logical values or with `trials`, and otherwise Gaussian.
 #' @param d The rank. `NULL` chooses it. With a `penalty`, a number is only a cap.
 #' @param penalty A penalty on the singular values of the slopes: `"nuclear"`, `"ridge"`, `"rank"`,
 #'   `"hard_ridge"`, `"berhu"`, `"schatten"` or `"scad"`. `NULL` is the rank constraint.
-#' @param lambda The strength of `penalty`. `NULL` tunes it, and a vector is the grid to choose from.
+#' @param lambda The strength of `penalty`. `NULL` tunes it, and a vector is the grid to try.
 #' @param penalty_shape Berhu's knot (by default set from the data), Schatten's power (0.5) or
 #'   SCAD's a (3.7).
 #' @param ridge The paper's eta. `NULL` tunes it by ordinary cross-validation for the rank
 #'   constraint and for `"hard_ridge"`, and is 0 for the other penalties. A vector is the grid.
-#' @param criterion How `d` or `lambda` is tuned: by projective cross-validation with the BIC
-#'   correction (`"pcv_bic"`) or without it (`"pcv"`), or by ordinary cross-validation (`"cv"`).
+#' @param criterion How `d` or `lambda` is tuned. `"cv"` is ordinary cross-validation, and `"auto"`
+#'   a quicker search by the same criterion. `"pcv"` is the paper's projective cross-validation, and
+#'   `"pcv_bic"` adds the BIC correction to it.
 #' @param reduce_to First reduce the predictors to at most this many features, learnt from the
 #'   responses.
 #' @param decorrelate Whether the scores are the paper's uncorrelated type-II features instead of
@@ -34,6 +36,10 @@
 #'   vector, or a matrix with a column for each response. It may also be an [offset()] term.
 #' @param tol,max_iter The fit ends when the objective can fall by less than `tol^2` of its size, or
 #'   after `max_iter` iterations.
+#' @param trials The totals of binomial responses, which then count successes: a number, a column of
+#'   `data`, or a matrix with a column for each response. Predictions are still probabilities.
+#' @param scale_y Whether Gaussian responses are divided by their standard deviations, so that they
+#'   count equally whatever their units.
 #' @return A [fit][pydimred-fit], which also has:
 #' \describe{
 #'   \item{`coefficients`}{The intercepts and slopes, with a column for each response or class. Two
@@ -48,19 +54,20 @@
 #' }
 #' @references She, Y. (2013). Reduced rank vector generalized linear models for feature extraction.
 #'   *Statistics and Its Interface*, 6.
-#' @seealso [predict.rrglm()], `vignette("rrglm")`
+#' @seealso [predict.rrglm()], [confint.rrglm()]
 #' @examplesIf engine_status()$ready
 #' fit <- rrglm(cbind(mpg, qsec, carb) ~ wt + hp + disp,
 #'   data = mtcars, d = 2, family = c("gaussian", "gaussian", "poisson")
 #' )
 #' coef(fit)
 #' rrglm(Species ~ ., data = iris)
+#' rrglm(ncases ~ agegp + alcgp, data = esoph, trials = ncases + ncontrols)
 #' @export
 rrglm <- function(formula, data, subset, na.action, family = NULL, d = NULL, penalty = NULL,
-                  lambda = NULL, penalty_shape = NULL, ridge = NULL, criterion = "pcv_bic", cv = 5,
+                  lambda = NULL, penalty_shape = NULL, ridge = NULL, criterion = "auto", cv = 5,
                   reduce_to = NULL, decorrelate = FALSE, offset, tol = 1e-7, max_iter = 2000,
                   random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y, rule = "auto",
-                  groups = NULL) {
+                  groups = NULL, weights = NULL, trials = NULL, scale_y = FALSE) {
   family <- family_names(family)
   model <- read_model(match.call(), environment(), partial = !identical(family, "multinomial"))
   if (!missing(formula)) warn_if_no_intercept(as_formula(formula))
@@ -76,13 +83,16 @@ rrglm <- function(formula, data, subset, na.action, family = NULL, d = NULL, pen
     check_categories(stats::setNames(list(model$y), model$response_name), is_response = TRUE)
   }
   estimator <- "ReducedRankClassifier"
-  if (!is_classification(model, family)) {
+  if (is_classification(model, family)) {
+    check_fits_classes(model, scale_y)
+  } else {
     estimator <- "ReducedRankRegressor"
-    settings$family <- family_setting(family, model$y)
+    settings[c("family", "scale_y")] <- list(family_setting(family, model), scale_y)
     storage.mode(model$y) <- "double"
   }
-  fit <- name_responses(fit_model(model, estimator, "rrglm", settings, offset = model[["offset"]]))
-  check_offset_columns(model[["offset"]], fit$output_names)
+  fit <- name_responses(fit_model(model, estimator, "rrglm", settings))
+  check_cell_columns(model[["trials"]], fit$output_names, "trials")
+  check_cell_columns(model[["offset"]], fit$output_names)
   fit
 }
 
@@ -96,12 +106,12 @@ warn_if_no_intercept <- function(formula) {
 }
 
 # Columns are paired by position, so a response's name in another place is surely a mistake.
-check_offset_columns <- function(offset, responses) {
-  given <- if (is.matrix(offset)) colnames(offset)
+check_cell_columns <- function(cells, responses, argument = "offset") {
+  given <- if (is.matrix(cells)) colnames(cells)
   if (length(given) == length(responses) && any(given != responses & given %in% responses)) {
     stop_input(
-      "`offset` has the columns ", quoted(given), ", but the responses are ", quoted(responses),
-      ". Put its columns in that order."
+      "`", argument, "` has the columns ", quoted(given), ", but the responses are ",
+      quoted(responses), ". Put its columns in that order."
     )
   }
 }
@@ -117,6 +127,6 @@ name_responses <- function(fit) {
   dimnames(fit$coefficients) <- list(c("(Intercept)", rownames(fit$basis)), responses)
   dimnames(fit$loadings) <- list(responses, colnames(fit$basis))
   for (part in c("family", "dispersion", "centred_intercept")) names(fit[[part]]) <- responses
-  fit[c("coef", "intercept", "has_offset")] <- NULL
+  fit[c("coef", "intercept", "has_offset", "has_trials")] <- NULL
   fit
 }

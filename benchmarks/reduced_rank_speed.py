@@ -12,7 +12,7 @@ from pydimred import ReducedRankClassifier, ReducedRankRegressor
 from pydimred.compute.threads import serial_blas
 from pydimred.compute.types import Floats
 from pydimred.datasets import make_reduced_rank
-from pydimred.linalg.whitening import standardize
+from pydimred.linalg.whitening import principal_axes, standardize
 from pydimred.reduced_rank.likelihood import Likelihood
 from pydimred.reduced_rank.penalties import Nuclear
 from pydimred.reduced_rank.problem import RankProblem
@@ -57,7 +57,8 @@ def reduced_rank_against_rrvglm() -> pd.DataFrame:
 
 def our_path(Z: Floats, Y: Floats, family: str, alphas: Floats) -> list[float]:
     """The objectives along a warm-started nuclear-norm path, solved as tuning solves it."""
-    problem = RankProblem.of(Z, Likelihood.of(Y, np.zeros(Y.shape), (family,) * Y.shape[1]))
+    axes, likelihood = principal_axes(Z), Likelihood.of(Y, 0 * Y, (family,) * Y.shape[1])
+    problem = RankProblem.of(Z @ axes.T, axes, likelihood)
     fit, objectives = problem.origin, []
     for alpha in alphas:
         fit = fit_model(problem, Nuclear(alpha), problem.max_rank, ROUGHLY, fit)

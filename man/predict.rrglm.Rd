@@ -21,11 +21,25 @@
 
 \method{coef}{rrglm}(object, standardized = FALSE, ...)
 
-\method{deviance}{rrglm}(object, newdata = NULL, y = NULL, offset = NULL, ...)
+\method{deviance}{rrglm}(
+  object,
+  newdata = NULL,
+  y = NULL,
+  offset = NULL,
+  ...,
+  weights = NULL,
+  trials = NULL
+)
 
 \method{logLik}{rrglm}(object, ...)
 
-\method{tidy}{rrglm}(x, matrix = c("coefficients", "basis"), ...)
+\method{tidy}{rrglm}(
+  x,
+  matrix = c("coefficients", "basis"),
+  conf.int = FALSE,
+  conf.level = 0.95,
+  ...
+)
 }
 \arguments{
 \item{object, x}{A fit from \code{\link[=rrglm]{rrglm()}}.}
@@ -40,15 +54,19 @@ the linear predictor and \code{"scores"} the extracted features, neither of whic
 
 \item{offset}{The offset of the new rows, if the formula does not find it in \code{newdata}.}
 
-\item{...}{For \code{tidy(matrix = "basis")}, passed to \code{\link[=tidy.pydimred]{tidy.pydimred()}}.}
+\item{...}{For \code{tidy()}, passed to \code{\link[=bootstrap_subspace]{bootstrap_subspace()}}.}
 
 \item{standardized}{Whether to give slopes per standard deviation of each term, with the
 intercepts at the mean of the terms.}
 
 \item{y}{The responses of the new rows, if the formula does not find them in \code{newdata}.}
 
+\item{weights, trials}{Those of the new rows, if \code{newdata} lacks the columns that the fit used.}
+
 \item{matrix}{Which matrix to tidy: the \code{"coefficients"}, or the \code{"basis"} as
 \code{\link[=tidy.pydimred]{tidy.pydimred()}} does.}
+
+\item{conf.int, conf.level}{Whether to add the limits of \code{\link[=confint.rrglm]{confint.rrglm()}}, and their level.}
 }
 \value{
 \code{predict()} returns a matrix with a column for each response, a vector for one response,

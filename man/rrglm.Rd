@@ -15,7 +15,7 @@ rrglm(
   lambda = NULL,
   penalty_shape = NULL,
   ridge = NULL,
-  criterion = "pcv_bic",
+  criterion = "auto",
   cv = 5,
   reduce_to = NULL,
   decorrelate = FALSE,
@@ -26,41 +26,52 @@ rrglm(
   n_jobs = NULL,
   verbose = FALSE,
   x,
-  y
+  y,
+  rule = "auto",
+  groups = NULL,
+  weights = NULL,
+  trials = NULL,
+  scale_y = FALSE
 )
 }
 \arguments{
-\item{formula}{A formula, as for \code{\link[=lm]{lm()}}. Write several responses as \code{cbind(y1, y2)}.}
+\item{formula}{A formula, as for \code{\link[=lm]{lm()}}. Write several responses as \code{cbind(y1, y2)}, or as a data
+frame. Some methods also take a right-censored \code{Surv(time, event)}, or a \link{dist} of the
+distances between the rows' responses.}
 
-\item{data}{A data frame with the variables of \code{formula}.}
+\item{data}{A data frame or Arrow table with the variables of \code{formula}.}
 
 \item{subset}{Which rows to use, as for \code{\link[=lm]{lm()}}.}
 
 \item{na.action}{What to do with missing values, as for \code{\link[=lm]{lm()}}. With \code{\link[=na.exclude]{na.exclude()}}, scores,
-fitted values and residuals have \code{NA} for the rows left out.}
+fitted values and residuals have \code{NA} for the rows left out. \code{\link[=na_impute]{na_impute()}} keeps the rows that
+lack only predictors.}
 
 \item{family}{\code{gaussian}, \code{binomial} or \code{poisson}, as a name, a function or a family object with
 its canonical link. A vector or list gives one for each response, in order or by name.
 \code{"multinomial"} takes the response as classes. The default is multinomial for a factor or
-text, binomial for logical values, and otherwise Gaussian.}
+text, binomial for logical values or with \code{trials}, and otherwise Gaussian.}
 
 \item{d}{The rank. \code{NULL} chooses it. With a \code{penalty}, a number is only a cap.}
 
 \item{penalty}{A penalty on the singular values of the slopes: \code{"nuclear"}, \code{"ridge"}, \code{"rank"},
 \code{"hard_ridge"}, \code{"berhu"}, \code{"schatten"} or \code{"scad"}. \code{NULL} is the rank constraint.}
 
-\item{lambda}{The strength of \code{penalty}. \code{NULL} tunes it.}
+\item{lambda}{The strength of \code{penalty}. \code{NULL} tunes it, and a vector is the grid to try.}
 
 \item{penalty_shape}{Berhu's knot (by default set from the data), Schatten's power (0.5) or
 SCAD's a (3.7).}
 
 \item{ridge}{The paper's eta. \code{NULL} tunes it by ordinary cross-validation for the rank
-constraint and for \code{"hard_ridge"}, and is 0 for the other penalties.}
+constraint and for \code{"hard_ridge"}, and is 0 for the other penalties. A vector is the grid.}
 
-\item{criterion}{How \code{d} or \code{lambda} is tuned: by projective cross-validation with the BIC
-correction (\code{"pcv_bic"}) or without it (\code{"pcv"}), or by ordinary cross-validation (\code{"cv"}).}
+\item{criterion}{How \code{d} or \code{lambda} is tuned. \code{"cv"} is ordinary cross-validation, and \code{"auto"}
+a quicker search by the same criterion. \code{"pcv"} is the paper's projective cross-validation, and
+\code{"pcv_bic"} adds the BIC correction to it.}
 
-\item{cv}{The number of folds, or a vector that gives each fitted row's fold.}
+\item{cv}{The number of folds, or a vector with the fold of each row of \code{data}, which follows
+\code{subset} and \code{na.action}. One fold for each fitted row also serves. The same folds are used for
+every choice that the fit makes.}
 
 \item{reduce_to}{First reduce the predictors to at most this many features, learnt from the
 responses.}
@@ -79,11 +90,29 @@ after \code{max_iter} iterations.}
 \item{n_jobs}{The most cores to use. With \code{NULL}, large computations use all of them, and
 resampling runs in this process. The result is the same for any number.}
 
-\item{verbose}{Whether to show progress.}
+\item{verbose}{Whether to show progress. An interactive R shows it anyway after a few seconds.}
 
 \item{x, y}{Instead of a formula: a matrix or data frame of predictors, and a response vector,
-factor or matrix. They may also be the first two arguments. This is the quicker form for
-large or wide data.}
+factor, matrix, \code{Surv} or \code{dist}. They may also be the first two arguments. This is the quicker
+form for large or wide data.}
+
+\item{rule}{How to pick from the held-out errors. \code{"min"} takes the least. \code{"1se"}, or a number
+of standard errors, takes the simplest fit that is within so much of the least. \code{"auto"} leaves
+each choice its own default.}
+
+\item{groups}{The group of each row, such as the patient, looked up in \code{data} as \code{subset} is. The
+rows of a group stay in one fold and are resampled together, and standard errors are taken over
+groups.}
+
+\item{weights}{Case weights, looked up in \code{data} as \code{subset} is. They are frequencies: a weight
+of 3 counts as three copies of the row, and 0 leaves it out. Divide survey weights by their
+mean, or penalties and tests will take the sample to be as large as the population.}
+
+\item{trials}{The totals of binomial responses, which then count successes: a number, a column of
+\code{data}, or a matrix with a column for each response. Predictions are still probabilities.}
+
+\item{scale_y}{Whether Gaussian responses are divided by their standard deviations, so that they
+count equally whatever their units.}
 }
 \value{
 A \link[=pydimred-fit]{fit}, which also has:
@@ -108,9 +137,10 @@ The fit minimises half the deviance plus \code{ridge / 2} times the sum of squar
 rank of the slopes either limited to \code{d} or penalised. Penalties act on standardised predictors,
 and never on the intercepts.
 
-The columns of \code{cbind()} are separate responses, never successes and failures as in \code{\link[=glm]{glm()}}.
-Their missing cells are left out of the likelihood, so \code{na.action} looks only at the predictors
-and the offset. Among mixed families, each Gaussian response is weighted by its dispersion.
+The columns of \code{cbind()} are separate responses, never successes and failures as in \code{\link[=glm]{glm()}}: give
+the successes and their \code{trials}. Missing cells are left out of the likelihood, so \code{na.action}
+looks only at the predictors and the offset. Among mixed families, each Gaussian response is
+weighted by its dispersion.
 }
 \examples{
 \dontshow{if (engine_status()$ready) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
@@ -119,6 +149,7 @@ fit <- rrglm(cbind(mpg, qsec, carb) ~ wt + hp + disp,
 )
 coef(fit)
 rrglm(Species ~ ., data = iris)
+rrglm(ncases ~ agegp + alcgp, data = esoph, trials = ncases + ncontrols)
 \dontshow{\}) # examplesIf}
 }
 \references{
@@ -126,5 +157,5 @@ She, Y. (2013). Reduced rank vector generalized linear models for feature extrac
 \emph{Statistics and Its Interface}, 6.
 }
 \seealso{
-\code{\link[=predict.rrglm]{predict.rrglm()}}, \code{vignette("rrglm")}
+\code{\link[=predict.rrglm]{predict.rrglm()}}, \code{\link[=confint.rrglm]{confint.rrglm()}}
 }

@@ -1,6 +1,7 @@
 """What the reduced-rank regressor and classifier share."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,27 +14,34 @@ from pydimred.compute.threads import serial_blas
 from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.reducer import Reducer
 from pydimred.core.summary import Summary, describe_convergence
-from pydimred.errors import DataWarning, warn
-from pydimred.inputs.data import check_row_order, read_new_response
+from pydimred.errors import DataWarning, InputError, warn
+from pydimred.inputs.data import check_row_order, read_new_response, read_weights
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
-from pydimred.linalg.whitening import Scaling, standardize, warn_of_redundant_columns
+from pydimred.linalg.whitening import Principal, Scaling, warn_of_redundant_columns
 from pydimred.reduced_rank.likelihood import Likelihood, mean_of
 from pydimred.reduced_rank.outcomes import (
-    ResponseUnits,
     check_column_order,
-    check_ranges,
-    in_working_units,
+    read_likelihood,
     read_offset,
     warn_of_empty,
 )
-from pydimred.reduced_rank.pilot import first_ridge
+from pydimred.reduced_rank.pilot import ResponseUnits, first_ridge, in_working_units
 from pydimred.reduced_rank.problem import Fit, RankProblem
 from pydimred.reduced_rank.request import Request
-from pydimred.reduced_rank.results import check_optimum, describe, goodness_of_fit, paths, type_two
+from pydimred.reduced_rank.results import (
+    check_optimum,
+    describe,
+    goodness_of_fit,
+    paths,
+    type_two,
+    warn_of_drowned,
+)
 from pydimred.reduced_rank.search import fit_model, reduce_features
-from pydimred.reduced_rank.tuning import Selection, tune
+from pydimred.reduced_rank.tuning import Selection, tune, validate
 from pydimred.reduced_rank.validation import Judge
+from pydimred.tuning.linear import PrincipalFolds
+from pydimred.tuning.scoring import held_out
 from pydimred.tuning.validation import CrossValidation
 
 
@@ -48,7 +56,7 @@ class ReducedRankModel(Reducer):
         alpha: float | Sequence[float] | str = "auto",
         penalty_shape: float | None = None,
         ridge: float | Sequence[float] | str = "auto",
-        criterion: str = "pcv_bic",
+        criterion: str = "auto",
         cv: Any = 5,
         rule: float | str = "auto",
         reduce_to: int | None = None,
@@ -77,53 +85,71 @@ class ReducedRankModel(Reducer):
 
     @serial_blas()
     def _fit(
-        self,
-        design: Design,
-        response: Response,
-        values: Floats,
-        families: tuple[str, ...],
-        names: Sequence[str],
-        offset: Table,
+        self, design: Design, response: Response, likelihood: Likelihood, scale_y: bool = False
     ) -> None:
-        """Fit to n x m `values`, which are the response's own or the indicators of its classes."""
-        request, stop = Request.of(self), Stopping.of(self)
+        """Fit the `likelihood` of the responses in `output_names_`, or of the classes."""
+        request, stop, names = Request.of(self), Stopping.of(self), tuple(self.output_names_)
         flag("decorrelate", self.decorrelate)
-        scaling, standard = standardize(design.values)
-        warn_of_redundant_columns(design, scaling)
-        offsets = read_offset(offset, len(design), families, names)
-        likelihood = Likelihood.of(values, offsets, families)
+        self._check_tuning(request, design)
+        principal = Principal.of(design)
+        warn_of_redundant_columns(design, principal.scaling)
         warn_of_empty(likelihood, names)
-        problem, units = in_working_units(RankProblem.of(standard, likelihood))
-        request.check_rank(problem)
+        whole = RankProblem.of(principal.coordinates, principal.axes, likelihood)
+        whole, units = in_working_units(whole, scale_y)
+        request.check_rank(whole)
 
-        reduced, selection = self._select(request, problem, design, response)
-        penalty = selection.penalty
-        fit = fit_model(reduced, penalty, selection.max_rank, stop, selection.start)
+        problem, chosen = self._select(request, whole, principal, design, response)
+        penalty = chosen.penalty
+        fit = fit_model(problem, penalty, chosen.max_rank, stop, chosen.start)
 
-        self.family_, self.output_names_ = np.array(families, object), np.array(names, object)
-        self.has_offset_ = offset is not None
+        self.family_ = np.array(likelihood.families, object)
         self.ridge_, self.alpha_ = penalty.ridge, None if request.penalty is None else penalty.alpha
         self.penalty_shape_ = None if np.isnan(penalty.shape) else penalty.shape
-        self._store(fit, reduced, scaling, units)
-        self.__dict__.update(goodness_of_fit(reduced, penalty, fit, units))
-        self.__dict__.update(paths(selection, reduced))
-        self.converged_ = check_optimum(reduced, penalty, fit, stop, scaling, names)
+        self._store(fit, problem, principal.scaling, units)
+        self.__dict__.update(goodness_of_fit(problem, penalty, fit, units))
+        self.__dict__.update(paths(chosen, problem))
+        self.converged_ = check_optimum(problem, penalty, fit, stop, principal.scaling, names)
+        if likelihood.has("gaussian").all() and fit.rank > 0 and not design.is_resample:
+            deviances = problem.likelihood.deviances(fit.linear(problem.features))
+            warn_of_drowned(whole, deviances.sum(axis=1), names)
 
-    def _select(
-        self, request: Request, problem: RankProblem, design: Design, response: Response
-    ) -> tuple[RankProblem, Selection]:
-        """Reduce the features if asked to, and tune whatever was left open."""
+    def _check_tuning(self, request: Request, design: Design) -> None:
         if not request.is_tuned:
             self.check_unused(design, "nothing is tuned", ["rule"], ["cv", "criterion"])
-            if request.reduce_to is None:
-                return problem, Selection(*request.given(problem))
-        reduced, ridge = problem, first_ridge(problem)
+        elif request.criterion.startswith("pcv") and not request.takes_criterion:
+            reason = "a ridge is always tuned by ordinary cross-validation"
+            self.check_unused(design, reason, warn_of=["criterion"])
+
+    def _select(
+        self,
+        request: Request,
+        whole: RankProblem,
+        principal: Principal,
+        design: Design,
+        response: Response,
+    ) -> tuple[RankProblem, Selection]:
+        """Reduce the features if asked to, and tune whatever was left open."""
+        if not request.is_tuned and request.reduce_to is None:
+            return whole, Selection(*request.given(whole))
+        problem, ridge = whole, first_ridge(whole, request.is_tuned)
         if request.reduce_to is not None:
-            reduced = reduce_features(problem, request.reduce_to, ridge)
+            problem = reduce_features(whole, request.reduce_to, ridge)
         if not request.is_tuned:
-            return reduced, Selection(*request.given(reduced))
+            return problem, Selection(*request.given(problem))
         cv = CrossValidation.of(self, design, response)
-        return reduced, tune(request, Judge(cv, reduced, problem, request.reduce_to, ridge))
+        by_fold = PrincipalFolds(design, cv.folds, principal)
+        judge = Judge(cv, problem, whole, by_fold, request.reduce_to, ridge)
+        chosen = tune(request, judge)
+        if not design.is_resample:
+            means, likelihood = validate(judge, chosen), whole.likelihood
+            if response.classes is None:
+                # The means are in working units, and those of a binomial response are shares.
+                values = np.where(likelihood.observed > 0, likelihood.y, np.nan).T
+                response = replace(response, values=values, weights=design.weights)
+            elif means.shape[1] == 1:
+                means = np.hstack([1 - means, means])
+            self.held_out_ = held_out(cv, design, response, means, by_fold)
+        return problem, chosen
 
     def _store(
         self, fit: Fit, problem: RankProblem, scaling: Scaling, units: ResponseUnits
@@ -137,6 +163,7 @@ class ReducedRankModel(Reducer):
         self.coef_ = self.loadings_ @ self.components_
         self.centred_intercept_ = units.centre + units.scale * fit.intercept
         self.intercept_ = self.centred_intercept_ - self.coef_ @ self.mean_
+        self.output_scale_ = units.scale
         self.singular_values_ = fit.singular
         self.objective_, self.history_ = fit.objective, np.array(fit.history)
         self.n_iter_ = fit.n_iter
@@ -161,30 +188,43 @@ class ReducedRankModel(Reducer):
         return mean_of(tuple(self.family_), linear.T).T
 
     def _read_outcomes(self, X: Table, y: Target, n: int) -> Floats:
-        """The responses of the n new rows X, as the n x m values that `_fit` takes."""
+        """The responses of the n new rows X, with a column for each of `output_names_`."""
         names = tuple(self.output_names_)
         response = read_new_response(X, y, n, "numeric", names, partial=True)
         check_column_order("y", response.names, names)
-        check_ranges(response.values, tuple(self.family_), names)
         return response.values
 
-    def _deviances(self, X: Table, y: Target, offset: Table) -> tuple[Floats, Likelihood]:
+    def _deviances(
+        self, X: Table, y: Target, offset: Table, sample_weight: Any, trials: Table
+    ) -> tuple[Floats, Likelihood]:
         """Each response's deviance in new rows at unit dispersion, and the rows' likelihood."""
-        check_row_order(X=X, y=y, offset=offset)
+        check_row_order(X=X, y=y, offset=offset, sample_weight=sample_weight, trials=trials)
+        if trials is None and getattr(self, "has_trials_", False):
+            raise InputError("The fit had `trials`. Give those of these rows, or 1 for one each.")
         linear = self._linear(X, offset)
-        values = self._read_outcomes(X, y, len(linear))
-        likelihood = Likelihood.of(values, np.zeros_like(values), tuple(self.family_))
+        weights = None if sample_weight is None else read_weights(sample_weight, len(linear))
+        values, names = self._read_outcomes(X, y, len(linear)), tuple(self.output_names_)
+        likelihood = read_likelihood(values, tuple(self.family_), names, weights, trials=trials)
         return likelihood.deviances(linear.T).sum(axis=1), likelihood
 
-    def deviance(self, X: Table, y: Target, offset: Table = None) -> float:
+    def deviance(
+        self,
+        X: Table,
+        y: Target,
+        offset: Table = None,
+        *,
+        sample_weight: Any = None,
+        trials: Table = None,
+    ) -> float:
         """The deviance of these rows, summed over the responses. Missing cells add nothing.
 
-        It is on the scale of `deviance_`: among mixed families, a Gaussian response's sum of
-        squares is divided by its dispersion.
+        It is on the scale of `deviance_`: a Gaussian response's sum of squares is divided by its
+        dispersion among mixed families, and by its variance under `scale_y`.
         """
-        deviances = self._deviances(X, y, offset)[0]
+        deviances = self._deviances(X, y, offset, sample_weight, trials)[0]
         is_mixed = len(set(self.family_)) > 1
-        return float(np.sum(deviances / self.dispersion_ if is_mixed else deviances))
+        divisor = self.dispersion_ if is_mixed else getattr(self, "output_scale_", 1.0) ** 2
+        return float(np.sum(deviances / divisor))
 
     def describe(self, summary: Summary) -> None:
         super().describe(summary)

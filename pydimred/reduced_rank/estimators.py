@@ -1,6 +1,7 @@
 """The reduced-rank regressor and classifier."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,22 @@ from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils import Tags
 
-from pydimred.arguments import Seed
+from pydimred.arguments import Seed, flag
 from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.types import Floats, Ints, Table, Target
 from pydimred.core.scoring import class_positions, labels_of
 from pydimred.errors import InputError, quoted
 from pydimred.inputs.containers import unpack
-from pydimred.inputs.data import check_row_order, read_new_response
+from pydimred.inputs.data import check_row_order, read_new_response, read_weights
 from pydimred.inputs.response import Response
 from pydimred.reduced_rank.base import ReducedRankModel
-from pydimred.reduced_rank.outcomes import check_ranges, read_families
+from pydimred.reduced_rank.outcomes import (
+    check_ranges,
+    questions_third_argument,
+    read_families,
+    read_likelihood,
+    rows_kept,
+)
 
 
 class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
@@ -42,22 +49,28 @@ class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
     ridge : float, list of floats or "auto"
         The paper's eta. "auto" tunes it by ordinary cross-validation for the rank constraint and
         for "hard_ridge", and is 0 for the other penalties. A list is the grid to choose from.
-    criterion : {"pcv_bic", "pcv", "cv"}
-        How the rank or `alpha` is tuned: projective cross-validation with or without the BIC
-        correction, or ordinary cross-validation.
+    criterion : {"auto", "cv", "pcv", "pcv_bic"}
+        How the rank or `alpha` is tuned. "cv" is ordinary cross-validation, which compares the
+        ranks under each of four ridges. "auto" is a quicker search by the same criterion, which
+        tunes the rank and the ridge in turn. "pcv" is the paper's projective cross-validation, and
+        "pcv_bic" adds log(n) for each effective slope, where n counts weights and trials.
     cv : int, splitter or list of (train, test) pairs
     rule : "auto", "min", "1se" or a number of standard errors
-        Each choice is the simplest model within this distance of the best. "auto" is "min", but
+        Each choice is the simplest model within this distance of the best. "auto" is "1se" for
+        the rank under the default criterion, except that of classes. Otherwise it is "min", but
         passes over gains of less than a quarter of a unit of deviance.
     reduce_to : int or None
         First reduce the predictors to at most this many features, learnt from the responses.
     decorrelate : bool
         Whether `transform` gives the paper's uncorrelated type-II features instead of type I.
+    scale_y : bool
+        Whether Gaussian responses are divided by their standard deviations, so that they count
+        equally. Among other families they always do: each is divided by its residual one.
     tol : float
         The fit ends when the objective can fall by less than `tol ** 2` of its size.
     max_iter : int
     n_jobs : int or None
-        The number of processes for the folds of ordinary cross-validation.
+        The number of processes for the folds.
     random_state : int, Generator or None
         Decides the folds. Nothing else is random.
     verbose : bool
@@ -71,10 +84,13 @@ class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
     singular_values_ : array of shape (d,), those of the slopes of the standardised predictors
     n_components_, ridge_, alpha_, penalty_shape_ : the values used
     family_, output_names_, dispersion_ : arrays of shape (m,)
+    output_scale_ : array of shape (m,), what each response was divided by in the fit
+    held_out_ : if anything was tuned, the error in held-out rows beside a linear model's
     deviance_, null_deviance_, log_likelihood_ : float
     degrees_of_freedom_ : float, the effective number of coefficients
     dimension_path_, ridge_path_, path_ : DataFrame
         The ranks, ridges and values of `alpha` that were tried. Each exists only if tuned.
+        `criterion` is a held-out deviance over its dispersion.
     coefficient_path_, singular_value_path_ : arrays with a row for each row of `path_`
     objective_, history_, n_iter_, converged_ : of the final run of the solver
 
@@ -99,11 +115,12 @@ class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
         alpha: float | Sequence[float] | str = "auto",
         penalty_shape: float | None = None,
         ridge: float | Sequence[float] | str = "auto",
-        criterion: str = "pcv_bic",
+        criterion: str = "auto",
         cv: Any = 5,
         rule: float | str = "auto",
         reduce_to: int | None = None,
         decorrelate: bool = False,
+        scale_y: bool = False,
         tol: float = 1e-7,
         max_iter: int = 2000,
         n_jobs: int | None = None,
@@ -128,22 +145,50 @@ class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
             verbose=verbose,
         )
         self.family = family
+        self.scale_y = scale_y
 
+    @questions_third_argument
     def fit(
-        self, X: Table, y: Target, offset: Table = None, *, groups: Any = None
+        self,
+        X: Table,
+        y: Target,
+        offset: Table = None,
+        *,
+        sample_weight: Any = None,
+        groups: Any = None,
+        trials: Table = None,
     ) -> "ReducedRankRegressor":
         """Fit to the columns of y, leaving its missing cells out of the likelihood.
 
-        `offset` is added to the linear predictor, as the logarithm of an exposure is for counts.
-        It has a value for each row, or for each cell of y. Rows that share a label in `groups`
-        stay in one fold.
+        Parameters
+        ----------
+        offset : a number, a value for each row, or one for each cell of y
+            It is added to the linear predictor, as the logarithm of an exposure is for counts.
+        sample_weight : how often each row counts
+        groups : a label for each row
+            Rows that share one stay in one fold.
+        trials : a number, a value for each row, or one for each cell of y
+            The totals of the binomial responses, which then count successes. Responses of other
+            families have none. `predict` still gives probabilities.
         """
-        check_row_order(X=X, y=y, offset=offset)
-        design, response = self.prepare(X, y, "numeric", partial=True, groups=groups)
-        families = read_families(self.family, response.names)
-        check_ranges(response.values, families, response.names)
-        self._is_vector = len(families) == 1 and (y is response or np.asarray(y).ndim == 1)
-        self._fit(design, response, response.values, families, response.names, offset)
+        check_row_order(X=X, y=y, offset=offset, trials=trials)
+        rows = {"groups": groups, "sample_weight": sample_weight}
+        design, response = self.prepare(X, y, "numeric", partial=True, **rows)
+        names, kept = response.names, rows_kept(sample_weight, design)
+        families = read_families(self.family, names)
+        if flag("scale_y", self.scale_y) and "gaussian" not in families:
+            self.check_unused(design, "no response is Gaussian", ["scale_y"])
+        likelihood = read_likelihood(
+            response.values, families, names, design.weights, offset, trials, kept
+        )
+        if trials is not None:
+            design = replace(design, weights=likelihood.weights)
+        self._is_vector = len(families) == 1 and (
+            isinstance(y, Response) or np.asarray(y).ndim == 1
+        )
+        self.output_names_ = np.array(names, object)
+        self.has_offset_, self.has_trials_ = offset is not None, trials is not None
+        self._fit(design, response, likelihood, self.scale_y)
         return self
 
     def predict(self, X: Table, offset: Table = None) -> Floats:
@@ -151,12 +196,20 @@ class ReducedRankRegressor(RegressorMixin, ReducedRankModel):
         mean = self._mean(X, offset)
         return mean[:, 0] if self._is_vector else mean
 
-    def score(self, X: Table, y: Target, *, offset: Table = None) -> float:
+    def score(
+        self,
+        X: Table,
+        y: Target,
+        *,
+        offset: Table = None,
+        sample_weight: Any = None,
+        trials: Table = None,
+    ) -> float:
         """The share of deviance explained, averaged over the responses: R^2 for Gaussian ones.
 
         As in R^2, the yardstick is the mean of each column of this y.
         """
-        deviances, likelihood = self._deviances(X, y, offset)
+        deviances, likelihood = self._deviances(X, y, offset, sample_weight, trials)
         constant = np.broadcast_to(likelihood.intercept()[:, None], likelihood.y.shape)
         null = likelihood.without_empty().deviances(constant).sum(axis=1)
         return float(np.mean(1 - deviances[null > 0] / null[null > 0])) if null.any() else np.nan
@@ -197,27 +250,38 @@ class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
 
     title = "Reduced-rank logistic regression"
 
+    @questions_third_argument
     def fit(
-        self, X: Table, y: Target, offset: Table = None, *, groups: Any = None
+        self,
+        X: Table,
+        y: Target,
+        offset: Table = None,
+        *,
+        sample_weight: Any = None,
+        groups: Any = None,
     ) -> "ReducedRankClassifier":
         """Fit to class labels or a 0/1 matrix.
 
         `offset` is added to the logits. It has a column for each row of `coef_`; independent
-        logits can also share one.
+        logits can also share one. The rest is as in `ReducedRankRegressor.fit`.
         """
         check_row_order(X=X, y=y, offset=offset)
+        rows = {"groups": groups, "sample_weight": sample_weight}
         if _is_matrix(y):
-            design, response = self.prepare(X, y, "numeric", partial=True, groups=groups)
+            design, response = self.prepare(X, y, "numeric", partial=True, **rows)
             _check_binary(response)
             values, names = response.values, response.names
             self.classes_ = np.arange(len(names))
             family = "binomial"
         else:
-            design, response = self.prepare(X, y, "classes", groups=groups)
+            design, response = self.prepare(X, y, "classes", **rows)
             values = self._indicators(response.codes)
             names = tuple(map(str, self.classes_[-values.shape[1] :]))
             family = "binomial" if len(names) == 1 else "multinomial"
-        self._fit(design, response, values, (family,) * len(names), names, offset)
+        families, kept = (family,) * len(names), rows_kept(sample_weight, design)
+        likelihood = read_likelihood(values, families, names, design.weights, offset, kept=kept)
+        self.output_names_, self.has_offset_ = np.array(names, object), offset is not None
+        self._fit(design, response, likelihood)
         return self
 
     def decision_function(self, X: Table, offset: Table = None) -> Floats:
@@ -237,14 +301,21 @@ class ReducedRankClassifier(ClassifierMixin, ReducedRankModel):
             return self.classes_[probabilities.argmax(axis=1)]
         return (probabilities > 0.5).astype(int)
 
-    def score(self, X: Table, y: Target, *, offset: Table = None) -> float:
+    def score(
+        self, X: Table, y: Target, *, offset: Table = None, sample_weight: Any = None
+    ) -> float:
         """The share of rows whose class is right, or all of whose observed labels are."""
-        check_row_order(X=X, y=y, offset=offset)
+        check_row_order(X=X, y=y, offset=offset, sample_weight=sample_weight)
         predicted = self.predict(X, offset)
+        n = len(predicted)
         if self.response_ == "classes":
-            return float(np.mean(self._read_labels(X, y, len(predicted)) == predicted))
-        labels = self._read_outcomes(X, y, len(predicted))
-        return float(((predicted == labels) | np.isnan(labels)).all(axis=1).mean())
+            is_right = self._read_labels(X, y, n) == predicted
+        else:
+            labels = self._read_outcomes(X, y, n)
+            check_ranges(labels, tuple(self.family_), tuple(self.output_names_))
+            is_right = ((predicted == labels) | np.isnan(labels)).all(axis=1)
+        weights = None if sample_weight is None else read_weights(sample_weight, n)
+        return float(np.average(is_right, weights=weights))
 
     def _indicators(self, codes: Ints) -> Floats:
         k = len(self.classes_)

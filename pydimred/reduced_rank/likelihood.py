@@ -39,7 +39,7 @@ class Family(ABC):
 
     @abstractmethod
     def intercept(self, y: Floats, observed: Floats, offset: Floats) -> Floats:
-        """The best intercepts without predictors, or nearly so. Unobserved cells of y are 0."""
+        """The best intercepts without predictors, or nearly so."""
 
     def least_loss(self, y: Floats) -> Floats:
         """The loss of a perfect fit."""
@@ -89,7 +89,7 @@ class Poisson(Family):
         largest = offset.max(axis=1)
         exposure = np.vecdot(np.exp(offset - largest[:, None]), observed)
         log_exposure = largest + np.log(np.where(exposure > 0, exposure, 1.0))
-        return np.log(_occurrences(y)) - log_exposure
+        return np.log(_occurrences(y, observed)) - log_exposure
 
     def least_loss(self, y: Floats) -> Floats:
         return y - xlogy(y, y)
@@ -115,7 +115,7 @@ class Binomial(Family):
         return np.log(total) - y * linear + (linear - capped), odds / total
 
     def intercept(self, y: Floats, observed: Floats, offset: Floats) -> Floats:
-        successes, failures = _occurrences(y), _occurrences(observed - y)
+        successes, failures = _occurrences(y, observed), _occurrences(1 - y, observed)
         return logit(successes / (successes + failures)) - _average(offset, observed)
 
     def least_loss(self, y: Floats) -> Floats:
@@ -137,19 +137,21 @@ class Multinomial(Family):
         shifted = linear - linear.max(axis=0)
         odds = np.exp(shifted)
         total = odds.sum(axis=0)
-        return y * (np.log(total) - shifted), odds / total
+        # In place, since new arrays of this size cost more than the arithmetic.
+        surprise = np.subtract(np.log(total), shifted, out=shifted)
+        return np.multiply(y, surprise, out=surprise), np.multiply(odds, 1 / total, out=odds)
 
     def intercept(self, y: Floats, observed: Floats, offset: Floats) -> Floats:
-        intercept = np.log(_occurrences(y)) - _average(offset, observed)
+        intercept = np.log(_occurrences(y, observed)) - _average(offset, observed)
         return intercept - intercept.mean()
 
 
 def _average(values: Floats, observed: Floats) -> Floats:
-    return np.vecdot(values, observed) / np.maximum(observed.sum(axis=1), 1)
+    return np.vecdot(values, observed) / (observed.sum(axis=1) + 1e-300)
 
 
-def _occurrences(y: Floats) -> Floats:
-    totals = y.sum(axis=1)
+def _occurrences(y: Floats, observed: Floats) -> Floats:
+    totals = np.vecdot(y, observed)
     return np.where(totals > 0, totals, _PSEUDO_COUNT)
 
 
@@ -201,30 +203,63 @@ class Likelihood:
 
     Attributes
     ----------
-    y : the responses, with 0 in missing cells.
-    observed : 1 for the cells that count, and 0 for the rest.
+    y : the responses, with 0 in missing cells. A binomial one is a share of its trials.
+    observed : how often each cell counts, which is its row's case weight times its trials, or 0.
     offset : a known part of the linear predictor.
     families : the name of each response's family.
+    weights : for each row, the number of rows of single trials that it stands for.
+    log_orders : the logarithm of the number of orders in which the successes could have come.
     """
 
     y: Floats
     observed: Floats
     offset: Floats
     families: tuple[str, ...]
+    weights: Floats
+    log_orders: float = 0.0
 
     @classmethod
-    def of(cls, values: Floats, offset: Floats, families: tuple[str, ...]) -> Likelihood:
-        """From n x m responses, with NaN where they are missing, and an n x m offset."""
+    def of(
+        cls,
+        values: Floats,
+        offset: Floats,
+        families: tuple[str, ...],
+        weights: Floats | None = None,
+        trials: Floats | None = None,
+    ) -> Likelihood:
+        """From n x m responses, with NaN where they are missing, and n x m offsets and trials."""
         y = np.array(values.T, order="C")
         missing = np.isnan(y)
         y[missing] = 0.0
-        return cls(y, 1.0 - missing, np.ascontiguousarray(offset.T), families)
+        weights = np.ones(len(values)) if weights is None else weights
+        single = cls(y, weights * ~missing, np.ascontiguousarray(offset.T), families, weights)
+        if trials is None:
+            return single
+        totals, binomial = np.where(missing, 0.0, trials.T), single.has("binomial")
+        successes, failures = y[binomial], (totals - y)[binomial]
+        orders = gammaln(totals[binomial] + 1) - gammaln(successes + 1) - gammaln(failures + 1)
+        return replace(
+            single,
+            y=y / np.where(totals > 0, totals, 1.0),
+            observed=single.observed * totals,
+            weights=weights * totals.max(axis=0),
+            log_orders=float(np.sum(orders @ weights)),
+        )
 
     def take(self, rows: Ints) -> Likelihood:
-        """The likelihood of some rows of the data."""
+        """The likelihood of some rows of the data, less its `log_orders`."""
         arrays = (array.take(rows, axis=1) for array in (self.y, self.observed, self.offset))
         y, observed, offset = arrays
-        return Likelihood(y, observed, offset, self.families)
+        return Likelihood(y, observed, offset, self.families, self.weights[rows])
+
+    @cached_property
+    def size(self) -> float:
+        """The number of rows that these stand for."""
+        return float(self.weights.sum())
+
+    def per_unit(self, totals: Floats) -> Floats:
+        """Divide each row's totals by its weight."""
+        return totals / (self.weights + 1e-300)
 
     def has(self, family: str) -> Bools:
         """Which responses are of this family."""
@@ -237,13 +272,13 @@ class Likelihood:
     @property
     def is_least_squares(self) -> bool:
         """Whether reduced-rank regression's closed form applies."""
-        return self._is_complete and bool(self.has("gaussian").all())
+        return bool(self.has("gaussian").all() and (self.observed == self.weights).all())
 
     def evaluate(self, linear: Floats) -> tuple[float, Floats]:
         """Half the deviance, and its gradient. The offset is added here."""
         cells, mean = self._cells(linear)
         residual = mean - self.y
-        if self._is_complete:
+        if self._is_unweighted:
             return float(cells.sum()), residual
         return float(np.vdot(cells, self.observed)), residual * self.observed
 
@@ -266,7 +301,7 @@ class Likelihood:
         if not self.is_multinomial:
             return Information(totals, None, shares / shares.sum())
         mean = self._cells(linear)[1]
-        covariance = -mean @ mean.T
+        covariance = -(mean * self.weights) @ mean.T
         # What the likelihood cannot see gets a typical weight, where none would invite huge steps.
         np.fill_diagonal(covariance, np.where(self.empty, totals.mean(), totals))
         weights, axes = np.linalg.eigh(covariance + totals.mean() * self._shares)
@@ -277,7 +312,7 @@ class Likelihood:
         parts = (
             np.vdot(f.saturated(self.y[rows]), self.observed[rows]) for f, rows in self._blocks
         )
-        return float(sum(parts))
+        return float(sum(parts)) + self.log_orders
 
     def intercept(self) -> Floats:
         """A start for the intercepts, which is finite even for the responses that are `empty`."""
@@ -289,9 +324,9 @@ class Likelihood:
     @cached_property
     def empty(self) -> Bools:
         """The responses with nothing to fit: a label or count that never occurs, or always does."""
-        totals, counts = self.y.sum(axis=1), self.observed.sum(axis=1)
-        never = (totals == 0) & ~self.has("gaussian")
-        return never | ((totals == counts) & self.has("binomial")) | (counts == 0)
+        never, always = (np.vecdot(y, self.observed) == 0 for y in (self.y, 1 - self.y))
+        is_unseen = ~self.observed.any(axis=1)
+        return (never & ~self.has("gaussian")) | (always & self.has("binomial")) | is_unseen
 
     def without_empty(self) -> Likelihood:
         """Leave out the cells of `empty` responses, whose intercepts would run to infinity."""
@@ -343,8 +378,8 @@ class Likelihood:
         return list(by_family(self.families))
 
     @cached_property
-    def _is_complete(self) -> bool:
-        return bool(self.observed.all())
+    def _is_unweighted(self) -> bool:
+        return bool((self.observed == 1).all())
 
     @cached_property
     def _has_empty(self) -> bool:

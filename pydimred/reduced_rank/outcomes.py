@@ -1,9 +1,9 @@
-"""From a user's responses, families and offset to a likelihood."""
+"""From a user's responses, families, offset and trials to a likelihood."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,14 @@ import pandas as pd
 from pydimred.arguments import choice
 from pydimred.compute.types import Bools, Floats, Table
 from pydimred.errors import DataWarning, InputError, counted, quoted, warn
+from pydimred.inputs.design import Design
 from pydimred.inputs.response import read_response
 from pydimred.reduced_rank.likelihood import Likelihood
-from pydimred.reduced_rank.pilot import gaussian_dispersions
-from pydimred.reduced_rank.problem import RankProblem
 
 # No two exposures differ by a factor of e to this power.
 _WIDEST_LOG_EXPOSURE = 50.0
+
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 def read_families(family: Any, names: Sequence[str]) -> tuple[str, ...]:
@@ -54,7 +55,7 @@ def check_ranges(values: Floats, families: Sequence[str], names: Sequence[str]) 
         )
     if listed := offending("binomial", is_negative | (values > 1)):
         start = f"The binomial response {listed} has values outside 0 to 1."
-        fix = "Give 0/1 outcomes or proportions, or use the Poisson family for counts."
+        fix = "Give 0/1 outcomes or proportions, or give the successes and their `trials`."
         if len(names) == 2 and not is_negative.any():
             raise InputError(
                 f"{start} Columns are separate responses, not successes and failures. {fix}",
@@ -73,26 +74,110 @@ def check_column_order(argument: str, given: Sequence[str], names: Sequence[str]
         )
 
 
+def read_likelihood(
+    values: Floats,
+    families: tuple[str, ...],
+    names: Sequence[str],
+    weights: Floats | None,
+    offset: Table = None,
+    trials: Table = None,
+    kept: Bools | None = None,
+) -> Likelihood:
+    """Check n x m responses, and join them to the offsets and trials of the rows `kept`."""
+    n, rows = (len(values), slice(None)) if kept is None else (len(kept), kept)
+    offsets = read_offset(offset, n, families, names)[rows]
+    if trials is None:
+        check_ranges(values, families, names)
+        return Likelihood.of(values, offsets, families, weights)
+    if "binomial" not in families:
+        raise InputError(
+            '`trials` has no effect, because no response is binomial. Give `family="binomial"`, '
+            "or leave it out."
+        )
+    is_binomial = np.equal(families, "binomial")
+    totals = np.where(is_binomial, _read_cells("trials", trials, n, names, True)[rows], 1.0)
+    check_ranges(values * ~is_binomial, families, names)
+    _check_successes(values[:, is_binomial], totals[:, is_binomial], np.array(names)[is_binomial])
+    return Likelihood.of(values, offsets, families, weights, totals)
+
+
+def rows_kept(sample_weight: Any, design: Design) -> Bools | None:
+    """Which of the user's rows the design has, if weights of zero have left any out."""
+    if sample_weight is None:
+        return None
+    kept = np.asarray(sample_weight, dtype=float).ravel() > 0
+    return kept if len(kept) > len(design) else None
+
+
+def _check_successes(successes: Floats, totals: Floats, names: Any) -> None:
+    if ((np.isnan(totals) & ~np.isnan(successes)) | (totals < 0)).any():
+        raise InputError(
+            "`trials` is missing or negative in some rows. Give the total of every count of "
+            "successes, or mark that count as missing too."
+        )
+    if listed := quoted(names[((successes < 0) | (successes > totals)).any(axis=0)]):
+        raise InputError(
+            f"The response {listed} has values below 0 or above `trials`. Give the number of "
+            "successes, and as `trials` the successes and failures together."
+        )
+    are_shares = ~(successes > 1).any(axis=0) & (abs(successes - 0.5) < 0.5 - 1e-8).any(axis=0)
+    if listed := quoted(names[are_shares]):
+        raise InputError(
+            f"The response {listed} holds proportions, but with `trials` it must count the "
+            "successes. Multiply it by the trials."
+        )
+
+
+def _read_cells(
+    argument: str, value: Table, n: int, names: Sequence[str], partial: bool = False
+) -> Floats:
+    """An n x 1 or n x m array, from a number, a value for each row, or one for each cell."""
+    m = len(names)
+    if isinstance(value, Real):
+        value = np.full((n, m), value)
+    given = read_response(value, "numeric", argument, partial=partial)
+    rows, columns = given.values.shape
+    if rows != n or columns not in (1, m):
+        raise InputError(
+            f"`{argument}` has {counted(rows, 'row')} and {counted(columns, 'column')}. "
+            f"Give {counted(n, 'row')}, with one column or one for each of the {m} responses."
+        )
+    if columns == m:
+        check_column_order(argument, given.names, names)
+    return given.values
+
+
+def questions_third_argument(fit: Method) -> Method:
+    """Decorate `fit`, whose third argument is the offset where scikit-learn has the weights."""
+
+    @wraps(fit)
+    def questioning(*given: Any, **named: Any) -> Any:
+        fitted = fit(*given, **named)
+        third = np.asarray(given[3] if len(given) > 3 else 0, dtype=float)
+        could_be_weights = third.size > 1 and third.size == len(third) and (third >= 0).all()
+        if could_be_weights and "sample_weight" not in named:
+            warn(
+                DataWarning(
+                    "The third argument of `fit` was taken as `offset`. If it holds case weights, "
+                    "give it as `sample_weight`. If it is an exposure, give its logarithm. Name an "
+                    "offset, as in `offset=...`, and this warning goes."
+                )
+            )
+        return fitted
+
+    return cast(Method, questioning)
+
+
 def read_offset(offset: Table, n: int, families: Sequence[str], names: Sequence[str]) -> Floats:
-    """An n x m offset, from nothing, a number, a value for each row, or one for each cell."""
+    """An n x m offset, which is zero if none is given."""
     m = len(families)
     if offset is None:
         return np.zeros((n, m))
-    if isinstance(offset, Real):
-        offset = np.full((n, m), offset)
-    given = read_response(offset, "numeric", "offset")
-    values = given.values
-    if len(values) != n or values.shape[1] not in (1, m):
-        raise InputError(
-            f"`offset` has {counted(len(values), 'row')} and {counted(values.shape[1], 'column')}. "
-            f"Give {counted(n, 'row')}, with one column or one for each of the {m} responses."
-        )
-    if values.shape[1] == m:
-        check_column_order("offset", given.names, names)
+    values = _read_cells("offset", offset, n, names)
     if values.shape[1] < m and families[0] == "multinomial":
         raise InputError(
             "An `offset` that all classes share has no effect on their probabilities. Give a "
-            "column for each class, or leave it out."
+            "column for each class, or leave it out. Case weights go in `sample_weight`."
         )
     if values.shape[1] < m and len(set(families)) > 1:
         warn(
@@ -122,31 +207,3 @@ def warn_of_empty(likelihood: Likelihood, names: Sequence[str]) -> None:
                 "intercept is that of half an exception among the rows."
             )
         )
-
-
-@dataclass(frozen=True)
-class ResponseUnits:
-    """What was subtracted from each response, and what it was then divided by."""
-
-    centre: Floats
-    scale: Floats
-
-
-def in_working_units(problem: RankProblem) -> tuple[RankProblem, ResponseUnits]:
-    """Centre the Gaussian responses, and among other families give each unit dispersion."""
-    likelihood = problem.likelihood
-    gaussian, observed = likelihood.has("gaussian"), likelihood.observed
-    units = ResponseUnits(np.zeros(len(gaussian)), np.ones(len(gaussian)))
-    if not gaussian.any():
-        return problem, units
-    y, offset = likelihood.y.copy(), likelihood.offset.copy()
-    units.centre[gaussian] = problem.intercept[gaussian]
-    y[gaussian] = ((y - offset - units.centre[:, None]) * observed)[gaussian]
-    offset[gaussian] = 0.0
-    if not gaussian.all():
-        spread = np.sqrt(gaussian_dispersions(problem.features, y[gaussian], observed[gaussian]))
-        # Less than this is what rounding leaves of a constant.
-        varies = spread > 1e-15 * np.abs(units.centre[gaussian])
-        units.scale[gaussian] = np.where(varies, spread, 1.0)
-    likelihood = replace(likelihood, y=y / units.scale[:, None], offset=offset)
-    return replace(problem, likelihood=likelihood, intercept=problem.intercept * ~gaussian), units

@@ -77,7 +77,7 @@ class RankProblem:
 
     Attributes
     ----------
-    features : q x n, centred and orthogonal.
+    features : q x n, centred and orthogonal under the likelihood's weights.
     axes : q x p orthonormal rows that turn centred predictors into the features.
     likelihood : of the responses that have something to fit.
     intercept : the start, which is also final for the other responses.
@@ -91,15 +91,15 @@ class RankProblem:
     unreduced: Floats | None = None
 
     @classmethod
-    def of(cls, centred: Floats, likelihood: Likelihood) -> RankProblem:
-        """From n x p centred predictors."""
-        axes = principal_axes(centred)
-        return cls(axes @ centred.T, axes, likelihood.without_empty(), likelihood.intercept())
+    def of(cls, coordinates: Floats, axes: Floats, likelihood: Likelihood) -> RankProblem:
+        """From the n x q principal coordinates of the predictors."""
+        features = np.ascontiguousarray(coordinates.T)
+        return cls(features, axes, likelihood.without_empty(), likelihood.intercept())
 
     def within(self, basis: Floats) -> RankProblem:
         """The problem confined to the span of some orthonormal combinations of the features."""
         features = basis @ self.features
-        axes = principal_axes(features.T)
+        axes = principal_axes((features * np.sqrt(self.likelihood.weights)).T)
         return replace(
             self,
             features=axes @ features,
@@ -113,8 +113,8 @@ class RankProblem:
 
     @cached_property
     def spread(self) -> Floats:
-        """The sum of squares of each feature."""
-        return np.vecdot(self.features, self.features)
+        """The weighted sum of squares of each feature."""
+        return np.einsum("in,in,n->i", self.features, self.features, self.likelihood.weights)
 
     @property
     def full_spread(self) -> Floats:
@@ -134,7 +134,12 @@ class RankProblem:
     @cached_property
     def initial_variance(self) -> Floats:
         """Each response's mean variance at the origin."""
-        return self.likelihood.variance(self.origin.linear(self.features)).mean(axis=1)
+        return self.mean_variance(self.origin)
+
+    def mean_variance(self, fit: Fit) -> Floats:
+        """Each response's variance under a fit, averaged over the rows."""
+        variance = self.likelihood.variance(fit.linear(self.features))
+        return variance.sum(axis=1) / self.likelihood.size
 
     @property
     def curvature(self) -> float:

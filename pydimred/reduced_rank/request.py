@@ -46,13 +46,18 @@ class Request:
             0.0 if penalty is None else _setting("alpha", model.alpha),
             # The other penalties have no ridge in the paper, and get one only on request.
             ridge if penalty in (None, "hard_ridge") else ridge or 0.0,
-            choice("criterion", model.criterion, ("pcv_bic", "pcv", "cv")),
+            choice("criterion", model.criterion, ("auto", "cv", "pcv", "pcv_bic")),
             None if reduce_to is None else whole_number("reduce_to", reduce_to),
         )
 
     @property
     def tunes_rank(self) -> bool:
         return self.penalty is None and self.rank is None
+
+    @property
+    def takes_criterion(self) -> bool:
+        """Whether a rank is tuned, or an alpha that decides one."""
+        return self.tunes_rank or not (isinstance(self.alpha, float) or self.penalty == "ridge")
 
     @property
     def is_tuned(self) -> bool:
@@ -69,7 +74,7 @@ class Request:
         elif self.penalty == "schatten":
             penalty = Schatten(alpha, ridge, self.shape or 0.5)
         elif self.penalty == "scad":
-            penalty = Scad(alpha, ridge, self.shape or 3.7, problem.features.shape[1])
+            penalty = Scad(alpha, ridge, self.shape or 3.7, problem.likelihood.size)
         else:
             penalty = PENALTIES.get(self.penalty or "", Penalty)(alpha, ridge)
         return penalty, min(self.rank or problem.max_rank, problem.max_rank)

@@ -13,15 +13,22 @@ from pydimred.compute.types import Bools, Floats
 from pydimred.core.summary import Summary
 from pydimred.errors import DataWarning, counted, quoted, warn, warn_not_converged
 from pydimred.linalg.whitening import Scaling
-from pydimred.reduced_rank.outcomes import ResponseUnits
 from pydimred.reduced_rank.penalties import Penalty
-from pydimred.reduced_rank.pilot import degrees_of_freedom
+from pydimred.reduced_rank.pilot import (
+    ResponseUnits,
+    degrees_of_freedom,
+    gaussian_dispersions,
+    variances,
+)
 from pydimred.reduced_rank.problem import Fit, RankProblem
 from pydimred.reduced_rank.solver import solve
 from pydimred.reduced_rank.tuning import Selection
 from pydimred.tuning.curve import path_table
 
+# A share of a response's variance.
+_SMALL = 0.1
 _CRITERIA = {
+    "auto": "cross-validation",
     "pcv_bic": "projective cross-validation with BIC",
     "pcv": "projective cross-validation",
     "cv": "cross-validation",
@@ -45,16 +52,16 @@ def goodness_of_fit(
     counts = likelihood.observed.sum(axis=1)
     if likelihood.has("gaussian").all():
         cells = counts.sum()
-        dispersion = np.full(len(counts), deviance / (cells - df) if cells > df else np.nan)
+        dispersion = units.scale**2 * (deviance / (cells - df) if cells > df else np.nan)
         with np.errstate(divide="ignore"):
             log_likelihood = -cells / 2 * (np.log(2 * np.pi * deviance / cells) + 1)
     else:
         dispersion = units.scale**2
-        log_likelihood = likelihood.saturated() - deviance / 2 - counts @ np.log(units.scale)
+        log_likelihood = likelihood.saturated() - deviance / 2
     return {
         "deviance_": deviance,
         "null_deviance_": 2 * null_loss(problem),
-        "log_likelihood_": float(log_likelihood),
+        "log_likelihood_": float(log_likelihood - counts @ np.log(units.scale)),
         "dispersion_": dispersion,
         "degrees_of_freedom_": df,
     }
@@ -97,6 +104,10 @@ def describe(model: Any, summary: Summary) -> None:
     facts, families = summary.facts, pd.Series(model.family_).value_counts(sort=False)
     listed = ", ".join(f"{name} ({count})" for name, count in families.items())
     facts["Family"] = listed if len(families) > 1 else model.family_[0]
+    if getattr(model, "has_trials_", False):
+        facts["Family"] += ", with trials"
+    if getattr(model, "scale_y", False):
+        facts["Family"] += ", scaled to count equally"
     if model.has_offset_:
         facts["Family"] += ", with an offset"
     chosen = f" (by {_CRITERIA[model.criterion]})"
@@ -125,6 +136,30 @@ def _is_wary_on_wide_data(model: Any) -> bool:
     by_criterion = hasattr(model, "dimension_path_") or hasattr(model, "path_")
     by_bic = by_criterion and model.criterion == "pcv_bic" and model.penalty != "ridge"
     return by_bic and 5 * len(model.term_names_) > model.n_samples_
+
+
+def warn_of_drowned(whole: RankProblem, deviances: Floats, names: Sequence[str]) -> None:
+    """Name the Gaussian responses of small spread that a regression of their own fits far better.
+
+    `deviances` are the fit's, by response, and `whole` is the problem before any reduction.
+    """
+    likelihood = whole.likelihood
+    spreads, counts = variances(likelihood), np.maximum(likelihood.observed.sum(axis=1), 1)
+    is_small = (spreads > 0) & (spreads < _SMALL * spreads.max())
+    if not is_small.any():
+        return
+    lost = (deviances / counts - gaussian_dispersions(whole)) / (spreads + 1e-300)
+    # A heavy penalty costs the largest response too, and chance moves a share by about 1 / root n.
+    chance = 2 / np.sqrt(np.count_nonzero(likelihood.observed, axis=1) + 1)
+    is_drowned = is_small & (lost - max(lost[spreads.argmax()], 0) > _SMALL + chance)
+    if is_drowned.any():
+        warn(
+            DataWarning(
+                f"The fit of {quoted(np.array(names)[is_drowned])} is much worse than it could be, "
+                f"because '{names[int(spreads.argmax())]}' varies far more and so counts for more. "
+                "Give `scale_y=True` to let every response count equally."
+            )
+        )
 
 
 def check_optimum(
@@ -177,7 +212,8 @@ def _separated(problem: RankProblem, fit: Fit, gain: float) -> Bools:
     observed = likelihood.observed > 0
     linear = fit.linear(problem.features)
     edge = np.clip(10 * np.sqrt(gain * problem.initial_variance), 1e-6, 1e-3)[:, None]
-    in_doubt = likelihood.variance(linear) + likelihood.deviances(linear) > edge
+    doubt = likelihood.variance(linear) + likelihood.deviances(linear)
+    in_doubt = doubt > edge * likelihood.observed
     separated = np.zeros(len(observed), dtype=bool)
     for k in np.flatnonzero((observed & ~in_doubt).any(axis=1)):
         separated[k] = _span(problem, in_doubt[k]) < _span(problem, observed[k])
@@ -191,9 +227,10 @@ def _separated(problem: RankProblem, fit: Fit, gain: float) -> Bools:
 
 def _span(problem: RankProblem, rows: Bools) -> int:
     """The number of coefficients that some rows determine."""
-    q, n = problem.features.shape
+    q, likelihood = len(problem.features), problem.likelihood
     if rows.all() or not rows.any():
         return (q + 1) * int(rows.any())
     features: Floats = problem.features[:, rows] / np.sqrt(problem.spread)[:, None]
-    design = np.vstack([np.full(rows.sum(), n**-0.5), features])
+    design = np.vstack([np.full(rows.sum(), likelihood.size**-0.5), features])
+    design *= np.sqrt(likelihood.weights[rows])
     return int(np.linalg.matrix_rank(design, tol=1e-7))

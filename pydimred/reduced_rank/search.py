@@ -80,7 +80,7 @@ class _NewtonStep:
         ridge = penalty.quadratic
         loss, gradient = problem.gradient(fit)
         self._objective = loss + penalty.value(fit.singular)
-        weights = problem.likelihood.variance(fit.linear(problem.features)).mean(axis=1)
+        weights = problem.mean_variance(fit)
         weights = np.maximum(weights, 1e-6 * weights.max() + 1e-12)
         by_feature = 1 / np.sqrt(weights.mean() * problem.spread + ridge)
         weights += ridge / problem.spread.mean()

@@ -166,14 +166,14 @@ def repeat_updates(
     likelihood, features, spread = problem.likelihood, problem.features, problem.spread
     if max_rank == 0 or spread[0] > _EVEN_CURVATURE * spread[-1]:
         return fit
-    linear, n = fit.linear(features), features.shape[1]
+    linear, n = fit.linear(features), likelihood.size
     weights = likelihood.information(linear).weights / n
     least, greatest = weights.min() * spread[-1], weights.max() * spread[0]
     if not greatest < _EVEN_CURVATURE * least:
         return fit
     # At this level the constant has the spread of the first feature, so one step suits both.
     level = np.sqrt(spread[0] / n)
-    design = np.vstack([np.full(n, level), features])
+    design = np.vstack([np.full(features.shape[1], level), features])
     point = np.column_stack([fit.intercept / level, fit.slopes])
     gradient, step = likelihood.evaluate(linear)[1] @ design.T, 2 / (least + greatest)
     for _ in range(max_iter):

@@ -1,11 +1,12 @@
 """Choosing the rank, the ridge and alpha."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 import numpy as np
 
+from pydimred.compute.types import Floats
 from pydimred.errors import DataWarning, warn
 from pydimred.inputs.rows import spread_evenly
 from pydimred.reduced_rank.penalties import Penalty, Rank, Ridge, Schatten
@@ -13,9 +14,12 @@ from pydimred.reduced_rank.problem import Fit, RankProblem
 from pydimred.reduced_rank.request import Request, Setting
 from pydimred.reduced_rank.search import fit_model
 from pydimred.reduced_rank.validation import ROUGHLY, Candidate, Judge, Path
+from pydimred.tuning.curve import CLEAR
 
 # A criterion is a deviance, and one that falls by less than this has not improved.
 _NEGLIGIBLE = 0.25
+# A ridge that is worse than the best by this much shows that the curve has turned.
+_RISE = 2.0
 # Searches end once this many candidates in a row have not improved on the best.
 _PATIENCE = 2
 _ALPHA_PATIENCE = 8
@@ -24,6 +28,10 @@ _MAX_DECADES = 10
 _MAX_DOUBLINGS = 60
 # Multiples of the first ridge. A few strong directions need less than a model of full rank does.
 _RIDGE_GRID = (0.01, 0.1, 1.0, 10.0)
+_FIRST_TURN = 0.3
+_MOST_TURNS = 3
+# Ridges within this factor of each other mostly choose the same rank.
+_LIKE = 5
 
 
 @dataclass
@@ -34,6 +42,13 @@ class Selection:
     max_rank: int
     start: Fit | None = None
     paths: dict[str, Path] = field(default_factory=dict)
+    fold_fits: Sequence[Fit] | None = None
+
+    def adopt(self, argument: str, path: Path, k: int) -> None:
+        """Take a candidate from the path of an argument."""
+        self.paths[argument], (self.penalty, self.max_rank, fit, _) = path, path.candidates[k]
+        self.start = fit if argument == "alpha" else None
+        self.fold_fits = path.fold_fits[k] if path.fold_fits else None
 
 
 def tune(request: Request, judge: Judge) -> Selection:
@@ -42,33 +57,52 @@ def tune(request: Request, judge: Judge) -> Selection:
     chosen, criterion = Selection(penalty, limit), request.criterion
     tunes_alpha, tunes_ridge = (not isinstance(x, float) for x in (request.alpha, request.ridge))
     # Alpha's meaning shifts with the ridge, so with both open they are found by way of the rank.
-    if request.tunes_rank or (tunes_alpha and tunes_ridge):
-        ridges = _sparse_grid(judge, request.ridge)
-        tried = (_try_ranks(judge, criterion, ridge, limit) for ridge in ridges)
-        ranks = chosen.paths["n_components"] = min(tried, key=lambda x: x.curve.criterion.min())
-        chosen.max_rank = _pick(judge, ranks).max_rank
-    if tunes_ridge:
-        path = chosen.paths["ridge"] = _try_ridges(judge, request.ridge, chosen)
-        chosen.penalty = _pick(judge, path).penalty
+    by_rank = request.tunes_rank or (tunes_alpha and tunes_ridge)
+    # By chance a direction of noise often has the least held-out loss, so it must gain a standard
+    # error. Not so for classes, where a direction too few confuses some and one too many is cheap.
+    rank_rule = float(criterion == "auto" and not judge.problem.likelihood.is_multinomial)
+    if by_rank and criterion == "auto" and request.ridge is None:
+        _take_turns(judge.hastened(), chosen, rank_rule)
+    else:
+        if by_rank:
+            ridges = _sparse_grid(judge, request.ridge)
+            tried = (_try_ranks(judge, criterion, ridge, limit) for ridge in ridges)
+            path = min(tried, key=lambda each: each.curve.criterion.min())
+            chosen.adopt("n_components", path, _pick(judge, path, rank_rule))
+        if tunes_ridge:
+            path = _try_ridges(judge, request.ridge, chosen, judge.ridge)
+            chosen.adopt("ridge", path, _pick(judge, path))
     if tunes_alpha:
-        alphas = _alphas(judge.problem, request.alpha, chosen.penalty, limit)
-        candidates = _fitted(judge.problem, chosen.penalty, alphas, limit)
-        by_rank = chosen.paths.pop("n_components", None)
-        if by_rank and request.alpha is None and isinstance(penalty, Rank):
-            path = _scored_by_rank(candidates, by_rank)
-        else:
-            path = _try_alphas(judge, criterion, candidates, penalty, request.alpha is None)
-        chosen.paths["alpha"] = path
-        chosen.penalty, chosen.max_rank, chosen.start, _ = _pick(judge, path)
-    _warn_of_noise(judge, chosen)
+        penalty = replace(penalty, ridge=chosen.penalty.ridge)
+        path = _try_alphas(judge, request, penalty, limit, chosen.paths.pop("n_components", None))
+        chosen.adopt("alpha", path, _pick(judge, path, rank_rule * isinstance(penalty, Rank)))
     return chosen
 
 
-def _pick(judge: Judge, path: Path) -> Candidate:
+def _take_turns(judge: Judge, chosen: Selection, rank_rule: float) -> None:
+    """Tune the rank and the ridge in turn, until the rank was chosen under a like ridge."""
+    ridge, limit, rank = _FIRST_TURN * judge.ridge, chosen.max_rank, 0
+    for _ in range(_MOST_TURNS):
+        # A ridge that suits the last rank can make the lower ones overfit, so they cannot end it.
+        path = _try_ranks(judge, "cv", ridge, limit, least=rank)
+        # Where no rank is clearly of use, chance would decide among them.
+        is_noise = judge.cv.rule is None and path.curve.choose(CLEAR) == 0
+        k = min(limit, 1) if is_noise else _pick(judge, path, rank_rule)
+        chosen.adopt("n_components", path, k)
+        if k == rank > 0:
+            return
+        path = _try_ridges(judge, None, chosen, ridge, chosen.fold_fits)
+        chosen.adopt("ridge", path, _pick(judge, path))
+        change, ridge, rank = chosen.penalty.ridge / ridge, chosen.penalty.ridge, k
+        if limit == 1 or 1 / _LIKE < change < _LIKE:
+            return
+
+
+def _pick(judge: Judge, path: Path, default: float = 0.0) -> int:
     """The rule's choice among the candidates with a direction, so that there are always scores."""
-    has_slopes = np.array([candidate.fit.rank > 0 for candidate in path.candidates])
+    has_slopes = np.array([candidate.rank > 0 for candidate in path.candidates])
     negligible = _NEGLIGIBLE if judge.cv.rule is None else 0.0
-    return path.candidates[path.curve.choose(judge.cv.rule_or(0.0), has_slopes, negligible)]
+    return path.curve.choose(judge.cv.rule_or(default), has_slopes, negligible)
 
 
 def _since_best(path: Path) -> int:
@@ -79,20 +113,21 @@ def _may_improve(path: Path) -> bool:
     return _since_best(path) < _PATIENCE
 
 
-def _warn_of_noise(judge: Judge, chosen: Selection) -> None:
-    path = chosen.paths.get("n_components") or chosen.paths.get("alpha")
-    if not path or path.candidates[path.curve.choose(0.0, None, _NEGLIGIBLE)].fit.rank > 0:
-        return
-    # On wide data BIC refuses directions that do predict, so held-out rows have the last word.
-    held_out = judge.walk([Candidate(chosen.penalty, chosen.max_rank, judge.problem.origin)]).curve
-    n = judge.problem.features.shape[1]
-    if held_out.criterion[0] > path.curve.criterion.min() - np.log(n):
+def validate(judge: Judge, chosen: Selection) -> Floats:
+    """The chosen model's predictions of the held-out rows, with a warning if they are no use."""
+    fits = chosen.fold_fits or judge.walk([Candidate(chosen.penalty, chosen.max_rank)]).fold_fits[0]
+    nulls = judge.walk([Candidate(Penalty(), 0)]).fold_fits[0]
+    curve = judge.cv.curve([judge.losses(nulls), judge.losses(fits)])
+    size = judge.problem.likelihood.size
+    # A rank or an alpha that the user gave is not questioned.
+    if set(chosen.paths) != {"ridge"} and curve.choose(CLEAR, None, _NEGLIGIBLE / size) == 0:
         warn(
             DataWarning(
                 "No direction clearly improves on the intercepts alone in held-out rows. The best "
                 "model that has one was kept, but it may be only noise."
             )
         )
+    return judge.means(fits)
 
 
 def _sparse_grid(judge: Judge, ridge: Setting) -> list[float]:
@@ -105,7 +140,7 @@ def _sparse_grid(judge: Judge, ridge: Setting) -> list[float]:
     return ridges[max(sum(ridge < slight for ridge in ridges) - 1, 0) :]
 
 
-def _try_ranks(judge: Judge, criterion: str, ridge: float, max_rank: int) -> Path:
+def _try_ranks(judge: Judge, criterion: str, ridge: float, max_rank: int, least: int = 0) -> Path:
     def candidates() -> Iterator[Candidate]:
         penalty, fit = Penalty(ridge=ridge), judge.problem.origin
         for rank in range(max_rank + 1):
@@ -114,11 +149,22 @@ def _try_ranks(judge: Judge, criterion: str, ridge: float, max_rank: int) -> Pat
                 return
             yield Candidate(penalty, rank, fit)
 
+    if not criterion.startswith("pcv"):
+        ranks = (Candidate(Penalty(ridge=ridge), rank) for rank in range(max_rank + 1))
+        return judge.walk(
+            ranks, goes_on=lambda path: len(path.curve) <= least or _may_improve(path)
+        )
     return judge.walk(candidates(), criterion, _may_improve)
 
 
-def _try_ridges(judge: Judge, grid: Setting, chosen: Selection) -> Path:
-    """Score a grid, or steps of half a decade that go down from the first ridge or else up.
+def _try_ridges(
+    judge: Judge,
+    grid: Setting,
+    chosen: Selection,
+    first: float,
+    starts: Sequence[Fit] | None = None,
+) -> Path:
+    """Score a grid, or steps of half a decade that go down from the `first` or else up.
 
     Projective cross-validation cannot judge a ridge: it does not see the directions overfit.
     """
@@ -127,33 +173,35 @@ def _try_ridges(judge: Judge, grid: Setting, chosen: Selection) -> Path:
         for ridge in ridges:
             # A direction that the penalty would now refuse does not always leave by itself.
             penalty = replace(chosen.penalty, ridge=ridge)
-            yield Candidate(penalty, chosen.max_rank, judge.problem.origin, penalty.selects)
+            yield Candidate(penalty, chosen.max_rank, is_cold=penalty.selects)
+
+    def goes_on(path: Path) -> bool:
+        curve = path.curve
+        allowed = _RISE + judge.cv.rule_or(0.0) * curve.criterion_se[-1]
+        return _may_improve(path) and curve.criterion[-1] < curve.criterion.min() + allowed
 
     if isinstance(grid, tuple):
         return judge.walk(candidates(grid))
     steps = 10 ** (np.arange(2 * _MAX_DECADES + 1) / 2)
-    path = judge.walk(candidates((judge.ridge / steps).tolist()), goes_on=_may_improve)
-    if _pick(judge, path) is path.candidates[0]:
-        larger = candidates((judge.ridge * steps[1:]).tolist())
-        path = judge.extend(path, larger, _may_improve)
+    path = judge.walk(candidates((first / steps).tolist()), "cv", goes_on, starts)
+    if _pick(judge, path) == 0:
+        larger = candidates((first * steps[1:]).tolist())
+        path = judge.extend(path, larger, goes_on)
     # Left to itself the search keeps the first ridge that is as good as any.
     return path if judge.cv.rule is None else path.by_ridge()
 
 
-def _fitted(
-    problem: RankProblem, penalty: Penalty, alphas: Iterable[float], max_rank: int
-) -> Iterator[Candidate]:
-    fit = problem.origin
-    for alpha in alphas:
-        penalty = replace(penalty, alpha=alpha)
-        fit = fit_model(problem, penalty, max_rank, ROUGHLY, fit)
-        yield Candidate(penalty, max_rank, fit)
-
-
 def _try_alphas(
-    judge: Judge, criterion: str, candidates: Iterator[Candidate], penalty: Penalty, may_end: bool
+    judge: Judge, request: Request, penalty: Penalty, max_rank: int, ranks: Path | None
 ) -> Path:
-    """Score falling values of alpha and, if the search `may_end`, only until well past the best."""
+    """Score a grid, or falling values of alpha until well past the best."""
+
+    def candidates() -> Iterator[Candidate]:
+        fit = judge.problem.origin
+        for alpha in _alphas(judge.problem, request.alpha, penalty, max_rank):
+            own = replace(penalty, alpha=alpha)
+            fit = fit_model(judge.problem, own, max_rank, ROUGHLY, fit)
+            yield Candidate(own, max_rank, fit)
 
     def goes_on(path: Path) -> bool:
         if isinstance(penalty, Rank):
@@ -163,14 +211,12 @@ def _try_alphas(
         shrinkage = last.penalty.equivalent_ridge(last.fit.singular) - last.penalty.ridge
         return _since_best(path) < _ALPHA_PATIENCE or bool((shrinkage > judge.ridge).all())
 
-    criterion = "cv" if isinstance(penalty, Ridge) else criterion
-    return judge.walk(candidates, criterion, goes_on if may_end else None)
-
-
-def _scored_by_rank(candidates: Iterator[Candidate], ranks: Path) -> Path:
-    """The path of a rank penalty, with the scores that the rank constraint has already had."""
-    reached = list(takewhile(lambda each: each.fit.rank < len(ranks.curve), candidates))
-    return Path(reached, ranks.curve.take([each.fit.rank for each in reached]))
+    if ranks and request.alpha is None and isinstance(penalty, Rank):
+        # The rank constraint has already had the score of each rank.
+        reached = list(takewhile(lambda each: each.rank < len(ranks.curve), candidates()))
+        return Path(reached, ranks.curve.take([each.rank for each in reached]))
+    criterion = "cv" if isinstance(penalty, Ridge) else request.criterion
+    return judge.walk(candidates(), criterion, goes_on if request.alpha is None else None)
 
 
 def _alphas(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from pydimred.compute.parallel import run_all
 from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats
 from pydimred.linalg.lbfgs import minimize
-from pydimred.reduced_rank.likelihood import Likelihood
+from pydimred.reduced_rank.likelihood import Likelihood, mean_of
 from pydimred.reduced_rank.penalties import Penalty
 from pydimred.reduced_rank.pilot import criterion_dispersions, degrees_of_freedom
 from pydimred.reduced_rank.problem import Fit, RankProblem
@@ -19,12 +19,13 @@ from pydimred.reduced_rank.search import fit_model, reduce_features
 from pydimred.reduced_rank.solver import response_preconditioner
 from pydimred.tuning.curve import Curve
 from pydimred.tuning.folds import Fold
+from pydimred.tuning.linear import PrincipalFolds
 from pydimred.tuning.validation import CrossValidation
 
 # Candidates need only be ranked. The one that is chosen is then fitted to the user's tolerance.
 ROUGHLY = Stopping(tol=1e-3, max_iter=200)
 # In units of half the scaled deviance, where chance alone moves a criterion by about 1.
-_REFIT_GAIN = 1e-3
+_REFIT_GAIN, _UNSEEN = 1e-3, 0.1
 _REFIT_ITERATIONS = 50
 
 
@@ -36,8 +37,12 @@ class Candidate(NamedTuple):
 
     penalty: Penalty
     max_rank: int
-    fit: Fit
+    fit: Any = None
     is_cold: bool = False
+
+    @property
+    def rank(self) -> int:
+        return self.max_rank if self.fit is None else int(self.fit.rank)
 
 
 class Path(NamedTuple):
@@ -59,7 +64,6 @@ class Path(NamedTuple):
 class _Split(NamedTuple):
     training: RankProblem
     test_features: Floats
-    test_likelihood: Likelihood
 
 
 @dataclass
@@ -70,14 +74,18 @@ class Judge:
     ----------
     problem : that of all the rows, after any reduction.
     unreduced : the same before it. Each fold makes its own reduction, to `reduce_to` features.
+    principal : the coordinates of the predictors in each fold.
     ridge : a reasonable ridge, for reductions and for dispersions.
+    stop : when a fit to a fold ends.
     """
 
     cv: CrossValidation
     problem: RankProblem
     unreduced: RankProblem
+    principal: PrincipalFolds
     reduce_to: int | None
     ridge: float
+    stop: Stopping = ROUGHLY
 
     def walk(
         self,
@@ -90,7 +98,7 @@ class Judge:
 
         In ordinary cross-validation each fold starts from its last fit, and at first from `starts`.
         """
-        n = self.problem.features.shape[1]
+        n = self.problem.likelihood.size
         tried, prices = list[Candidate](), list[float]()
 
         def noted() -> Iterator[Candidate]:
@@ -105,12 +113,13 @@ class Judge:
             return Path(tried, replace(curve.scaled(n), prices=np.array(prices or 0.0)))
 
         remaining = None if goes_on is None else lambda curve: int(goes_on(path(curve)))
-        if criterion != "cv":
+        if criterion.startswith("pcv"):
             step = partial(_project, self.problem, self._dispersions)
             return path(self.cv.walk(step, noted(), remaining=remaining).curve)
         firsts: Sequence[Fit | None] = starts or [None] * len(self._splits)
         states = [(split.training, fit) for split, fit in zip(self._splits, firsts, strict=True)]
-        walk = self.cv.walk(_refit, noted(), states=states, remaining=remaining, pool=self._losses)
+        refit = partial(_refit, self.stop)
+        walk = self.cv.walk(refit, noted(), states=states, remaining=remaining, pool=self.losses)
         return path(walk.curve)._replace(fold_fits=walk.outcomes)
 
     def extend(
@@ -123,12 +132,32 @@ class Judge:
         )
         return _joined(path, branch)
 
-    def _losses(self, fits: Sequence[Fit]) -> Floats:
-        deviances = [
-            split.test_likelihood.deviances(fit.linear(split.test_features))
-            for split, fit in zip(self._splits, fits, strict=True)
-        ]
-        return (1 / self._dispersions) @ np.hstack(deviances)
+    def hastened(self) -> "Judge":
+        """A judge whose fits stop once what is left is too little to show in a criterion."""
+        likelihood = self.problem.likelihood
+        cells = len(likelihood.weights) * (
+            1 if likelihood.is_multinomial else likelihood.max_rank or 1
+        )
+        tol = float(np.clip(np.sqrt(_UNSEEN / cells), ROUGHLY.tol, 10 * ROUGHLY.tol))
+        return replace(self, stop=replace(ROUGHLY, tol=tol))
+
+    def means(self, fits: Sequence[Fit]) -> Floats:
+        """What the folds' fits expect of the held-out rows, with a column for each response."""
+        likelihood = self._held_out
+        return mean_of(likelihood.families, self._linear(fits) + likelihood.offset).T
+
+    def _linear(self, fits: Sequence[Fit]) -> Floats:
+        return np.hstack(
+            [fit.linear(test) for (_, test), fit in zip(self._splits, fits, strict=True)]
+        )
+
+    def losses(self, fits: Sequence[Fit]) -> Floats:
+        """The loss of each held-out row under the folds' fits."""
+        return _row_losses(self._held_out, self._linear(fits), self._dispersions)
+
+    @cached_property
+    def _held_out(self) -> Likelihood:
+        return self.problem.likelihood.take(self.cv.rows)
 
     @cached_property
     def _dispersions(self) -> Floats:
@@ -136,8 +165,9 @@ class Judge:
 
     @cached_property
     def _splits(self) -> list[_Split]:
-        shared = self.unreduced, self.reduce_to, self.ridge
-        return run_all(_split, self.cv.folds, *shared, n_jobs=self.cv.n_jobs)
+        tasks = zip(self.cv.folds, (points for points, _ in self.principal.by_fold), strict=True)
+        shared = self.problem.likelihood, self.reduce_to, self.ridge
+        return run_all(_split, tasks, *shared, n_jobs=self.cv.n_jobs)
 
 
 def _joined(first: Path, second: Path) -> Path:
@@ -145,21 +175,26 @@ def _joined(first: Path, second: Path) -> Path:
     return Path(first.candidates + second.candidates, curve, [*first.fold_fits, *second.fold_fits])
 
 
-def _split(problem: RankProblem, reduce_to: int | None, ridge: float, fold: Fold) -> _Split:
-    train, test = fold
-    centred = problem.features - problem.features[:, train].mean(axis=1, keepdims=True)
-    training = RankProblem.of(centred[:, train].T, problem.likelihood.take(train))
+def _row_losses(likelihood: Likelihood, linear: Floats, dispersions: Floats) -> Floats:
+    return likelihood.per_unit((1 / dispersions) @ likelihood.deviances(linear))
+
+
+def _split(
+    likelihood: Likelihood, reduce_to: int | None, ridge: float, task: tuple[Fold, Floats]
+) -> _Split:
+    (train, test), points = task
+    training = RankProblem.of(points[train], np.eye(points.shape[1]), likelihood.take(train))
     if reduce_to is not None:
         training = reduce_features(training, reduce_to, ridge)
-    return _Split(training, training.axes @ centred[:, test], problem.likelihood.take(test))
+    return _Split(training, training.axes @ points[test].T)
 
 
 def _refit(
-    fold: Fold, state: tuple[RankProblem, Fit | None], candidate: Candidate
+    stop: Stopping, fold: Fold, state: tuple[RankProblem, Fit | None], candidate: Candidate
 ) -> tuple[Fit, tuple[RankProblem, Fit | None]]:
     """A step of ordinary cross-validation, which fits everything again."""
     training, start = state[0], None if candidate.is_cold else state[1]
-    fit = fit_model(training, candidate.penalty, candidate.max_rank, ROUGHLY, start)
+    fit = fit_model(training, candidate.penalty, candidate.max_rank, stop, start)
     return fit, (training, fit)
 
 
@@ -181,8 +216,8 @@ def _project(
         start[training.empty, 0] = training.intercept()[training.empty]
     ridge, gain = candidate.penalty.equivalent_ridge(fit.singular), _REFIT_GAIN * dispersions.min()
     coefficients = _glm(training.without_empty(), scores[:, train], ridge, start, gain)
-    deviances = problem.likelihood.take(test).deviances(coefficients @ scores[:, test])
-    return (1 / dispersions) @ deviances, None
+    linear = coefficients @ scores[:, test]
+    return _row_losses(problem.likelihood.take(test), linear, dispersions), None
 
 
 def _glm(

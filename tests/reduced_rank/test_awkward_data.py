@@ -1,5 +1,7 @@
 """Separation, labels that never occur, offsets, and what is refused."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -71,7 +73,7 @@ def test_a_label_that_never_varies_leaves_the_others_alone(family, value, argume
     assert np.abs(model.predict(X)[:, 3] - value) == pytest.approx(0.5 / 150, rel=0.01)
 
 
-@pytest.mark.parametrize("criterion", ["pcv_bic", "cv"])
+@pytest.mark.parametrize("criterion", ["pcv_bic", "auto"])
 def test_a_class_of_one_and_an_unused_level_are_fitted(criterion):
     X, y, _ = make_reduced_rank("multinomial", 120, 4, 3)
     y = pd.Categorical(["lone", *y[1:]], ["unused", "lone", *np.unique(y)])
@@ -107,7 +109,9 @@ def test_an_offset_in_a_predictor_moves_only_its_slopes(family):
 def test_doubtful_offsets_are_questioned():
     X, counts = frames("poisson")
     with pytest.warns(DataWarning, match="give its logarithm"):
-        ReducedRankRegressor(1, family="poisson", ridge=1).fit(X, counts, np.linspace(0, 60, 150))
+        ReducedRankRegressor(1, family="poisson", ridge=1).fit(
+            X, counts, offset=np.linspace(0, 60, 150)
+        )
     with pytest.warns(DataWarning, match="every response"):
         ReducedRankRegressor(1, family=["gaussian", "poisson", "poisson"]).fit(X, counts, X["a"])
     with pytest.raises(InputError, match="no effect"):
@@ -137,12 +141,13 @@ def test_constant_and_copied_predictors():
     assert model.fit(X + 1e9, counts).predict(X + 1e9) == pytest.approx(expected, rel=1e-5)
 
 
-@pytest.mark.filterwarnings("ignore:No direction")
 @pytest.mark.parametrize("penalty", [None, "nuclear", "hard_ridge", "scad"])
 @pytest.mark.parametrize(("n", "p"), [(5, 1), (6, 40)])
 def test_a_handful_of_rows(penalty, n, p):
     X, counts, _ = make_reduced_rank("poisson", n, p, 3, 1)
-    fit = ReducedRankRegressor(family="poisson", penalty=penalty).fit(X, counts + 1)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "No direction")
+        fit = ReducedRankRegressor(family="poisson", penalty=penalty).fit(X, counts + 1)
     assert fit.deviance_ <= fit.null_deviance_
 
 
@@ -170,6 +175,9 @@ def test_responses_without_noise_are_recovered(penalty):
         ({"penalty_shape": 1}, "`penalty_shape` belongs to"),
         ({"ridge": -1}, "`ridge` must be"),
         ({"criterion": "bic"}, "`criterion` must be"),
+        ({"ridge": [1, -1]}, "`ridge` must be"),
+        ({"n_components": 1, "ridge": 0, "rule": "1se"}, "`rule` has no effect"),
+        ({"family": "poisson", "scale_y": True}, "`scale_y` has no effect"),
     ],
 )
 def test_refusals_name_the_column_or_argument(arguments, message):
@@ -225,11 +233,46 @@ def test_the_score_checks_its_classes_and_counts_an_unseen_one_as_wrong():
             fit.score(X, y)
 
 
-def test_alpha_without_a_penalty_is_ignored_aloud():
+@pytest.mark.parametrize(
+    ("given", "ignored"),
+    [
+        ({"ridge": 0}, {"alpha": 50}),
+        ({"ridge": 0}, {"cv": 3}),
+        ({"ridge": 0}, {"criterion": "cv"}),
+        ({"ridge": [1]}, {"criterion": "pcv"}),
+        ({"penalty": "ridge", "alpha": [1]}, {"criterion": "pcv_bic"}),
+    ],
+)
+def test_what_cannot_take_effect_is_ignored_aloud(given, ignored):
     X, Y = frames("gaussian")
-    with pytest.warns(DataWarning, match="`alpha` was ignored"):
-        fit = ReducedRankRegressor(1, alpha=50, ridge=0).fit(X, Y)
-    np.testing.assert_array_equal(fit.coef_, ReducedRankRegressor(1, ridge=0).fit(X, Y).coef_)
+    with pytest.warns(DataWarning, match=f"`{next(iter(ignored))}` was ignored"):
+        fit = ReducedRankRegressor(1, **given, **ignored).fit(X, Y)
+    np.testing.assert_array_equal(fit.coef_, ReducedRankRegressor(1, **given).fit(X, Y).coef_)
+
+
+def test_a_response_drowned_by_others_units_is_named_and_scale_y_fits_it():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(200, 5))
+    Y = (X[:, [0, 0, 1]] + 0.1 * rng.normal(size=(200, 3))) * [1000, 1000, 1]
+    with pytest.warns(DataWarning, match="'y2' is much worse.*scale_y"):
+        ReducedRankRegressor().fit(X, Y)
+    fit, spread = ReducedRankRegressor(scale_y=True).fit(X, Y), Y.std(axis=0, ddof=1)
+    assert fit.score(X, Y) > 0.98
+    plain = ReducedRankRegressor().fit(X, Y / spread)
+    assert fit.predict(X) == pytest.approx(plain.predict(X) * spread)
+    assert fit.deviance(X, Y) == pytest.approx(plain.deviance_) == fit.deviance_
+    assert fit.dispersion_ == pytest.approx(plain.dispersion_ * spread**2)
+    assert fit.log_likelihood_ == pytest.approx(plain.log_likelihood_ - 200 * np.log(spread).sum())
+    # A small response that nothing predicts has lost nothing.
+    ReducedRankRegressor().fit(X, np.column_stack([Y[:, :2], rng.normal(size=200)]))
+
+
+@pytest.mark.parametrize("model", [ReducedRankRegressor, ReducedRankClassifier])
+def test_a_censored_response_is_refused(model):
+    X, _ = frames("gaussian")
+    y = np.rec.fromarrays([X["a"] > 0, np.exp(X["b"])], names="event,time")
+    with pytest.raises(InputError, match="censored"):
+        model().fit(X, y)
 
 
 def test_a_price_too_large_to_square_leaves_no_direction():

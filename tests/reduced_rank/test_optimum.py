@@ -1,5 +1,7 @@
 """Fits against closed forms and optimality conditions that are written out here."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -83,12 +85,21 @@ def test_a_penalised_fit_solves_equation_2_13_and_never_rises(family, name):
     alpha = 4.0 if name in ("rank", "hard_ridge") else 12.0
     fit = model(family, penalty=name, alpha=alpha, ridge=0.5).fit(X, y)
     shape = (fit.penalty_shape_, *[len(X)] * (name == "scad"))
-    penalty, step = PENALTIES[name](alpha, 0.5, *shape), 1e-4
-    slopes = fit.coef_ * fit.scale_
-    moved = slopes + step * residuals(fit, family, X, y).T @ standardized(X)
+    penalty, Z = PENALTIES[name](alpha, 0.5, *shape), standardized(X)
+    # The longest step that the loss's curvature allows.
+    greatest = {"gaussian": 1, "binomial": 0.25, "multinomial": 0.5}.get(family) or fit.predict(
+        X
+    ).max()
+    step, slopes = 1 / (greatest * np.linalg.norm(Z, 2) ** 2), fit.coef_ * fit.scale_
+    moved = slopes + step * residuals(fit, family, X, y).T @ Z
     left, singular, right = np.linalg.svd(moved, full_matrices=False)
+
+    def misfit(penalty):
+        """How far the update moves the slopes, in the units of the gradient."""
+        return np.abs(left * penalty.threshold(singular, step) @ right - slopes).max() / step
+
     assert fit.n_components_ > 0
-    assert left * penalty.threshold(singular, step) @ right == pytest.approx(slopes, abs=1e-7)
+    assert misfit(penalty) < 1e-4 < misfit(replace(penalty, ridge=0.505))
     assert (np.diff(fit.history_) <= 0).all()
     assert fit.objective_ == pytest.approx(fit.deviance_ / 2 + penalty.value(fit.singular_values_))
 

@@ -6,16 +6,22 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.metrics import log_loss, mean_poisson_deviance, r2_score
-from sklearn.utils.estimator_checks import check_estimator
+from sklearn.utils.estimator_checks import (
+    check_estimator,
+    check_sample_weight_equivalence_on_dense_data,
+)
 
 from pydimred import ReducedRankClassifier, ReducedRankRegressor
 from pydimred.datasets import make_reduced_rank
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("estimator", [ReducedRankRegressor(), ReducedRankClassifier()], ids=str)
-def test_check_estimator(estimator):
-    check_estimator(estimator)
+@pytest.mark.parametrize("model", [ReducedRankRegressor, ReducedRankClassifier])
+def test_check_estimator(model):
+    names = (f"check_sample_weight_equivalence_on_{form}_data" for form in ("dense", "sparse"))
+    reason = "a weighted row stays in one fold, and its copies need not"
+    check_estimator(model(), expected_failed_checks=dict.fromkeys(names, reason))
+    check_sample_weight_equivalence_on_dense_data(model.__name__, model(1, ridge=1.0))
 
 
 def test_deviance_and_score_agree_with_scikit_learns_metrics():
@@ -42,7 +48,7 @@ def test_a_fit_to_a_table_survives_pickling_and_leaves_the_data_alone():
     assert Y.equals(before[1])
     assert saved.deviance(X, Y[["w", "u", "v"]]) == pytest.approx(fit.deviance_)
     assert saved.path_.equals(fit.path_)
-    for text in ("poisson (2), gaussian (1)", "nuclear", "site_west", "with BIC"):
+    for text in ("poisson (2), gaussian (1)", "nuclear", "site_west", "Held-out R-squared"):
         assert text in str(saved.summary())
 
 

@@ -4,7 +4,8 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.model_selection import KFold
+from sklearn.metrics import r2_score
+from sklearn.model_selection import KFold, cross_val_predict
 from sklearn.preprocessing import PolynomialFeatures
 
 from pydimred import DataWarning, ReducedRankClassifier, ReducedRankRegressor
@@ -13,18 +14,20 @@ from pydimred.reduced_rank.penalties import PENALTIES
 
 
 @pytest.mark.parametrize("family", ["gaussian", "poisson", "binomial", "multinomial"])
-@pytest.mark.parametrize("rank", [1, 3])
-def test_the_default_finds_the_rank(family, rank):
+@pytest.mark.parametrize(("rank", "criterion"), [(1, "auto"), (3, "auto"), (2, "pcv_bic")])
+def test_tuning_finds_the_rank(family, rank, criterion):
     X, y, _ = make_reduced_rank(family, 500, n_components=rank)
     is_labels = family == "multinomial"
-    fit = (ReducedRankClassifier() if is_labels else ReducedRankRegressor(family=family)).fit(X, y)
+    model = ReducedRankClassifier() if is_labels else ReducedRankRegressor(family=family)
+    fit = model.set_params(criterion=criterion).fit(X, y)
     path = fit.dimension_path_
     assert fit.n_components_ == path["n_components"][path["criterion"].idxmin()] == rank
 
 
 def test_overdispersion_does_not_pass_for_directions():
     X, counts, _ = make_reduced_rank("poisson", 500)
-    assert ReducedRankRegressor(family="poisson").fit(X, 20 * counts).n_components_ == 2
+    model = ReducedRankRegressor(family="poisson", criterion="pcv_bic")
+    assert model.fit(X, 20 * counts).n_components_ == 2
 
 
 def held_out_deviance(predict, labels, folds):
@@ -97,11 +100,35 @@ def test_signal_in_the_difference_of_near_copies_is_found(penalty):
     assert ReducedRankRegressor(penalty=penalty).fit(X, Y).score(X, Y) > 0.9
 
 
-def test_noise_keeps_one_direction_and_says_so():
+@pytest.mark.parametrize("criterion", ["auto", "pcv_bic"])
+@pytest.mark.parametrize("correlation", [0, 0.9])
+def test_noise_is_called_noise(criterion, correlation):
     rng = np.random.default_rng(0)
+    X, common, own = (rng.normal(size=(200, k)) for k in (10, 1, 8))
+    Y = np.sqrt(correlation) * common + np.sqrt(1 - correlation) * own
     with pytest.warns(DataWarning, match="only noise"):
-        fit = ReducedRankRegressor().fit(rng.normal(size=(200, 10)), rng.normal(size=(200, 5)))
-    assert fit.n_components_ == 1
+        assert ReducedRankRegressor(criterion=criterion).fit(X, Y).n_components_ == 1
+
+
+def test_many_weak_directions_are_kept_by_default_and_refused_by_bic():
+    rng = np.random.default_rng(0)
+    means, y = 0.5 * rng.normal(size=(8, 30)), np.arange(2200) // 25 % 8
+    X = means[y] + rng.normal(size=(2200, 30))
+    fit = ReducedRankClassifier().fit(X[:200], y[:200])
+    error = 1 - fit.score(X[200:], y[200:])
+    assert (fit.n_components_, error < 0.25) == (7, True)
+    assert fit.held_out_.error == pytest.approx(error, abs=2 * fit.held_out_.error_se)
+    assert ReducedRankClassifier(criterion="pcv_bic").fit(X[:200], y[:200]).n_components_ < 5
+
+
+@pytest.mark.parametrize("family", ["gaussian", "poisson"])
+def test_the_held_out_error_is_that_of_refits_in_the_folds(family):
+    X, Y, _ = make_reduced_rank(family, 200, 5, 3)
+    folds, offset = list(KFold(4).split(X)), np.full(200, 2.0)
+    model = ReducedRankRegressor(family=family, ridge=0, cv=folds).fit(X, Y, offset=offset)
+    given = ReducedRankRegressor(model.n_components_, family=family, ridge=0)
+    expected = 1 - r2_score(Y, cross_val_predict(given, X, Y, cv=folds))
+    assert model.held_out_.error == pytest.approx(expected, rel=0.01)
 
 
 def test_the_folds_give_the_same_answer_in_parallel():
@@ -144,7 +171,7 @@ def test_songs_with_all_quadratic_terms_beat_the_intercepts(shared):
 @pytest.mark.filterwarnings("error")
 def test_a_direction_that_predicts_is_not_called_noise_because_bic_refuses_it(shared):
     genes = pd.read_csv(shared / "data/leukemia_train.csv.xz")
-    fit = ReducedRankClassifier().fit(genes.iloc[:, 1:], genes["class"])
+    fit = ReducedRankClassifier(criterion="pcv_bic").fit(genes.iloc[:, 1:], genes["class"])
     assert fit.dimension_path_["criterion"].idxmin() == 0
     assert fit.n_components_ == 1
 

@@ -90,9 +90,9 @@ test_that("what is left out is tuned, and reported under R's names", {
   expect_output(print(summary(fit)), "poisson, with an offset")
   penalised <- update(fit, penalty = "nuclear", cv = rep(1:3, 50))
   expect_true(penalised$lambda %in% penalised$path$lambda)
-  given <- update(penalised, lambda = penalised$lambda)
+  given <- update(penalised, lambda = penalised$lambda, cv = 5)
   expect_equal(coef(given), coef(penalised), tolerance = 1e-5)
-  expect_equal(update(penalised, lambda = 1e6)$d, 0)
+  expect_equal(update(given, lambda = 1e6)$d, 0)
 })
 
 test_that("na.action looks at the predictors, and na.exclude pads", {
@@ -170,4 +170,63 @@ test_that("a numeric response with a stray word is not taken for classes", {
   data <- transform(mtcars, mpg = replace(mpg, 3, "n/a"), cyl = as.character(cyl))
   expect_refusal(rrglm(mpg ~ wt + hp, data), "n/a")
   expect_equal(rrglm(cyl ~ wt + qsec, data, d = 1, ridge = 1)$classes, c("4", "6", "8"))
+})
+
+test_that("weights and trials are glm()'s at full rank", {
+  data <- transform(counts_data(), w = rep(0:2, 50), total = y1 + y2 + 1)
+  data$a[2] <- NA
+  fit <- rrglm(cbind(y1, y2) ~ a + b, data,
+    d = 2, ridge = 0, trials = total, weights = w, na.action = na.exclude
+  )
+  models <- lapply(c(y1 = "y1", y2 = "y2"), function(y) {
+    data$y <- cbind(data[[y]], data$total - data[[y]])
+    glm(y ~ a + b, binomial, data, weights = w, na.action = na.exclude)
+  })
+  expect_equal(coef(fit), sapply(models, coef), tolerance = 1e-6)
+  expect_equal(fitted(fit), sapply(models, fitted), tolerance = 1e-6)
+  expect_equal(deviance(fit), sum(sapply(models, deviance)))
+  expect_equal(fit$null_deviance, sum(sapply(models, `[[`, "null.deviance")))
+  expect_equal(AIC(fit), sum(sapply(models, AIC)))
+  for (type in c("response", "pearson", "deviance")) {
+    expect_equal(residuals(fit, type), sapply(models, residuals, type), tolerance = 1e-5)
+  }
+  expect_equal(deviance(unserialize(serialize(fit, NULL)), data), deviance(fit))
+  new <- data[c("a", "b", "y1", "y2")]
+  expect_equal(deviance(fit, new, weights = data$w, trials = data$total), deviance(fit))
+  expect_refusal(deviance(fit, new), "had `trials`")
+})
+
+test_that("one response takes trials, and classes do not", {
+  fit <- rrglm(ncases ~ agegp, esoph, trials = ncases + ncontrols, d = 1, ridge = 0)
+  expected <- glm(cbind(ncases, ncontrols) ~ agegp, binomial, esoph)
+  expect_equal(residuals(fit, "deviance"), residuals(expected), tolerance = 1e-5)
+  expect_refusal(rrglm(Species ~ ., iris, trials = 2), "is classes")
+  expect_refusal(rrglm(ncases ~ agegp, esoph, trials = 3), "above `trials`")
+})
+
+test_that("a response drowned by another's units is named, and scale_y mends it", {
+  data <- transform(counts_data(), big = 1000 * size, small = b + y1 / 10)
+  expect_warning(fit <- rrglm(cbind(big, small) ~ a + b, data, d = 1, ridge = 0), "'small'.*TRUE")
+  scaled <- expect_silent(update(fit, scale_y = TRUE))
+  expected <- rrglm(scale(cbind(big, small)) ~ a + b, data, d = 1, ridge = 0)
+  expect_equal(scaled$basis, expected$basis)
+})
+
+test_that("confint() gives limits for the basis, or ones that line up with coef()", {
+  fit <- full_rank(cbind(y1, y2) ~ a + b, counts_data(), family = poisson, offset = log(hours))
+  limits <- function(...) confint(fit, ..., n_resamples = 60, random_state = 1)
+  expect_equal(rownames(limits("a")), c("dir1:a", "dir2:a"))
+  own <- limits(matrix = "coefficients")
+  expect_equal(rownames(own), paste0(rep(c("y1:", "y2:"), each = 3), rownames(coef(fit))))
+  wald <- confint.default(glm(y2 ~ a + b, poisson, counts_data(), offset = log(hours)))
+  expect_equal(rowMeans(own[4:6, ]), rowMeans(wald), tolerance = 1e-5, ignore_attr = TRUE)
+  expect_lt(max(abs(log((own[4:6, 2] - own[4:6, 1]) / (wald[, 2] - wald[, 1])))), log(1.6))
+  table <- tidy(fit, conf.int = TRUE, n_resamples = 60, random_state = 1)
+  expect_equal(table$conf.low, unname(own[, 1]))
+})
+
+test_that("censored times and distances are refused", {
+  skip_if_not_installed("survival")
+  expect_refusal(rrglm(survival::Surv(time, status) ~ age, survival::lung), "censored")
+  expect_refusal(rrglm(dist(mtcars[1:3]) ~ wt + hp, mtcars), "distances")
 })
