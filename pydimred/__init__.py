@@ -1,6 +1,7 @@
 """Fast supervised dimension reduction."""
 
 from pydimred.assessment.bootstrap import SubspaceBootstrap, bootstrap_subspace
+from pydimred.assessment.coordinates import coordinate_test
 from pydimred.dcov import DCovSDR, DCovSVS
 from pydimred.distance import (
     IndependenceTest,
@@ -45,6 +46,7 @@ __all__ = [
     "SparseGradientLearning",
     "SubspaceBootstrap",
     "bootstrap_subspace",
+    "coordinate_test",
     "distance_correlation",
     "distance_covariance",
     "distance_covariance_test",

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pydimred.arguments import generator
+from pydimred.arguments import generator, is_auto
 from pydimred.compute.types import Floats
 from pydimred.core.reducer import check_dimension
 from pydimred.dcov.problem import DCovProblem, canonical_order, make_starts
@@ -139,6 +139,8 @@ def tune(
     for rows, sampled in growing_samples(design, response, cv, None, rng):
         validation = CrossValidation.of(estimator, rows, sampled, rng, cv)
         search, choice = _Search(estimator, rows, sampled, validation), None
+        if is_auto(estimator.ridge) and _is_round(rows, search.principal.whole):
+            grid = (0.0,)
         ridge = search.choose_ridge(d or 1, grid)
         if d is not None or (choice := search.choose_dimension(ridge)).n_components:
             break
@@ -148,6 +150,12 @@ def tune(
             ridge = search.choose_ridge(d, grid, heaviest=ridge)
     whole = search.principal.whole if rows is design else None
     return Tuned(ridge, search.ridge_path, choice, search.held_out(ridge, d or 1), whole)
+
+
+def _is_round(design: Design, whole: Principal) -> bool:
+    """Whether the terms are so nearly uncorrelated that a ridge would shrink all axes alike."""
+    n, p = design.values.shape
+    return n >= 2 * FEW_ROWS_PER_TERM * p and whole.variances[0] < 4 * whole.variances[-1]
 
 
 class _Search:
@@ -179,7 +187,7 @@ class _Search:
     ) -> float:
         """The ridge for d directions, from a falling grid or else from one that suits the data.
 
-        A ridge biases the directions, so none is used unless it gains a standard error.
+        A ridge biases the directions, so the rule counts none at all as the simplest choice.
         """
         if d > self._most:
             check_dimension(d, len(self.principal.whole.variances))
@@ -195,7 +203,7 @@ class _Search:
         curve = self._validation.curve(losses)
         self.ridge_path = path_table(curve, ridge=tried)
         none_first = curve.take(np.roll(np.arange(len(tried)), 1))
-        if allows_none and none_first.choose(self._validation.rule_or(1.0)) == 0:
+        if allows_none and none_first.choose(self._validation.rule_or(0.0)) == 0:
             return 0.0
         return tried[curve.choose(self._validation.rule_or(0.0))]
 

@@ -77,12 +77,13 @@ class DCovSDR(DCovReducer):
     ridge : float, list of floats, "auto" or "cv"
         Added to the diagonal of the terms' correlations in the constraint, so that X may have any
         shape. "cv" and a list tune it. "auto" is 0 if `n_components` is given and there are more
-        rows than terms, or if there are 40 rows to a term, and otherwise tunes it.
+        rows than terms, or if there are 40 rows to a term (10 if the terms are nearly
+        uncorrelated). Otherwise it is tuned.
     cv : int, scikit-learn splitter or list of (train, test) pairs
         The folds of every choice that the fit makes.
     rule : {"auto", "min", "1se"} or float
         By how many standard errors a simpler choice may exceed the least held-out error.
-        "auto" is 1.5 for the dimension. It takes the best ridge, if that gains 1 over none.
+        "auto" is 1 for the dimension, and takes the best ridge.
 
     Attributes
     ----------

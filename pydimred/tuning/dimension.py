@@ -25,8 +25,10 @@ from pydimred.tuning.refitting import check_reducer, has_dimension, read_for, re
 from pydimred.tuning.scoring import HeldOut, held_out
 from pydimred.tuning.validation import CrossValidation, Step, Walk, patience
 
-# The search ends once this many further directions have brought no clear gain.
+# The search ends once this many further directions have brought no gain.
 _PATIENCE = 2
+# By default, in standard errors: the gain that keeps the search going, and that keeps a direction.
+_PROMISING, _USUAL_RULE = 0.5, 1.0
 USUAL_MOST_COMPONENTS = 10
 _LEAST_SAMPLE, _ROWS_PER_TERM, _LARGEST_SAMPLE = 2000, 40, 32000
 
@@ -109,7 +111,8 @@ def select_dimension(
         search ends earlier, after two that bring no clear gain.
     cv : int, scikit-learn splitter or list of (train, test) pairs
     rule : {"auto", "min", "1se"} or float
-        By how many standard errors the error may exceed the least. "auto" is 1.5.
+        By how many standard errors the error may exceed the least. "auto" is 1, and 1.5 for
+        the answer 0. Version 0.1 used 1.5 throughout.
     groups : a label for each row, or None
         The rows of a group stay in one fold, and standard errors are taken over the groups.
     sample_weight : a weight for each row, or None
@@ -178,7 +181,7 @@ def walk_dimensions(
         candidates,
         baseline=loss.baseline,
         states=states,
-        remaining=patience(_PATIENCE, validation.rule_or(CLEAR)),
+        remaining=patience(_PATIENCE, validation.rule_or(_PROMISING)),
         pool=loss.pool,
         threads=threads,
         description="Dimension",
@@ -186,9 +189,12 @@ def walk_dimensions(
 
 
 def dimension_choice(validation: CrossValidation, walk: Walk) -> DimensionChoice:
-    """What the rule picks from a walk of the dimensions."""
+    """What the rule picks from a walk. By default, that there is any direction must be clear."""
+    is_clear = walk.curve.choose(validation.rule_or(CLEAR)) > 0
     path = path_table(walk.curve, n_components=np.arange(len(walk.curve)))
-    return DimensionChoice(walk.curve.choose(validation.rule_or(CLEAR)), path)
+    return DimensionChoice(
+        walk.curve.choose(validation.rule_or(_USUAL_RULE)) if is_clear else 0, path
+    )
 
 
 def _try_dimension(
