@@ -2,6 +2,7 @@
 
 from pydimred.assessment.bootstrap import SubspaceBootstrap, bootstrap_subspace
 from pydimred.assessment.coordinates import coordinate_test
+from pydimred.assessment.sufficiency import Sufficiency, sufficiency
 from pydimred.dcov import DCovSDR, DCovSVS
 from pydimred.distance import (
     IndependenceTest,
@@ -45,6 +46,7 @@ __all__ = [
     "SimLasso",
     "SparseGradientLearning",
     "SubspaceBootstrap",
+    "Sufficiency",
     "bootstrap_subspace",
     "coordinate_test",
     "distance_correlation",
@@ -54,6 +56,7 @@ __all__ = [
     "partial_distance_correlation",
     "select_dimension",
     "subspace_distance",
+    "sufficiency",
 ]
 
 # Saved fits name their classes by this module, so that files can move without breaking them.

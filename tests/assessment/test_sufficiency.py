@@ -3,8 +3,7 @@ import pytest
 from scipy.spatial.distance import pdist
 from sklearn.model_selection import KFold
 
-from pydimred import SIR, DCovSDR, InputError, SimLasso
-from pydimred.assessment.sufficiency import sufficiency
+from pydimred import SIR, DCovSDR, InputError, SimLasso, sufficiency
 from pydimred.datasets import make_sdr_model
 
 

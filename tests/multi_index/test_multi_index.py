@@ -7,10 +7,16 @@ from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.preprocessing import scale
 from sklearn.utils.estimator_checks import check_estimator
 
-from pydimred import DataWarning, InputError, bootstrap_subspace, subspace_distance
+from pydimred import (
+    DataWarning,
+    InputError,
+    MultiIndexClassifier,
+    MultiIndexRegressor,
+    bootstrap_subspace,
+    subspace_distance,
+)
 from pydimred.datasets import make_sdr_model
 from pydimred.inputs.data import read_data
-from pydimred.multi_index import MultiIndexClassifier, MultiIndexRegressor
 from pydimred.multi_index.directions import Pool, _Fit, _Round
 
 
@@ -72,9 +78,9 @@ def test_the_gradient_of_a_round_agrees_with_differences():
 @pytest.mark.parametrize("p", [8, 300])
 def test_a_plane_keeps_ridge_regression_and_says_so(p):
     X, y = plane(100, p)
-    fit, standard = MultiIndexRegressor(ridge=0.5).fit(X, y), scale(X) * 0.99**0.5
+    fit, standard = MultiIndexRegressor(ridge=0.1).fit(X, y), scale(X) * 0.99**0.5
     assert "linear fit was kept" in " ".join(fit.summary().notes)
-    assert_allclose(fit.predict(X), Ridge(0.5 * 100).fit(standard, y).predict(standard), atol=1e-8)
+    assert_allclose(fit.predict(X), Ridge(0.1 * 100).fit(standard, y).predict(standard), atol=1e-8)
 
 
 def test_straight_logits_keep_logistic_regression():
