@@ -15,8 +15,9 @@
 #' @param response `"auto"` takes numbers as quantities, and factors, text and logical values as
 #'   classes. `"numeric"` and `"classes"` overrule that.
 #' @param scale_y Whether to give each of several responses unit variance.
-#' @param refine Whether to polish the directions by the error of a smoother, which is kept only if
-#'   it helps on held-out rows.
+#' @param refine `TRUE` polishes the directions by the error of a smoother, and keeps the result
+#'   only if it helps on held-out rows. `"predict"` turns them to predict the mean of the response,
+#'   as [multiindex()] does.
 #' @param ridge Added to the diagonal of the terms' correlations in the constraint. `"cv"` and a
 #'   vector tune it. `NULL` is 0 if `d` is given and there are more rows than terms, and otherwise
 #'   tunes it wherever it can help.

@@ -20,8 +20,12 @@ from pydimred.inputs.response import Response
 from pydimred.linalg.whitening import standardize
 from pydimred.smoothing.kernel_machine import fit_machine
 from pydimred.tuning.curve import CLEAR, Curve
-from pydimred.tuning.dimension import USUAL_MOST_COMPONENTS, TooFewRows, growing_samples
-from pydimred.tuning.dimension import _try_dimension as try_dimension
+from pydimred.tuning.dimension import (
+    USUAL_MOST_COMPONENTS,
+    TooFewRows,
+    growing_samples,
+    try_dimension,
+)
 from pydimred.tuning.folds import Fold
 from pydimred.tuning.hazard_loss import loss_for
 from pydimred.tuning.linear import PrincipalFolds, linear_predictions

@@ -7,7 +7,7 @@ The constraint b'(R + ridge I)b = I only rescales the principal coordinates, eac
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -16,9 +16,10 @@ import numpy as np
 import pandas as pd
 
 from pydimred.arguments import generator, is_auto
-from pydimred.compute.types import Floats
+from pydimred.compute.types import Floats, Ints
 from pydimred.core.reducer import check_dimension
 from pydimred.dcov.problem import DCovProblem, canonical_order, make_starts
+from pydimred.dcov.refinement import predictive_scores
 from pydimred.distance.sample import check_exponent
 from pydimred.errors import InputError
 from pydimred.inputs.data import check_varies
@@ -173,6 +174,9 @@ class _Search:
         if not self.principal.whole.scaling.scale.any():
             warn_of_redundant_columns(design, self.principal.whole.scaling)
         self._loss = loss_for(response, validation)
+        self._refine = (
+            partial(predictive_scores, design, response) if estimator.refine == "predict" else None
+        )
         self._trainings = [
             _training(estimator, response, fold[0], *own)
             for fold, own in zip(validation.folds, self.principal.by_fold, strict=True)
@@ -210,7 +214,10 @@ class _Search:
     def choose_dimension(self, ridge: float) -> DimensionChoice:
         """The dimension under one ridge. Its `held_out` is left for the final pair."""
         most = min(USUAL_MOST_COMPONENTS, self._most)
-        step, pairs = partial(_try, self._loss, most), [(ridge, d + 1) for d in range(most)]
+        step, pairs = (
+            partial(_try, self._loss, self._refine, most),
+            [(ridge, d + 1) for d in range(most)],
+        )
         walk = walk_dimensions(
             self._validation, self._loss, step, pairs, self._trainings, self._threads
         )
@@ -234,7 +241,7 @@ class _Search:
     def _walk_ridges(self, d: int, ridges: list[float], remaining: Any) -> list[float]:
         pairs = [(ridge, d) for ridge in ridges]
         walk = self._validation.walk(
-            partial(_try, self._loss, d),
+            partial(_try, self._loss, self._refine, d),
             pairs,
             states=self._trainings,
             remaining=remaining,
@@ -255,7 +262,7 @@ class _Search:
 
 
 def _training(
-    estimator: Any, response: Response, train: Any, points: Floats, variances: Floats
+    estimator: Any, response: Response, train: Ints, points: Floats, variances: Floats
 ) -> _Training:
     target = response.take(train)
     try:
@@ -276,7 +283,12 @@ def _training(
 
 
 def _try(
-    loss: ScoreLoss, most: int, fold: Fold, training: _Training, candidate: tuple[float, int]
+    loss: ScoreLoss,
+    refine: Callable[[Floats, Ints], Floats] | None,
+    most: int,
+    fold: Fold,
+    training: _Training,
+    candidate: tuple[float, int],
 ) -> tuple[Floats, _Training]:
     """Fit a ridge and a dimension to a fold's training rows, and predict its test rows."""
     if candidate in training.known:
@@ -295,4 +307,6 @@ def _try(
         starts = [np.ascontiguousarray(start[:, :d]) for start in training.starts or ()]
     coefficients = problem.solve_roughly(starts).basis * factors[:, None]
     scores = training.points @ uncorrelated(coefficients, variances)
+    if refine is not None:
+        scores = refine(scores, fold[0])
     return loss.outcome(scores, fold), replace(training, coefficients=coefficients)

@@ -19,7 +19,7 @@ from pydimred.dcov.problem import (
     canonical_order,
     read_init,
 )
-from pydimred.dcov.refinement import refine_basis
+from pydimred.dcov.refinement import predictive_scores, refine_basis
 from pydimred.dcov.ridge import FEW_ROWS_PER_TERM, ridged, ridged_starts, tune, uncorrelated
 from pydimred.errors import DataWarning, counted, warn
 from pydimred.inputs.design import Design
@@ -62,8 +62,9 @@ class DCovSDR(DCovReducer):
         How to read y. "auto" takes text, booleans and categoricals as classes.
     scale_y : bool
         Give each of several response columns unit variance.
-    refine : bool
-        Polish the directions to predict y, and keep the result if held-out rows support it.
+    refine : bool or "predict"
+        True polishes the directions by the error of a smoother, and keeps the result if held-out
+        rows support it. "predict" turns them to predict the mean of y, as a multi-index model does.
     tol : float
         Stop when the objective has less than this share left to gain.
     max_iter : int
@@ -126,7 +127,7 @@ class DCovSDR(DCovReducer):
         exponent: float = 1.0,
         response: str = "auto",
         scale_y: bool = True,
-        refine: bool = False,
+        refine: bool | str = False,
         tol: float = 1e-7,
         max_iter: int = 1000,
         random_state: Seed = 0,
@@ -163,7 +164,7 @@ class DCovSDR(DCovReducer):
                 X, y, self.response, groups=groups, sample_weight=sample_weight
             )
             stopping, rng = Stopping.of(self), generator(self.random_state)
-            n_init, polish = whole_number("n_init", self.n_init), flag("refine", self.refine)
+            n_init, polish = whole_number("n_init", self.n_init), self._refines()
             init = read_init(self.init, len(self.term_names_))
             d, self.ridge_, whole = self._tune(design, response, init)
             whitening, scores, spreads = ridged(design, self.ridge_, whole)
@@ -186,7 +187,7 @@ class DCovSDR(DCovReducer):
             if polish:
                 white = scores[order.argsort()] / spreads
                 start = orthonormalize(basis * spreads[:, None])
-                polished, self.refined_ = refine_basis(self, design, response, white, start, rng)
+                polished, self.refined_ = self._refined(design, response, white, start, rng)
                 basis = orthonormalize(polished / spreads[:, None]) if self.refined_ else basis
             basis = problem.oriented(basis, None if self.refined_ else solution.shares)
             if self.ridge_:
@@ -196,6 +197,20 @@ class DCovSDR(DCovReducer):
             self.note_concordance(design, response)
         return self
 
+    def _refines(self) -> bool:
+        if isinstance(self.refine, str):
+            return bool(choice("refine", self.refine, ("predict",)))
+        return flag("refine", self.refine)
+
+    def _refined(
+        self, design: Design, response: Response, white: Floats, start: Floats, rng: Any
+    ) -> tuple[Floats, bool]:
+        """A basis of the white scores, and whether it takes the place of `start`."""
+        if self.refine != "predict":
+            return refine_basis(self, design, response, white, start, rng)
+        found = predictive_scores(design, response, white @ start)
+        return basis_of_scores(white, found, design.weights), True
+
     def _tune(
         self, design: Design, response: Response, init: str | Floats
     ) -> tuple[int | None, float, Principal | None]:
@@ -203,7 +218,7 @@ class DCovSDR(DCovReducer):
         tunes_d = is_auto(self.n_components) and isinstance(init, str)
         ridges, n_terms = self._ridges(design, tunes_d), design.values.shape[1]
         if ridges is not None and len(ridges) == 1 and not tunes_d:
-            if not self.refine:
+            if self.refine in (False, "predict"):
                 self.check_unused(design, "nothing is tuned", refuse=("cv", "rule"))
             return None, ridges[0], None
         if ridges is not None and ridges[-1] == 0 and n_terms >= len(design):

@@ -151,7 +151,7 @@ def select_dimension(
     for rows, sampled in growing_samples(design, response, cv, max_rows, rng):
         validation = CrossValidation.of(options, rows, sampled, rng)
         loss = loss_for(sampled, validation)
-        step = partial(_try_dimension, estimator, rows, sampled, loss)
+        step = partial(try_dimension, estimator, rows, sampled, loss)
         walk = walk_dimensions(validation, loss, step, range(1, most + 1))
         if not walk.outcomes:
             # This raises the estimator's own error if the folds are not to blame for it.
@@ -192,12 +192,14 @@ def dimension_choice(validation: CrossValidation, walk: Walk) -> DimensionChoice
     """What the rule picks from a walk. By default, that there is any direction must be clear."""
     is_clear = walk.curve.choose(validation.rule_or(CLEAR)) > 0
     path = path_table(walk.curve, n_components=np.arange(len(walk.curve)))
+    # The loss with no directions is 1, but for rounding.
+    path.loc[0, "criterion"] = 1.0
     return DimensionChoice(
         walk.curve.choose(validation.rule_or(_USUAL_RULE)) if is_clear else 0, path
     )
 
 
-def _try_dimension(
+def try_dimension(
     estimator: Reducer,
     design: Design,
     response: Response,

@@ -125,7 +125,7 @@ def test_for_classes_the_linear_error_is_logistic_regressions():
     X, _, y = correlated(400, 8)
     labels = np.array(list("abc"))[np.digitize(y, [-0.6, 0.6])]
     folds = list(KFold(4).split(X))
-    linear = make_pipeline(StandardScaler(), LogisticRegressionCV(5, scoring="neg_log_loss"))
+    linear = make_pipeline(StandardScaler(), LogisticRegressionCV(Cs=5, scoring="neg_log_loss"))
     expected = np.mean(cross_val_predict(linear, X, labels, cv=folds) != labels)
     assert DCovSDR(cv=folds).fit(X, labels).held_out_.linear_error == pytest.approx(
         expected, abs=0.02
