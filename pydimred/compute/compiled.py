@@ -3,14 +3,17 @@
 import gc
 import hashlib
 import sys
+import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock as compiler_lock
 from numpy.typing import DTypeLike
 
 from pydimred.compute import lanes
@@ -31,12 +34,11 @@ def kernel(function: Function) -> Function:
     """
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     if compiled is function:
-        compiled = _refuse_to_interpret
-    else:
-        compiled.compile = partial(_compile, compiled.compile)
-        # Where no folder can be written to, or numba's cache has changed, each session compiles.
-        with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
-            compiled._cache = _cache_class()(function)
+        return cast(Function, _refuse_to_interpret)
+    compiled.compile = partial(_compile, compiled.compile)
+    # Where no folder can be written to, or numba has changed its cache, each session compiles.
+    with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
+        compiled._cache = _cache_class()(function)
     return compiled
 
 
@@ -58,7 +60,11 @@ def _compile(load_or_compile: Callable[[Any], Any], signature: Any) -> Any:
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        return load_or_compile(signature)
+        if threading.current_thread() is not threading.main_thread() or compiler_lock.is_locked():
+            return load_or_compile(signature)
+        # Ctrl-C reaches only the main thread. Inside LLVM's callbacks it is lost, or crashes.
+        with ThreadPoolExecutor(1) as pool:
+            return pool.submit(load_or_compile, signature).result()
     except Exception as error:
         if numba.version_info.short <= _NEWEST_TESTED:
             raise

@@ -2,9 +2,11 @@
 
 import importlib
 import sys
+import threading
 
 import numba
 import pytest
+from numba.core import event
 
 from pydimred.compute import compiled
 from pydimred.compute.compiled import kernel
@@ -42,6 +44,25 @@ def test_a_kernel_is_loaded_until_a_piece_in_another_file_changes(tmp_path, monk
         return outcome
 
     assert [in_a_new_session(term) for term in (1, 1, 2)] == [(22, 0), (22, 1), (24, 0)]
+
+
+def test_compiling_is_out_of_reach_of_ctrl_c_and_may_be_nested(monkeypatch):
+    monkeypatch.setattr(compiled, "_cache_class", lambda: None)
+    threads = []
+
+    class Listener(event.Listener):
+        def on_start(self, _):
+            threads.append(threading.current_thread())
+
+        def on_end(self, _):
+            pass
+
+    double = kernel(lambda x: 2 * x)
+    with event.install_listener("numba:compile", Listener()):
+        assert double(1) == 2
+    assert threads
+    assert threading.main_thread() not in threads
+    assert numba.njit(lambda x: double(x) + 1)(0.5) == 2
 
 
 def unknown_to_numba():

@@ -76,6 +76,7 @@ def test_blas_is_serial_within_a_fit_and_restored_after():
         assert blas_threads() == before
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot fork")
 def test_a_forked_child_fits_after_its_parent_has_used_threads_and_workers():
     run = subprocess.run([sys.executable, "-c", FORK_AFTER_THREADS], check=False)
     assert run.returncode == 0
