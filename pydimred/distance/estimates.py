@@ -7,6 +7,7 @@ from scipy.spatial.distance import cdist
 
 from pydimred.compute.compiled import aligned_rows, aligned_zeros, kernel
 from pydimred.compute.lanes import filled, load, sqrt, store, width
+from pydimred.compute.progress import progress
 from pydimred.compute.threads import map_in_order
 from pydimred.compute.types import Floats, Ints
 from pydimred.distance.pair_kernels import EUCLIDEAN, SQUARED, raised
@@ -39,17 +40,19 @@ def estimate_dependence(x: Sample, y: Sample, n_threads: int) -> Dependence:
     totals, rows, excess = _totals(remote), np.array([remote.x_rows, remote.y_rows]), np.zeros(3)
     blocks = random_blocks(n_bulk, _BLOCK_ROWS)
     results = map_in_order(lambda one: distance_sums(x.take(one), y.take(one)), blocks, n_threads)
-    for block, sums in zip(blocks, results, strict=True):
-        # How many pairs, and how many triples, each one in the block stands for.
-        pair = (n_bulk - 1) / (len(block) - 1)
-        triple = pair * (n_bulk - 2) / (len(block) - 2)
-        own = np.array([sums.x_rows, sums.y_rows])
-        totals += pair * _totals(sums)
-        rows[:, block] += pair * own
-        # Multiplying two estimated row sums would count the pairs that they share too often.
-        counts = y.counts(block)
-        shared = _totals(sums) * (counts @ counts) / counts.sum()
-        excess += (pair**2 - triple) * _products(own, counts) + (triple - pair) * shared
+    with progress(False, "Blocks of rows", len(blocks)) as tick:
+        for block, sums in zip(blocks, results, strict=True):
+            # How many pairs, and how many triples, each one in the block stands for.
+            pair = (n_bulk - 1) / (len(block) - 1)
+            triple = pair * (n_bulk - 2) / (len(block) - 2)
+            own = np.array([sums.x_rows, sums.y_rows])
+            totals += pair * _totals(sums)
+            rows[:, block] += pair * own
+            # Multiplying two estimated row sums would count the pairs that they share too often.
+            counts = y.counts(block)
+            shared = _totals(sums) * (counts @ counts) / counts.sum()
+            excess += (pair**2 - triple) * _products(own, counts) + (triple - pair) * shared
+            tick()
     whole = _products(weighted(rows, weights).sum(axis=1, keepdims=True), None)
     estimates = totals - 2 * (_products(rows, weights) - excess) / size + whole / size**2
     return Dependence(*np.maximum(estimates / size**2, 0.0).tolist())
@@ -86,7 +89,7 @@ def column_correlations(
         counts = response.counts(rows) / min(response.counts(rows).mean(), 1.0)
         distances = response.distances_between(rows, rows)
         totals = distances @ counts
-        centred = u_centred(distances, totals, totals @ counts, counts.sum())
+        centred = u_centred(distances, totals, float(totals @ counts), counts.sum())
         centred *= np.outer(counts, counts)
         response_sum += float(np.vdot(centred, distances))
         squares = cdist(given[rows], given[rows], "sqeuclidean")

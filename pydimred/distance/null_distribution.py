@@ -3,7 +3,7 @@
 Write a distance as its U-centred part A_kl, plus effects of the rows k and l, plus a constant. Less
 its mean over permutations, n²V² is then sum(A * B) + sum(u * v), where u and v are the two samples'
 scaled row effects. Its variance is exact. So is its third moment up to 500 rows, and beyond that it
-comes from 500 that stand for the rest.
+comes from 500 that stand for the rest, among them the most remote.
 """
 
 import math
@@ -91,7 +91,7 @@ def _cubes(sample: Sample, row_sums: Floats, effects: Floats, squared_norm: floa
     """The five sums of `_PATTERNS`, given the exact sum of A²."""
     (rows, weights), counts = _representatives(sample, row_sums), sample.counts()
     distances = sample.distances_between(rows, rows)
-    A = u_centred(distances, row_sums[rows], counts @ row_sums, sample.size)
+    A = u_centred(distances, row_sums[rows], float(counts @ row_sums), sample.size)
     A *= math.sqrt(squared_norm / (weights @ A**2 @ weights or 1.0))
     weighted, u = A * weights, effects[rows] * weights
     trace = np.vdot(weighted @ weighted, weighted.T)
