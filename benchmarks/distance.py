@@ -11,8 +11,8 @@ from benchmarks.harness import table, timed
 from pydimred import DataWarning, distance_correlation, distance_covariance_test
 from pydimred.compute.types import Floats
 
-# The peers' methods for several columns hold n x n arrays, which take gigabytes beyond this.
-_MOST_DENSE_ROWS = 10_000
+# The peers' methods for several columns hold n x n arrays, which soon take gigabytes.
+_MOST_DENSE_ROWS = 3000
 
 
 def _peers(x: Floats, y: Floats) -> dict[str, list[Callable[[], float]]]:
@@ -36,7 +36,7 @@ def _peers(x: Floats, y: Floats) -> dict[str, list[Callable[[], float]]]:
 def distance_against_peers() -> pd.DataFrame:
     """The fastest method of each, with the same number of columns on both sides."""
     rng, rows = np.random.default_rng(0), []
-    sizes = {1: (1000, 10_000, 100_000, 1_000_000), 10: (1000, 3000, 10_000, 100_000)}
+    sizes = {1: (1000, 10_000, 100_000, 1_000_000), 10: (1000, 3000, 100_000)}
     for n_columns, n in ((q, n) for q, lengths in sizes.items() for n in lengths):
         x = rng.normal(size=(n, n_columns))
         y = x**2 + rng.normal(size=x.shape)
