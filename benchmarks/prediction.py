@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.linear_model import LinearRegression
-from sklearn.model_selection import GridSearchCV, KFold, RepeatedKFold, cross_val_score
+from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from benchmarks.harness import shared_path, table, timed
@@ -45,8 +45,8 @@ def _models(p: int) -> dict[str, object]:
 
 @table("accuracy")
 def prediction_error() -> pd.DataFrame:
-    """Root mean squared error in three rounds of ten folds, with all tuning inside each fold."""
-    folds, rows = RepeatedKFold(n_splits=10, n_repeats=3, random_state=0), []
+    """Root mean squared error in ten folds, with all tuning inside each fold."""
+    folds, rows = KFold(10, shuffle=True, random_state=0), []
     for name, (X, y) in _data_sets().items():
         row = {"Data": name, "n": len(X), "p": X.shape[1]}
         for label, model in _models(X.shape[1]).items():
