@@ -19,18 +19,25 @@ invreg(
   n_jobs = NULL,
   verbose = FALSE,
   x,
-  y
+  y,
+  cv = 5,
+  rule = "auto",
+  groups = NULL,
+  weights = NULL
 )
 }
 \arguments{
-\item{formula}{A formula, as for \code{\link[=lm]{lm()}}. Write several responses as \code{cbind(y1, y2)}.}
+\item{formula}{A formula, as for \code{\link[=lm]{lm()}}. Write several responses as \code{cbind(y1, y2)}, or as a data
+frame. Some methods also take a right-censored \code{Surv(time, event)}, or a \link{dist} of the
+distances between the rows' responses.}
 
-\item{data}{A data frame with the variables of \code{formula}.}
+\item{data}{A data frame or Arrow table with the variables of \code{formula}.}
 
 \item{subset}{Which rows to use, as for \code{\link[=lm]{lm()}}.}
 
 \item{na.action}{What to do with missing values, as for \code{\link[=lm]{lm()}}. With \code{\link[=na.exclude]{na.exclude()}}, scores,
-fitted values and residuals have \code{NA} for the rows left out.}
+fitted values and residuals have \code{NA} for the rows left out. \code{\link[=na_impute]{na_impute()}} keeps the rows that
+lack only predictors.}
 
 \item{d}{The number of directions. \code{NULL} chooses it.}
 
@@ -39,7 +46,8 @@ variance estimation, and \code{"phd"}, principal Hessian directions, see symmetr
 directional regression, sees both.}
 
 \item{n_slices}{About how many slices to cut a numeric response into. \code{NULL} gives
-\code{max(8, p + 3)}, as in the package dr. Classes are their own slices, and \code{"phd"} has none.}
+\code{max(8, p + 3)}, as in the package dr, or fewer for a \code{Surv()} response with few events.
+Classes are their own slices, and \code{"phd"} has none.}
 
 \item{residuals}{For \code{"phd"}: whether to replace the response by its linear residuals.}
 
@@ -53,19 +61,37 @@ classes. \code{"numeric"} and \code{"classes"} overrule that.}
 \item{n_jobs}{The most cores to use. With \code{NULL}, large computations use all of them, and
 resampling runs in this process. The result is the same for any number.}
 
-\item{verbose}{Whether to show progress.}
+\item{verbose}{Whether to show progress. An interactive R shows it anyway after a few seconds.}
 
 \item{x, y}{Instead of a formula: a matrix or data frame of predictors, and a response vector,
-factor or matrix. They may also be the first two arguments. This is the quicker form for
-large or wide data.}
+factor, matrix, \code{Surv} or \code{dist}. They may also be the first two arguments. This is the quicker
+form for large or wide data.}
+
+\item{cv}{The number of folds, or a vector with the fold of each row of \code{data}, which follows
+\code{subset} and \code{na.action}. One fold for each fitted row also serves. The same folds are used for
+every choice that the fit makes.}
+
+\item{rule}{How to pick from the held-out errors. \code{"min"} takes the least. \code{"1se"}, or a number
+of standard errors, takes the simplest fit that is within so much of the least. \code{"auto"} leaves
+each choice its own default.}
+
+\item{groups}{The group of each row, such as the patient, looked up in \code{data} as \code{subset} is. The
+rows of a group stay in one fold and are resampled together, and standard errors are taken over
+groups.}
+
+\item{weights}{Case weights, looked up in \code{data} as \code{subset} is. They are frequencies: a weight
+of 3 counts as three copies of the row, and 0 leaves it out. Divide survey weights by their
+mean, or penalties and tests will take the sample to be as large as the population.}
 }
 \value{
-A \link[=pydimred-fit]{fit}, which also has the \code{eigenvalues} and, for \code{"sir"}, the data frame
-\code{dimension_test} of chi-squared tests.
+A \link[=pydimred-fit]{fit}, which also has the \code{eigenvalues} and, except for \code{"dr"}, the data
+frame \code{dimension_test} of chi-squared tests. That is empty for several responses, censored
+times or groups.
 }
 \description{
 The classical moment methods, which take one pass over the data. They need more rows than
-predictors, and work best when the predictors are roughly elliptical.
+predictors, and work best when the predictors are roughly elliptical. All but \code{"phd"} take a
+right-censored \code{Surv()} response.
 }
 \examples{
 \dontshow{if (engine_status()$ready && requireNamespace("MASS")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
