@@ -53,6 +53,23 @@ def selection_wide() -> pd.DataFrame:
     return pd.DataFrame({"Study": [*TABLE_3, "Mean"], **columns})
 
 
+@table("accuracy")
+def selection_criteria() -> pd.DataFrame:
+    """Linear models with a weak signal or with many true variables, over 10 draws."""
+    rows, criteria = [], ("auto", "cv", "bic", "paper_bic")
+    for n, p, n_true, noise in [(300, 22, 2, 3.5), (100, 24, 21, 1), (100, 40, 30, 1)]:
+        counts = np.zeros((len(criteria), 2))
+        for rng in map(np.random.default_rng, range(10)):
+            X = rng.normal(size=(n, p))
+            y = X[:, :n_true].sum(axis=1) + noise * rng.normal(size=n)
+            for own, criterion in zip(counts, criteria, strict=True):
+                kept = DCovSVS(1, criterion=criterion).fit(X, y).support_
+                own += kept[:n_true].sum(), kept[n_true:].sum()
+        cells = [f"{true:.1f}, {false:.1f}" for true, false in counts / 10]
+        rows.append([n, f"{n_true} of {p}", noise, *cells])
+    return pd.DataFrame(rows, columns=["Rows", "True variables", "Noise", *criteria])
+
+
 def _dense_path(X: Floats, y: Floats, alphas: Floats) -> Bools:
     """The same path by the baseline: warm starts, variables dropped, each support refitted."""
     X, (n, p) = (X - X.mean(axis=0)) / X.std(axis=0, ddof=1), X.shape
@@ -76,8 +93,8 @@ def _dense_path(X: Floats, y: Floats, alphas: Floats) -> Bools:
 def selection_speed() -> pd.DataFrame:
     """Whole fits with d given, the choice of the penalty included."""
     X, y = load_boston(trimmed=True)
-    fit = DCovSVS(2).fit(X, y)
-    ours, alphas = timed(DCovSVS(2).fit, X, y, budget=1)[0], np.sort(fit.path_["alpha"])[1:]
+    ours, fit = timed(DCovSVS(2, criterion="bic").fit, X, y, budget=1)
+    alphas = np.sort(fit.path_["alpha"])[1:]
     dense, kept = timed(_dense_path, X.to_numpy(float), y.to_numpy(), alphas)
     rows = [["Boston", ours, dense, dense / ours, "yes" if (kept == fit.support_).all() else "no"]]
     for study in TABLE_3:

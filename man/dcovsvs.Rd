@@ -11,7 +11,7 @@ dcovsvs(
   na.action,
   d = NULL,
   lambda = NULL,
-  criterion = "bic",
+  criterion = "auto",
   cv = 5,
   keep = NULL,
   solver = "auto",
@@ -26,26 +26,40 @@ dcovsvs(
   n_jobs = NULL,
   verbose = FALSE,
   x,
-  y
+  y,
+  screen = "auto",
+  ridge = NULL,
+  rule = "auto",
+  groups = NULL,
+  weights = NULL
 )
 }
 \arguments{
-\item{formula}{A formula, as for \code{\link[=lm]{lm()}}. Write several responses as \code{cbind(y1, y2)}.}
+\item{formula}{A formula, as for \code{\link[=lm]{lm()}}. Write several responses as \code{cbind(y1, y2)}, or as a data
+frame. Some methods also take a right-censored \code{Surv(time, event)}, or a \link{dist} of the
+distances between the rows' responses.}
 
-\item{data}{A data frame with the variables of \code{formula}.}
+\item{data}{A data frame or Arrow table with the variables of \code{formula}.}
 
 \item{subset}{Which rows to use, as for \code{\link[=lm]{lm()}}.}
 
 \item{na.action}{What to do with missing values, as for \code{\link[=lm]{lm()}}. With \code{\link[=na.exclude]{na.exclude()}}, scores,
-fitted values and residuals have \code{NA} for the rows left out.}
+fitted values and residuals have \code{NA} for the rows left out. \code{\link[=na_impute]{na_impute()}} keeps the rows that
+lack only predictors.}
 
 \item{d}{The number of directions. \code{NULL} chooses it.}
 
-\item{lambda}{The penalty, relative to the unpenalised objective. \code{NULL} chooses it on a path.}
+\item{lambda}{The penalty, relative to the unpenalised objective. \code{NULL} chooses it on a path,
+and a vector is the grid to choose from.}
 
-\item{criterion}{How to choose the penalty: \code{"bic"} or \code{"cv"}.}
+\item{criterion}{How to choose the penalty. \code{"auto"} is a BIC of the distance correlation, which
+held-out rows may overrule when \code{d} is chosen too. With \code{groups} or a ridge, or if \code{cv} or
+\code{rule} has no other use, it is \code{"cv"}, which cross-validates. \code{"bic"} is a BIC of the distance
+covariance, and \code{"paper_bic"} is Wu and Chen's own.}
 
-\item{cv}{The number of folds, or a vector that gives each fitted row's fold.}
+\item{cv}{The number of folds, or a vector with the fold of each row of \code{data}, which follows
+\code{subset} and \code{na.action}. One fold for each fitted row also serves. The same folds are used for
+every choice that the fit makes.}
 
 \item{keep}{The names of predictors that are never dropped, as \code{names(fit$support)} has them.}
 
@@ -73,15 +87,34 @@ iterations to take.}
 \item{n_jobs}{The most cores to use. With \code{NULL}, large computations use all of them, and
 resampling runs in this process. The result is the same for any number.}
 
-\item{verbose}{Whether to show progress.}
+\item{verbose}{Whether to show progress. An interactive R shows it anyway after a few seconds.}
 
 \item{x, y}{Instead of a formula: a matrix or data frame of predictors, and a response vector,
-factor or matrix. They may also be the first two arguments. This is the quicker form for
-large or wide data.}
+factor, matrix, \code{Surv} or \code{dist}. They may also be the first two arguments. This is the quicker
+form for large or wide data.}
+
+\item{screen}{Whether to select from short lists of candidates: \code{TRUE}, \code{FALSE}, or \code{"auto"} to
+do so when there are few rows to a term.}
+
+\item{ridge}{As in \code{\link[=dcovsdr]{dcovsdr()}}. It lets many correlated predictors share the work. \code{NULL} tunes
+it along with \code{d} and \code{lambda} if there are fewer than two rows to a term, and is otherwise 0.
+\code{"cv"} always tunes it.}
+
+\item{rule}{How to pick from the held-out errors. \code{"min"} takes the least. \code{"1se"}, or a number
+of standard errors, takes the simplest fit that is within so much of the least. \code{"auto"} leaves
+each choice its own default.}
+
+\item{groups}{The group of each row, such as the patient, looked up in \code{data} as \code{subset} is. The
+rows of a group stay in one fold and are resampled together, and standard errors are taken over
+groups.}
+
+\item{weights}{Case weights, looked up in \code{data} as \code{subset} is. They are frequencies: a weight
+of 3 counts as three copies of the row, and 0 leaves it out. Divide survey weights by their
+mean, or penalties and tests will take the sample to be as large as the population.}
 }
 \value{
-A \link[=pydimred-fit]{fit} with \code{support}, \code{lambda}, \code{path}, \code{coefficient_path} and
-\code{objective}.
+A \link[=pydimred-fit]{fit} with \code{support}, \code{lambda}, \code{ridge}, \code{screened}, \code{path},
+\code{coefficient_path} and \code{objective}, and \code{held_out} after any cross-validation.
 }
 \description{
 Finds the directions of \code{\link[=dcovsdr]{dcovsdr()}} under an adaptive group-lasso penalty, which gives whole

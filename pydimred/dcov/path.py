@@ -9,13 +9,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import lapack
 
+from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Bools, Floats, Ints
 from pydimred.dcov.mmrn import PERTURBATION, Surrogate, maximize_mmrn
 from pydimred.dcov.problem import DCovProblem
 from pydimred.dcov.solvers import Evaluation, Solution, maximize_lbfgs
 from pydimred.linalg.subspace import orthonormalize
-from pydimred.linalg.whitening import Scaling, whiten_standardized
+from pydimred.linalg.whitening import Scaling, copied_columns, whiten_standardized
+
+# This lets every one of some collinear terms stay, so that the penalty decides and not their order.
+_COLLINEAR_RIDGE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -39,12 +43,26 @@ class ActiveSet:
     contributions: Floats
 
     @classmethod
-    def of(cls, problem: DCovProblem, terms: Ints, column_of_term: Ints) -> ActiveSet:
-        """Whiten some terms of a problem that holds standardised ones, omitting the collinear."""
-        standard = problem.scores.take(terms, axis=1)
+    def of(
+        cls, problem: DCovProblem, terms: Ints, column_of_term: Ints, ridge: float, selects: bool
+    ) -> ActiveSet:
+        """Whiten some terms of a problem that holds standardised ones, omitting any copies.
+
+        Other collinear terms are omitted too, unless there is a ridge or a penalty `selects`.
+        """
+        weights, standard = problem.response.weights, problem.scores.take(terms, axis=1)
         scaling = Scaling(np.zeros(len(terms)), standard.any(axis=0).astype(float))
-        whitening, scores = whiten_standardized(scaling, standard)
-        terms, inverse_root = terms[whitening.kept], whitening.inverse_root
+        if not ridge:
+            whitening, scores = whiten_standardized(scaling, standard, weights)
+            kept, inverse_root = whitening.kept, whitening.inverse_root
+        if ridge or (selects and len(kept) < scaling.scale.sum()):
+            standard = problem.scores.take(terms, axis=1)
+            distinct = distinct_terms(standard, scaling)
+            if ridge or len(distinct) > len(kept):
+                kept, ridge = distinct, ridge or _COLLINEAR_RIDGE
+                inverse_root = _ridged_inverse_root(standard[:, kept], weights, ridge)
+                scores = standard[:, kept] @ inverse_root / math.sqrt(1 + ridge)
+        terms = terms[kept]
         variables, group_of_term = np.unique(column_of_term[terms], return_inverse=True)
         root, contributions = lapack.dtrtri(inverse_root)[0], inverse_root.copy()
         for group in np.flatnonzero(np.bincount(group_of_term) > 1):
@@ -70,6 +88,21 @@ class ActiveSet:
             self.contributions[kept] @ frame,
         )
         return smaller, orthonormalize(frame.T @ basis)
+
+
+def distinct_terms(values: Floats, scaling: Scaling) -> Ints:
+    """The terms that vary, and are not copies of earlier ones."""
+    copies = copied_columns(values, scaling.mean, scaling.scale)[0]
+    return np.setdiff1d(np.flatnonzero(scaling.scale), copies)
+
+
+def _ridged_inverse_root(standard: Floats, weights: Floats | None, ridge: float) -> Floats:
+    """Whitens the correlations plus a ridge, once they are scaled back to a unit diagonal."""
+    count = standard.shape[1]
+    check_fits_in_memory(4 * count, count, "The terms' correlations", "Leave `screen` alone.")
+    products = (standard.T if weights is None else standard.T * weights) @ standard
+    ridged = (products / products[0, 0] + ridge * np.eye(count)) / (1 + ridge)
+    return lapack.dtrtri(lapack.dpotrf(ridged)[0])[0]
 
 
 # A variable that moves the scores by less than this many standard deviations is dropped. L-BFGS
@@ -143,17 +176,11 @@ def maximize_penalized(
 _PER_DECADE = 12
 
 
-def alpha_grid(n: int) -> Floats:
+def alpha_grid(n: float) -> Floats:
     """Rising penalties, from one too small to drop a loading that n rows could detect, up to 1."""
     # With adaptive weights, a loading of size b reaches zero at a penalty of about b^1.5.
     least = max(0.2 / math.sqrt(n), NEGLIGIBLE) ** 1.5
     return 10 ** (np.arange(math.floor(_PER_DECADE * math.log10(least)), 1) / _PER_DECADE)
-
-
-def alphas_to(wanted: Floats, n: int) -> Floats:
-    """The rising penalties that lead to some wanted ones, so that each is reached the same way."""
-    grid = alpha_grid(n)
-    return np.union1d(grid[grid < wanted.max()], wanted[wanted > 0])
 
 
 @dataclass(frozen=True)

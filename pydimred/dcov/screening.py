@@ -8,24 +8,38 @@ from typing import Any
 import numpy as np
 
 from pydimred.compute.types import Bools, Floats, Ints
-from pydimred.dcov.path import Step
+from pydimred.dcov.path import Step, distinct_terms
 from pydimred.dcov.problem import DCovProblem
 from pydimred.dcov.solvers import FIRST_SMOOTHING
 from pydimred.distance.estimates import column_correlations
 from pydimred.errors import DataWarning, InputError, counted, quoted, warn
 from pydimred.inputs.design import Design, Recipe
-from pydimred.linalg.whitening import Scaling, warn_of_redundant_columns, whiten
+from pydimred.inputs.response import Response
+from pydimred.linalg.whitening import (
+    Scaling,
+    principal_axes,
+    standardize,
+    warn_of_redundant_columns,
+    whiten,
+    whiten_standardized,
+)
+from pydimred.smoothing.features import response_features
 
 FEWEST_ROWS = 8
 MOST_CANDIDATES = 200
 
 
-def is_wide(n: int, n_terms: int) -> bool:
+def row_count(response: Response) -> float:
+    """The number of rows that the weights stand for."""
+    return len(response) if response.weights is None else float(response.weights.sum())
+
+
+def is_wide(n: float, n_terms: int) -> bool:
     """Whether a fit on all the terms would be too noisy to give the adaptive weights."""
     return n_terms >= n or (n >= FEWEST_ROWS and n_terms > round(n / math.log(n)))
 
 
-def candidate_count(n: int) -> int:
+def candidate_count(n: float) -> int:
     """Fan and Lv's n / log n, up to a limit that keeps a path quick."""
     return min(round(n / math.log(n)), MOST_CANDIDATES)
 
@@ -43,14 +57,35 @@ def conditional_places(problem: DCovProblem, chosen: Step) -> Ints:
     """
     standard, d = problem.scores, chosen.coefficients.shape[1]
     points = standard[:, chosen.terms] @ chosen.coefficients
-    frame = np.linalg.qr(standard[:, chosen.terms])[0]
-    residuals = standard - frame @ (frame.T @ standard)
-    spread = np.sqrt(np.einsum("ij,ij->j", residuals, residuals) / (len(standard) - 1))
+    counts = problem.sample.counts()
+    roots = np.sqrt(counts)[:, None]
+    frame = np.linalg.qr(standard[:, chosen.terms] * roots)[0]
+    residuals = standard - frame / roots @ ((frame * roots).T @ standard)
+    spread = np.sqrt(np.einsum("i,ij,ij->j", counts / (counts.sum() - 1), residuals, residuals))
     residuals *= np.divide(1, spread, out=np.zeros_like(spread), where=spread > 1e-6)
     objective = replace(problem, scores=np.hstack([points, residuals])).objective(d)
     slopes = objective(np.eye(d + len(spread), d), FIRST_SMOOTHING, True).gradient[d:]
     as_change = _places(np.linalg.norm(slopes, axis=1))
     return np.minimum(as_change, _places(_correlations(problem, residuals, points)))
+
+
+def ridge_candidates(
+    problem: DCovProblem, column_of_term: Ints, is_forced: Bools, d: int, ridge: float
+) -> Ints:
+    """The terms of the forced columns, and of those that load most in a ridge regression."""
+    roots = np.sqrt(problem.sample.counts() / row_count(problem.response))[:, None]
+    features = response_features(problem.response) * roots
+    axes = principal_axes(problem.scores * roots)
+    coordinates = problem.scores @ axes.T * roots
+    covariances = coordinates.T @ features
+    slopes = covariances / (np.sum(coordinates**2, axis=0) + ridge)[:, None]
+    # The d combinations of the features that the fit explains best stand for the directions.
+    loadings = axes.T @ (slopes @ np.linalg.eigh(slopes.T @ covariances)[1][:, -d:])
+    merits = np.zeros(len(is_forced))
+    np.maximum.at(merits, column_of_term, np.linalg.norm(loadings, axis=1))
+    best = np.argsort(np.where(is_forced, -np.inf, -merits), kind="stable")
+    count = np.searchsorted(np.bincount(column_of_term)[best].cumsum(), MOST_CANDIDATES) + 1
+    return np.flatnonzero(np.isin(column_of_term, best[:count]) | is_forced[column_of_term])
 
 
 def candidate_terms(
@@ -111,11 +146,11 @@ def read_keep(keep: Any, recipe: Recipe) -> Bools:
 
 
 def usable_rank(design: Design, scaling: Scaling, is_forced: Bools) -> int:
-    """The most directions that can be fitted. Warns of the terms that will be left out."""
+    """The most directions that can be fitted. Warns of the terms that add nothing."""
     (n, n_terms), column_of_term = design.values.shape, np.array(design.recipe.column_of_term)
     forced = np.flatnonzero(is_forced[column_of_term])
     forced_first = np.argsort(~is_forced[column_of_term], kind="stable")
-    if not is_wide(n, n_terms):
+    if n_terms < n and not is_wide(design.total_weight, n_terms):
         return _rank(design, forced_first)
     if n < FEWEST_ROWS:
         raise InputError(
@@ -142,4 +177,18 @@ def usable_rank(design: Design, scaling: Scaling, is_forced: Bools) -> int:
 def _rank(design: Design, terms: Ints) -> int:
     """The rank of some terms, with a warning of those that add nothing to the ones before."""
     names = tuple(design.recipe.terms[j] for j in terms)
-    return whiten(Design(design.values[:, terms], Recipe.numeric(names, True)))[0].rank
+    own = replace(design, values=design.values[:, terms], recipe=Recipe.numeric(names, True))
+    scaling, standard = standardize(own.values, own.weights)
+    kept = whiten_standardized(scaling, standard, own.weights)[0].kept
+    collinear = np.setdiff1d(distinct_terms(own.values, scaling), kept)
+    if len(collinear) == 0:
+        return whiten(own)[0].rank
+    warn_of_redundant_columns(own, scaling)
+    warn(
+        DataWarning(
+            "Some predictors are collinear with earlier ones: "
+            f"{quoted(names[j] for j in collinear)}. They can be selected, but other sets of "
+            "variables may fit just as well."
+        )
+    )
+    return len(kept)

@@ -6,40 +6,48 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from sklearn.base import clone
 
-from pydimred.arguments import Seed, choice, generator, is_auto, number, whole_number
+from pydimred.arguments import Seed, choice, flag, generator, grid, is_auto, number, whole_number
 from pydimred.compute.progress import Stopping, progress
 from pydimred.compute.threads import serial_blas
 from pydimred.compute.types import Floats, Table, Target
-from pydimred.core.reducer import Reducer, Selector
+from pydimred.core.reducer import Selector
 from pydimred.core.summary import Summary
 from pydimred.dcov.base import DCovReducer
-from pydimred.dcov.path import Step, alpha_grid, alphas_to
 from pydimred.dcov.problem import read_init
 from pydimred.dcov.screening import read_keep, usable_rank
-from pydimred.dcov.sdr import DCovSDR
-from pydimred.dcov.selection import Selection
-from pydimred.errors import quoted
+from pydimred.dcov.selection import ENOUGH_ROWS, Path, Selection
+from pydimred.dcov.svs_tuning import RIDGES, Trials, light_penalty
+from pydimred.errors import InputError, counted, quoted
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
-from pydimred.linalg.whitening import Scaling, standardize
-from pydimred.tuning.curve import Curve, path_table
+from pydimred.linalg.whitening import Scaling, standardize, whiten_standardized
+from pydimred.tuning.curve import Curve, path_table, read_rule
+from pydimred.tuning.dimension import (
+    USUAL_MOST_COMPONENTS,
+    TooFewRows,
+    growing_samples,
+    warn_of_too_few_rows,
+)
 from pydimred.tuning.validation import CrossValidation
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
-# With this many rows to a term, the number of directions can be chosen without selecting.
-_AMPLE_ROWS = 10
+_CHOSEN_BY = {
+    "auto": "BIC of the distance correlation",
+    "bic": "BIC",
+    "paper_bic": "the paper's BIC",
+    "cv": "cross-validation",
+    "light": "cross-validation, over the larger one of BIC",
+}
 
 
 class DCovSVS(Selector, DCovReducer):
     """The few variables, and their combinations, with the greatest distance covariance with y.
 
     It maximises `DCovSDR`'s objective less an adaptive group-lasso penalty on the standardised
-    predictors (Wu and Chen, 2021, section 4). With more than n / log n terms it screens them
-    first, so there may be more variables than rows.
+    predictors (Wu and Chen, 2021, section 4). There may be more variables than rows.
 
     Parameters
     ----------
@@ -48,12 +56,30 @@ class DCovSVS(Selector, DCovReducer):
     alpha : float, list of floats or "auto"
         The penalty, relative to the unpenalised objective. Useful values are below 1. A list is
         the grid to choose from.
-    criterion : {"bic", "cv"}
-        How "auto" chooses the penalty.
-    cv, rule
-        The folds and the rule for every cross-validated choice, as in `DCovSDR`.
+    criterion : {"auto", "bic", "paper_bic", "cv"}
+        How the penalty is chosen, with k of p terms kept, n rows and d directions.
+
+        - "auto" minimises log(1 - dcor²) - log(1 - k / n) log(max(n / 2, p² / 25)). When the
+          dimension is cross-validated too, a lighter penalty takes over if it predicts
+          better. With groups or a ridge, or if `cv` or `rule` has no other use, it is "cv".
+        - "bic" minimises -log V² + (k - d) log(max(n, p)) / n. It keeps too many variables when
+          the signal is weak, and too few when many matter.
+        - "paper_bic" minimises -log V² + d (k - d) log(n) / n for the penalised fit. The two
+          above refit each set of variables without the penalty.
+        - "cv" keeps the fewest variables within a standard error of the least held-out error.
+          Under a ridge it takes the least error.
     keep : column name or position, or a list of them
         Variables that are never penalised or dropped.
+    screen : bool or "auto"
+        Whether the path runs on short lists of up to n / log n candidates, or of 200 terms under a
+        ridge. "auto" screens more terms than that. With more rows than terms, "paper_bic" does not
+        screen, and a penalty tuned by "auto" or "cv" does so only under four rows to a term (two
+        if the dimension is tuned), and only if that beats the path on all the terms.
+    ridge : float, list of floats, "auto" or "cv"
+        As in `DCovSDR`. It lets many correlated variables share the work. "auto" is tuned if the
+        dimension and the penalty are, with fewer than two rows to a term, and is otherwise 0.
+    cv, rule
+        The folds and the rule of every cross-validated choice, as in `DCovSDR`.
     solver, init, n_init, exponent, response, scale_y, tol, max_iter, random_state, n_jobs, verbose
         As in `DCovSDR`. The starts are those of the unpenalised fit that begins the path.
 
@@ -63,8 +89,10 @@ class DCovSVS(Selector, DCovReducer):
         Which columns of X were kept. A factor's levels stay or go together.
     components_ : array of shape (d, p)
         The penalised directions in the units of X, exactly zero for the variables dropped.
-    alpha_ : float
-        The penalty used.
+    alpha_, ridge_ : float
+        The penalty and the ridge used.
+    held_out_ : record
+        After any cross-validation, the held-out `error`, `error_se` and `linear_error`.
     screened_ : bool
         Whether the path ran on screened candidates instead of all the variables.
     path_ : DataFrame
@@ -93,7 +121,7 @@ class DCovSVS(Selector, DCovReducer):
         n_components: int | str = "auto",
         *,
         alpha: Any = "auto",
-        criterion: str = "bic",
+        criterion: str = "auto",
         cv: Any = 5,
         keep: Any = None,
         solver: str = "auto",
@@ -108,6 +136,8 @@ class DCovSVS(Selector, DCovReducer):
         n_jobs: int | None = None,
         verbose: bool = False,
         rule: str | float = "auto",
+        screen: bool | str = "auto",
+        ridge: Any = "auto",
     ) -> None:
         self.n_components = n_components
         self.alpha = alpha
@@ -126,100 +156,246 @@ class DCovSVS(Selector, DCovReducer):
         self.n_jobs = n_jobs
         self.verbose = verbose
         self.rule = rule
+        self.screen = screen
+        self.ridge = ridge
 
-    def fit(self, X: Table, y: Target, *, groups: Any = None) -> Self:
-        """Select variables and find their directions."""
+    def fit(self, X: Table, y: Target, sample_weight: Any = None, *, groups: Any = None) -> Self:
+        """Select variables and find their directions.
+
+        A weight counts as that many copies of its row. The rows of a group stay in one fold.
+        """
         with serial_blas():
-            design, response = self.prepare(X, y, self.response, groups=groups)
-            criterion, n = choice("criterion", self.criterion, ("bic", "cv")), len(design)
-            alphas = np.append(0, alpha_grid(n))
-            if not is_auto(self.alpha):
-                given = self.alpha if np.ndim(self.alpha) and len(self.alpha) else [self.alpha]
-                alphas = np.unique([number("alpha", alpha) for alpha in given])
-            selection, scaling = self._selection(design, response)
-            target, curve = self._target(response), None
+            design, response = self.prepare(
+                X, y, self.response, groups=groups, sample_weight=sample_weight
+            )
+            alphas = self._alphas()
+            selection, rank = self._selection(design, alphas)
+            selection, trials = self._settle_shape(selection, design, response, rank, alphas)
+
+            scaling, problem = selection.standardized(design.values, self._target(response))
+            rising = (
+                selection.grid(response)
+                if alphas is None
+                else selection.leading_to(alphas, response)
+            )
             with progress(self.verbose, "Penalties") as tick:
-                path = selection.run(design.values, target, alphas_to(alphas, n), tick)
+                path = replace(selection, tick=tick).run(problem, rising)
+            tried = np.array([step.alpha for step in path.steps[::-1]])
+            tried = alphas if alphas is not None and len(alphas) > 1 else tried
 
-            if is_auto(self.alpha) or len(alphas) == 1:
-                shown = np.array([step.alpha for step in path.steps[::-1]])
+            if alphas is not None and len(alphas) == 1:
+                self.alpha_, curve = float(alphas[0]), None
+                self._judge(trials, selection.d, alphas)
+            elif self._cross_validates(design):
+                if trials is None or trials.design is not design:
+                    trials = self._trials(selection, design, response)
+                curve = self._choose_by_folds(path, tried, trials)
             else:
-                shown = alphas[::-1]
-            positions = [path.position(alpha) for alpha in shown]
-            self.alpha_, self.screened_ = float(alphas[0]), path.is_screened
-            if len(alphas) > 1:
-                curve, rule = Curve.exact(path.bic[positions]), 0.0
-                if criterion == "cv":
-                    validation = CrossValidation.of(self, design, response)
-                    curve = selection.cross_validate(validation, design.values, target, shown)
-                    rule = validation.rule_or(1.0)
-                # Of the penalties that keep the same variables, the least shrinks them least.
-                sizes = np.array([len(path.steps[k].terms) for k in positions])
-                self.alpha_ = float(shown[sizes == sizes[curve.choose(rule)]].min())
-            step = path.steps[path.position(self.alpha_)]
-
-            active, solution = path.polish(step, self.alpha_, selection.stopping)
-            basis = active.problem.oriented(solution.basis)
-            converged = solution.converged and all(step.converged for step in path.steps)
-            self._record(active.problem, basis, replace(solution, converged=converged))
-            components = np.zeros((selection.d, len(scaling.scale)))
-            components[:, active.terms] = (active.inverse_root @ basis).T
-            self.adopt(components / scaling.divisor, scaling)
-            self.select(np.isin(np.arange(len(scaling.scale)), active.terms))
-            steps = [path.steps[k] for k in positions]
-            self._record_path(shown, steps, curve, active.problem.sample.unit)
+                curve = self._choose_by_criterion(path, tried, trials)
+            self._record_answer(path, scaling, selection.stopping)
+            self._record_path(path, tried, curve)
+            self.note_concordance(design, response)
         return self
 
-    def _selection(self, design: Design, response: Response) -> tuple[Selection, Scaling]:
-        """Check the arguments against the data, and settle the number of directions."""
+    def _alphas(self) -> Floats | None:
+        """The one penalty to use, the falling ones to choose from, or None for the usual grid."""
+        if is_auto(self.alpha):
+            return None
+        return np.array(grid("alpha", self.alpha) or [number("alpha", self.alpha)])
+
+    def _selection(self, design: Design, alphas: Floats | None) -> tuple[Selection, int]:
+        """Check the arguments against the data. Also gives the most directions that they allow."""
+        criterion = choice("criterion", self.criterion, ("auto", "bic", "paper_bic", "cv"))
+        criterion = "auto" if criterion == "cv" else criterion
+        if alphas is not None and len(alphas) == 1:
+            if self.criterion != "bic":
+                # Only the first release's own rule, which guides the screening, has a part to play.
+                kind = "warn_of" if self.criterion == "cv" else "refuse"
+                self.check_unused(design, "`alpha` is given", **{kind: ("criterion",)})
+            criterion = "bic"
         stopping, n_init = Stopping.of(self), whole_number("n_init", self.n_init)
-        init = read_init(self.init, len(self.term_names_))
-        column_of_term = np.array(design.recipe.column_of_term)
-        is_forced = read_keep(self.keep, design.recipe)
-        scaling = standardize(design.values)[0]
+        init, is_forced = (
+            read_init(self.init, len(self.term_names_)),
+            read_keep(self.keep, design.recipe),
+        )
+        scaling = standardize(design.values, design.weights)[0]
         rank = usable_rank(design, scaling, is_forced)
         self._choose_solver(design, scaling)
         selection = Selection(
-            d=self._dimension_given(init, design, response, rank),
-            column_of_term=column_of_term,
+            d=1,
+            column_of_term=np.array(design.recipe.column_of_term),
             is_forced=is_forced,
-            init=init,
+            init=init if isinstance(init, str) else init * scaling.scale,
             n_init=n_init,
             solver=self.solver_,
             exponent=float(self.exponent),
             stopping=stopping,
             seed=int(generator(self.random_state).integers(2**63)),
             n_jobs=self.n_jobs,
+            criterion=criterion,
+            screen=None if is_auto(self.screen) else flag("screen", self.screen),
+            ridge=0.0,
+            is_rough=criterion == "auto" and self._tunes_dimension(),
         )
-        return selection, scaling
+        return selection, rank
 
-    def _record_path(
-        self, alphas: Floats, steps: list[Step], curve: Curve | None, unit: float
-    ) -> None:
+    def _tunes_dimension(self) -> bool:
+        return is_auto(self.n_components) and isinstance(self.init, str)
+
+    def _cross_validates(self, design: Design) -> bool:
+        """Whether held-out rows choose the penalty. BIC knows nothing of groups or ridges."""
+        if self.criterion != "auto":
+            return self.criterion == "cv"
+        has_folds = not (isinstance(self.cv, int) and self.cv == 5 and read_rule(self.rule) is None)
+        return (
+            bool(self.ridge_)
+            or design.groups is not None
+            or (has_folds and not self._tunes_dimension())
+        )
+
+    def _ridges(self, selection: Selection, design: Design) -> tuple[float, ...]:
+        """The one ridge to use, or the falling ones to choose from."""
+        n, p = design.values.shape
+        needs_one = selection.screen is False and p >= n
+        if not isinstance(self.ridge, str):
+            ridges = grid("ridge", self.ridge) or (number("ridge", self.ridge),)
+        elif choice("ridge", self.ridge, ("auto", "cv")) == "cv" or (
+            selection.is_rough and n < ENOUGH_ROWS * p
+        ):
+            ridges = RIDGES if needs_one else (*RIDGES, 0.0)
+        else:
+            ridges = (0.0,)
+        if needs_one and ridges[-1] == 0:
+            raise InputError(
+                f"There are {counted(p, 'term')} and only {counted(n, 'row')}, so `screen=False` "
+                'needs a ridge. Use `ridge="cv"`, or leave out `screen`.'
+            )
+        return ridges
+
+    def _trials(
+        self, selection: Selection, design: Design, response: Response, rng: Any = None
+    ) -> Trials:
+        validation = CrossValidation.of(self, design, response, rng, self.usable_cv(design))
+        thins = self.criterion != "cv" and design.groups is None and self._tunes_dimension()
+        return Trials(selection, design, response, self._target(response), validation, thins)
+
+    def _settle_shape(
+        self,
+        selection: Selection,
+        design: Design,
+        response: Response,
+        rank: int,
+        alphas: Floats | None,
+    ) -> tuple[Selection, Trials | None]:
+        """Give the selection its ridge and its dimension, with the trials that chose either."""
+        ridges, tunes_d = self._ridges(selection, design), self._tunes_dimension()
+        d = 1 if tunes_d else self._dimension_given(selection.init, design, response, rank)
+        self.ridge_, trials = ridges[-1], None
+        alpha = float(alphas[0]) if alphas is not None and len(alphas) == 1 else None
+        if not tunes_d and len(ridges) == 1:
+            if alpha is not None or not self._cross_validates(design):
+                self.check_unused(design, "nothing is cross-validated", ("rule",), ("cv",))
+            return replace(selection, d=d, ridge=self.ridge_), None
+
+        most, rng = min(rank, USUAL_MOST_COMPONENTS) if tunes_d else d, generator(self.random_state)
+        if tunes_d and response.classes is not None:
+            # The ridge is chosen first, on enough directions to tell a few classes apart.
+            d = min(len(response.classes) - 1, most, 4)
+        try:
+            for rows, sampled in growing_samples(
+                design, response, self.usable_cv(design), None, rng
+            ):
+                trials = self._trials(replace(selection, ridge=self.ridge_), rows, sampled, rng)
+                if len(ridges) > 1:
+                    self.ridge_, curve = trials.ridges(ridges, d, most)
+                    self.ridge_path_ = path_table(curve, ridge=ridges)
+                if not tunes_d or (found := trials.dimension(most, alpha)).n_components:
+                    break
+            d = self.adopt_choice(found) if tunes_d else d
+        except TooFewRows:
+            if not tunes_d:
+                raise
+            warn_of_too_few_rows()
+            d, trials = 1, None
+        return replace(selection, d=d, ridge=self.ridge_), trials
+
+    def _choose_by_folds(self, path: Path, alphas: Floats, trials: Trials) -> Curve:
+        # Each set is refitted, or the penalty's bias would favour keeping everything. Under a
+        # ridge all the coefficients are shrunk anyway, and the aim is to predict.
+        walk = trials.penalties(path.d, alphas, refits=not self.ridge_)
+        rule = trials.validation.rule_or(0.0 if self.ridge_ else 1.0)
+        chosen = path.least_shrunk(alphas, walk.curve.choose(rule))
+        self.alpha_, self._chosen_by = float(alphas[chosen]), "cv"
+        self.held_out_ = trials.held_out(walk.outcomes[chosen])
+        return walk.curve
+
+    def _choose_by_criterion(self, path: Path, alphas: Floats, trials: Trials | None) -> Curve:
+        curve = Curve.exact(path.criterion[[path.position(alpha) for alpha in alphas]])
+        chosen = path.least_shrunk(alphas, curve.choose(0.0))
+        rivals = [chosen]
+        if trials is not None and path.kind == "auto" and not path.is_screened:
+            # BIC leaves out weak variables that may well predict between them.
+            light = light_penalty(path.problem_of(path.steps[0]), path.steps[0].coefficients)
+            rivals += [k for k in [int(np.abs(alphas - light).argmin())] if k > chosen]
+        winner = self._judge(trials, path.d, alphas[rivals])
+        self.alpha_ = float(alphas[rivals[winner]])
+        self._chosen_by = "light" if winner else path.kind
+        return curve
+
+    def _judge(self, trials: Trials | None, d: int, alphas: Floats) -> int:
+        """If there are folds, choose from a few penalties, and note how well that predicts."""
+        if trials is None:
+            return 0
+        walk = trials.penalties(d, alphas, refits=False)
+        chosen = walk.curve.choose(trials.validation.rule_or(0.0))
+        self.held_out_ = trials.held_out(walk.outcomes[chosen])
+        return chosen
+
+    def _record_answer(self, path: Path, scaling: Scaling, stopping: Stopping) -> None:
+        active, solution = path.polish(self.alpha_, stopping)
+        coefficients = active.inverse_root @ active.problem.oriented(solution.basis)
+        problem = replace(path.problem, scores=path.problem.scores[:, active.terms])
+        # A ridge leaves the scores correlated, and short of unit variance.
+        ones, weights = Scaling(np.zeros(path.d), np.ones(path.d)), problem.response.weights
+        coefficients @= whiten_standardized(ones, problem.scores @ coefficients, weights)[
+            0
+        ].inverse_root
+        converged = solution.converged and all(step.converged for step in path.steps)
+        self._record(problem, coefficients, replace(solution, converged=converged))
+        components = np.zeros((path.d, len(scaling.scale)))
+        components[:, active.terms] = coefficients.T
+        self.adopt(components / scaling.divisor, scaling)
+        self.select(np.isin(np.arange(len(scaling.scale)), active.terms))
+        self.screened_ = path.is_screened
+
+    def _record_path(self, path: Path, alphas: Floats, curve: Curve | None) -> None:
+        steps = [path.steps[path.position(alpha)] for alpha in alphas]
         names = np.array(self._recipe.columns)
         self.path_ = path_table(
             curve,
             alpha=alphas,
             n_selected=[len(step.variables) for step in steps],
             variables=[", ".join(names[step.variables]) for step in steps],
-            objective=[step.objective * unit for step in steps],
+            objective=[step.objective * path.problem.sample.unit for step in steps],
         )
         self.coefficient_path_ = np.zeros((len(steps), len(self.term_names_)))
         for sizes, step in zip(self.coefficient_path_, steps, strict=True):
             sizes[step.terms] = np.linalg.norm(step.coefficients, axis=1)
 
-    def pilot(self) -> Reducer:
-        if self.n_samples_ < _AMPLE_ROWS * len(self.term_names_):
-            return clone(self).set_params(criterion="bic", n_init=1, tol=max(self.tol, 1e-4))
-        shared = DCovSDR().get_params().keys() & self.get_params().keys()
-        return DCovSDR(**{name: getattr(self, name) for name in shared}).pilot()
-
     def describe(self, summary: Summary) -> None:
         super().describe(summary)
         kept = np.array(self._recipe.columns)[self.support_]
         summary.facts["Kept"] = f"{len(kept)} of {len(self.support_)}: {quoted(kept, limit=20)}"
-        how = {"bic": " (chosen by BIC)", "cv": " (chosen by cross-validation)"}[self.criterion]
-        summary.facts["Penalty"] = f"{self.alpha_:.3g}{how if 'criterion' in self.path_ else ''}"
+        summary.facts["Penalty"] = f"{self.alpha_:.3g}"
+        if "criterion" in self.path_:
+            how = _CHOSEN_BY[getattr(self, "_chosen_by", self.criterion)]
+            summary.facts["Penalty"] += f" (chosen by {how})"
+        if getattr(self, "ridge_", 0):
+            summary.facts["Ridge"] = f"{self.ridge_:.3g}"
+            summary.notes.append(
+                "Under a ridge, correlated variables share the work, so the set that is kept is a "
+                "generous one. For a short list, set the ridge to 0."
+            )
         if self.screened_:
             summary.notes.append(
                 "There are many predictors for these rows, so they were screened first. The "

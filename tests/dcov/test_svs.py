@@ -40,7 +40,11 @@ def has_found(fit, variables):
 
 @pytest.mark.filterwarnings("ignore")
 def test_it_is_a_scikit_learn_estimator():
-    check_estimator(DCovSVS(), on_skip=None)
+    reason = "It tunes, and its answer on 15 rows of 30 columns is not unique."
+    names = (f"check_sample_weight_equivalence_on_{kind}_data" for kind in ("dense", "sparse"))
+    check_estimator(
+        DCovSVS(cv=2), expected_failed_checks=dict.fromkeys(names, reason), on_skip=None
+    )
 
 
 @pytest.mark.parametrize("kind", ["number", "classes", "columns"])
@@ -94,7 +98,7 @@ def test_the_answer_maximises_equation_4_1():
 
 def test_the_path_holds_the_bic_of_each_refitted_support():
     X, y = load_boston(trimmed=True)
-    fit = DCovSVS(2).fit(X, y)
+    fit = DCovSVS(2, criterion="bic").fit(X, y)
     path, n = fit.path_, len(X)
     assert path["alpha"].is_monotonic_decreasing
     assert path["n_selected"].is_monotonic_increasing
@@ -121,7 +125,7 @@ def test_giving_the_chosen_alpha_repeats_the_fit(p):
 def test_no_penalty_is_dcovsdr_and_a_huge_one_leaves_d_variables():
     X, y = data(n=60, p=20)
     assert DCovSVS(2, alpha=0).fit(X, y).objective_ == pytest.approx(
-        DCovSDR(2).fit(X, y).objective_, rel=1e-5
+        DCovSDR(2, ridge=0).fit(X, y).objective_, rel=1e-5
     )
     assert len(kept(DCovSVS(2, alpha=1e6).fit(X, y))) == 2
 
@@ -240,6 +244,12 @@ def test_the_bootstrap_gives_selection_frequencies():
         ({"alpha": -1}, (50, 8), "`alpha`"),
         ({"criterion": "aic"}, (50, 8), "`criterion`"),
         ({"criterion": "cv", "cv": 1}, (50, 8), "`cv`"),
+        ({"screen": "yes"}, (50, 8), "`screen`"),
+        ({"screen": False}, (20, 30), "needs a ridge"),
+        ({"ridge": -1}, (50, 8), "`ridge`"),
+        ({"alpha": 0.1, "rule": "min"}, (50, 8), "`rule` has no effect"),
+        ({"criterion": "bic", "rule": "min"}, (50, 8), "`rule` has no effect"),
+        ({"alpha": 0.1, "criterion": "paper_bic"}, (50, 8), "`criterion` has no effect"),
         ({}, (5, 30), "at least 8 rows"),
     ],
 )

@@ -27,5 +27,21 @@ test_that("a formula serves thousands of columns", {
   expect_equal(names(which(fit$support)), c("X7", "X900"))
   expect_equal(predict(fit, rev(wide)), predict(fit))
   expect_equal(augment(fit, wide)$.resid, unname(residuals(fit)))
-  expect_refusal(dcovsdr(y ~ . - id, wide, d = 1), "`dcovsvs()`")
+})
+
+test_that("folds follow the rows that na.action drops, and a vector for `lambda` is the grid", {
+  fit <- dcovsvs(
+    Ozone ~ Solar.R + Wind + Temp, airquality,
+    lambda = c(0.01, 0.1, 1), criterion = "cv", cv = airquality$Month
+  )
+  expect_equal(fit$path$lambda, c(1, 0.1, 0.01))
+  expect_true(fit$support[["Temp"]])
+  expect_lt(fit$held_out$error, 1)
+})
+
+test_that("a weight is a repeated row", {
+  counts <- rep_len(1:3, nrow(data))
+  weighted <- dcovsvs(y ~ ., data, d = 1, lambda = 0.05, weights = counts)
+  repeated <- dcovsvs(y ~ ., data[rep(seq_along(counts), counts), ], d = 1, lambda = 0.05)
+  expect_equal(coef(weighted), coef(repeated), tolerance = 1e-3)
 })
