@@ -9,7 +9,7 @@ from pydimred import DCovSDR, bootstrap_subspace
 from pydimred.compute.types import Floats
 from pydimred.datasets import make_sdr_model
 
-RESAMPLES = 99
+RESAMPLES = 79
 
 
 def aligned_truth(basis: Floats, covariance: Floats, components: Floats) -> Floats:
@@ -39,7 +39,7 @@ def bootstrap_coverage() -> pd.DataFrame:
         [
             f"{model}{part}",
             *_coverage(model, part, 100, 6, 40),
-            *_coverage(model, part, 500, 20, 20),
+            *_coverage(model, part, 500, 20, 10),
         ]
         for model in "ABC"
         for part in (1, 2, 3)

@@ -37,7 +37,7 @@ def coordinate_tests() -> pd.DataFrame:
     """The held-out test's power and level."""
     rows = []
     for link in LINKS:
-        shares = _rejections(link, 200)
+        shares = _rejections(link, 100)
         rows.append([link, *(f"{share:.1%}" for share in [*shares[:4], shares[4:].mean()])])
     names = ["a", "b", "Null, correlated with a", "Null, correlated with b", "Null, unrelated"]
     return pd.DataFrame(rows, columns=["Mean of y", *names])
