@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -132,12 +131,12 @@ def partial_distance_correlation(
     if z is None:
         raise InputError("`z` is empty. Give what to adjust for, or use `distance_correlation`.")
     samples = dict(zip("xyz", read_samples(x, y, precomputed, sample_weight, z), strict=True))
-    xy, xz, yz = (
-        _measure([samples[a], samples[b]], exponent, True, True, n_jobs, verbose, a + b)[
-            0
-        ].correlation
-        for a, b in combinations(samples, 2)
-    )
+
+    def correlation(names: str) -> float:
+        pair = [samples[name] for name in names]
+        return _measure(pair, exponent, True, True, n_jobs, verbose, names)[0].correlation
+
+    xy, xz, yz = map(correlation, ("xy", "xz", "yz"))
     left = 1 - xz**2, 1 - yz**2
     if min(left) < _NOTHING_LEFT:
         return 0.0
