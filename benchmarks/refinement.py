@@ -1,10 +1,12 @@
-"""What `refine=True` gains on the paper's nine models, and what it costs."""
+"""What refinement gains on the paper's nine models and on real data, and what it costs."""
 
 import numpy as np
 import pandas as pd
+from scipy.stats import gmean
 
 from benchmarks.dcov_accuracy import TABLE_2
 from benchmarks.harness import table, timed
+from benchmarks.real_data import five_fold_error, real_sets
 from pydimred import DCovSDR, subspace_distance
 from pydimred.datasets import make_sdr_model
 
@@ -18,10 +20,9 @@ def refinement_accuracy() -> pd.DataFrame:
     for model, published in TABLE_2[500, 20].items():
         for part, paper in enumerate(published, start=1):
             plain, refined, kept = np.mean([_draw(model, part, seed) for seed in range(DRAWS)], 0)
-            target = 0.05 if f"{model}{part}" in ("A1", "A2") else paper + 0.03
-            errors = [f"{paper:.2f}", f"{plain:.3f}", f"{refined:.3f}", f"{target:.2f}"]
+            errors = [f"{paper:.2f}", f"{plain:.3f}", f"{refined:.3f}"]
             rows.append([f"{model}{part}", *errors, f"{kept:.0%}"])
-    columns = ["Model", "Paper", "Plain", "Refined", "Target", "Refinement kept"]
+    columns = ["Model", "Paper", "Plain", "Refined", "Refinement kept"]
     return pd.DataFrame(rows, columns=columns)
 
 
@@ -29,6 +30,18 @@ def _draw(model: str, part: int, seed: int) -> list[float]:
     X, y, basis = make_sdr_model(model, part, 500, 20, random_state=seed)
     fits = [DCovSDR(n_components=len(basis), refine=refine).fit(X, y) for refine in (False, True)]
     return [*(subspace_distance(fit.components_, basis) for fit in fits), fits[1].refined_]
+
+
+@table("accuracy")
+def refinement_prediction() -> pd.DataFrame:
+    """The error of `refine="predict"` on the real regression sets, over the linear model's."""
+    ratios = [
+        data.ratio(five_fold_error(lambda _: DCovSDR(refine="predict"), data))
+        for data in real_sets("regression")
+    ]
+    return pd.DataFrame(
+        {"Sets": [len(ratios)], "Geometric mean": gmean(ratios), "Worst": max(ratios)}
+    )
 
 
 @table("speed")

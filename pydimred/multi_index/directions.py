@@ -231,6 +231,7 @@ class _Round:
         information = rows.contrasts.shape[1] * max(fit.freedom, 2.0)
         stiffness += self._penalty + 0.1 * information * rows.variances[:, None]
         self._turning, self._stretching = stiffness**-0.5, (information / 2) ** -0.5
+        self._below = np.tri(len(turn), k=-1)
         self.size, self._least = stiffness.size + len(turn) ** 2 + 1, np.inf
 
     def objective(self, point: Floats) -> tuple[float, Floats]:
@@ -238,7 +239,7 @@ class _Round:
         start, (r, d), rows = self._basis, self._basis.shape, self._start.rows
         step = point[: r * d].reshape(r, d) * self._turning
         within = point[r * d : -1].reshape(d, d) * self._stretching
-        basis = start + step + start @ (np.tril(within, -1) - self._covariances.T @ step)
+        basis = start + step + start @ (within * self._below - self._covariances.T @ step)
         lengths = self._lengths * np.exp(within.diagonal().clip(-5, 5))
         smoothing = self._start.smoothing * np.exp(np.clip(2 * self._stretching * point[-1], -8, 8))
         fit = _Fit(rows, basis * lengths, max(smoothing, _LEAST_SMOOTHING))
@@ -257,5 +258,5 @@ class _Round:
 
         inside = start.T @ by_basis
         by_step = (by_basis - self._covariances @ inside) * self._turning
-        by_within = np.append(np.tril(inside, -1) + np.diag(by_length), 2 * by_smoothing)
+        by_within = np.append(inside * self._below + np.diag(by_length), 2 * by_smoothing)
         return float(value), np.append(by_step, by_within * self._stretching)

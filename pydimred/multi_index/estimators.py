@@ -204,9 +204,10 @@ class MultiIndexRegressor(Regressor, _MultiIndex):
         The folds choose the model and its smoothness, and give the intervals. Each is fitted to at
         most 4000 of its rows, or 20 for each term.
     rule : {"auto", "min", "1se"} or float
-        The simplest model within this many standard errors of the best is kept. "auto" is 1.
+        The simplest model within this many standard errors of the best is kept. "auto" is 1 for
+        keeping the linear model, and 0.5 among the smooth ones.
     tol : float
-        Stop when a round of steps takes less than this share off the error.
+        Stop when a round of steps takes less than this share off the error. Folds stop sooner.
     max_iter : int
         The most rounds.
     random_state : int, generator or None

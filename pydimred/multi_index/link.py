@@ -142,8 +142,10 @@ def fit_path(features: Floats, sums: Floats, targets: Targets, penalties: Floats
 
 def inverse_root(gram: Floats, ridge: float = _JITTER) -> Floats:
     """The inverse of the lower Cholesky factor of a matrix with a ridge on its diagonal."""
-    root = lapack.dpotrf(gram + ridge * np.eye(len(gram)), lower=True)[0]
-    return lapack.dtrtri(root, lower=True)[0]
+    ridged = gram.copy()
+    ridged.flat[:: len(gram) + 1] += ridge
+    root = lapack.dpotrf(ridged.T, lower=True, overwrite_a=True)[0]
+    return lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
 
 
 def matern(points: Floats, centres: Floats) -> tuple[Floats, Floats]:

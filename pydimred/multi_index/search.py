@@ -29,9 +29,12 @@ from pydimred.tuning.validation import CrossValidation
 # Larger dimensions are tried in longer strides, since one more direction then changes little.
 _DIMENSIONS = (1, 2, 3, 4, 6, 8, 12, 16)
 _PATIENCE = 2
-_USUAL_RULE = 1.0
+# Giving up the linear model costs the reader more than one more direction does.
+_LINEAR_RULE, _DIMENSION_RULE = 1.0, 0.5
 # A smaller share of the response's variance is not worth a more complex model.
 _NEGLIGIBLE = 1e-3
+# Ranking the candidates needs less precision than the last fit does.
+_FOLD_SLACK = 3.0
 _MOST_TRAINING_ROWS, _ROWS_PER_TERM = 4000, 20
 
 
@@ -124,7 +127,7 @@ def choose(
     states = [_prepare(pool, fold) for fold in validation.folds]
     means = np.vstack([_predict_mean(*each) for each in states])
     baseline = np.sum((means - actual) ** 2, axis=1)
-    unit, rule = mean(baseline) or 1.0, validation.rule_or(_USUAL_RULE)
+    unit, rule = mean(baseline) or 1.0, validation.rule_or(_DIMENSION_RULE)
 
     def best_level(outcomes: list[Floats]) -> tuple[int, Floats]:
         predicted = np.concatenate(outcomes, axis=1)
@@ -142,7 +145,7 @@ def choose(
         return int(np.sum(dimensions <= further.max(initial=best))) - len(curve)
 
     walk = validation.walk(
-        partial(_step, stopping),
+        partial(_step, replace(stopping, tol=_FOLD_SLACK * stopping.tol)),
         candidates,
         baseline=baseline / unit,
         states=states,
@@ -150,7 +153,10 @@ def choose(
         pool=lambda outcomes: best_level(outcomes)[1],
         threads=True,
     )
-    position = walk.curve.take(slice(1, None)).choose(rule, None, _NEGLIGIBLE)
+    models = walk.curve.take(slice(1, None))
+    position = models.choose(validation.rule_or(_LINEAR_RULE), None, _NEGLIGIBLE)
+    if candidates[position].n_components is not None:
+        position = models.choose(rule, None, _NEGLIGIBLE)
     level = best_level(walk.outcomes[position])[0]
     predicted = np.concatenate([outcome[level] for outcome in walk.outcomes[position]])
     return Choice(walk.curve, position, level, predicted)

@@ -90,3 +90,20 @@ def test_a_whole_weight_refines_as_repeated_rows_do():
         for other in (repeated, DCovSDR(2, refine=True).fit(X, y))
     )
     assert near < far / 4
+
+
+def test_refining_for_prediction_matches_least_squares_on_a_plane():
+    rng = np.random.default_rng(0)
+    X = rng.lognormal(size=(300, 15))
+    y = X.sum(axis=1) + 0.3 * rng.normal(size=300)
+    plain, refined = (DCovSDR(refine=refine).fit(X, y) for refine in (False, "predict"))
+    least_squares = np.linalg.lstsq(X - X.mean(axis=0), y)[0]
+    assert subspace_distance(refined.components_, least_squares) < 0.01
+    assert subspace_distance(plain.components_[:1], least_squares) > 0.03
+    assert refined.held_out_.error < plain.held_out_.error
+
+
+def test_refining_for_prediction_needs_something_to_predict():
+    X, y, _ = make_sdr_model("A", 1, 60, 6)
+    with pytest.raises(InputError, match="numbers or classes"):
+        DCovSDR(1, refine="predict", response="censored").fit(X, np.c_[np.exp(y), y > 0])
