@@ -120,7 +120,7 @@ def row_sums(sample: Sample, n_threads: int = 1) -> Floats:
 
 
 # Fewer pairs than this would not repay handing them to a thread; more would delay Ctrl-C.
-_FEWEST_PAIRS = 3 * 2**18
+_FEWEST_PAIRS = 2**20
 _MOST_WORK = 2**26
 _USUAL_TASKS = 32
 
