@@ -131,7 +131,7 @@ def fit_directions(
     d, q = starts[0].shape[1], rows.contrasts.shape[1]
     # Equal lengths would leave the axes of the first round to rounding.
     lengths = 0.6 / d**0.5 * 0.9 ** np.arange(d)
-    fits = [_Fit(rows, rows.whitened(one) * lengths, _FIRST_SMOOTHING) for one in starts]
+    fits = (_Fit(rows, rows.whitened(one) * lengths, _FIRST_SMOOTHING) for one in starts)
     fit = min(fits, key=lambda one: rows.count * q / 2 * np.log(one.error) + one.complexity)
     tuned = rows.linear_penalty / rows.count if ridge is None else ridge
     for n_iter in range(1, stopping.max_iter + 1):

@@ -205,7 +205,7 @@ class MultiIndexRegressor(Regressor, _MultiIndex):
         most 4000 of its rows, or 20 for each term.
     rule : {"auto", "min", "1se"} or float
         The simplest model within this many standard errors of the best is kept. "auto" is 1 for
-        keeping the linear model, and 0.5 among the smooth ones.
+        keeping a model that is linear or has at most two directions, and otherwise 0.5.
     tol : float
         Stop when a round of steps takes less than this share off the error. Folds stop sooner.
     max_iter : int

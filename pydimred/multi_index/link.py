@@ -151,7 +151,7 @@ def inverse_root(gram: Floats, ridge: float = _JITTER) -> Floats:
 def matern(points: Floats, centres: Floats) -> tuple[Floats, Floats]:
     """(1 + r) exp(-r) at each distance r, and exp(-r), which times the gap is its gradient."""
     columns = padded_columns(centres)
-    values, decays = np.empty((2, len(points), columns.shape[1]))
+    values, decays = (np.empty((len(points), columns.shape[1])) for _ in range(2))
     _fill_matern(np.ascontiguousarray(points), columns, values, decays)
     return values[:, : len(centres)], decays[:, : len(centres)]
 

@@ -29,8 +29,9 @@ from pydimred.tuning.validation import CrossValidation
 # Larger dimensions are tried in longer strides, since one more direction then changes little.
 _DIMENSIONS = (1, 2, 3, 4, 6, 8, 12, 16)
 _PATIENCE = 2
-# Giving up the linear model costs the reader more than one more direction does.
-_LINEAR_RULE, _DIMENSION_RULE = 1.0, 0.5
+# Giving up a model that is linear, or can be drawn, costs more than one more direction does.
+_MOST_DRAWN = 2
+_PLAIN_RULE, _DIMENSION_RULE = 1.0, 0.5
 # A smaller share of the response's variance is not worth a more complex model.
 _NEGLIGIBLE = 1e-3
 # Ranking the candidates needs less precision than the last fit does.
@@ -154,8 +155,8 @@ def choose(
         threads=True,
     )
     models = walk.curve.take(slice(1, None))
-    position = models.choose(validation.rule_or(_LINEAR_RULE), None, _NEGLIGIBLE)
-    if candidates[position].n_components is not None:
+    position = models.choose(validation.rule_or(_PLAIN_RULE), None, _NEGLIGIBLE)
+    if dimensions[1 + position] > _MOST_DRAWN:
         position = models.choose(rule, None, _NEGLIGIBLE)
     level = best_level(walk.outcomes[position])[0]
     predicted = np.concatenate([outcome[level] for outcome in walk.outcomes[position]])
