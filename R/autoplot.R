@@ -25,19 +25,19 @@ autoplot.pydimred <- function(object, which = NULL, directions = NULL, response 
 
 #' @rdname autoplot.pydimred
 #' @exportS3Method ggplot2::autoplot
-autoplot.pydimred_dimension <- function(object, ...) {
+autoplot.pydimred_dimension <- function(object, ...) { # nolint: object_name.
   as_ggplot(dimension_picture(object$path, object$d), read_frame(...))
 }
 
 #' @rdname autoplot.pydimred
 #' @exportS3Method ggplot2::autoplot
-autoplot.pydimred_bootstrap <- function(object, max_terms = NULL, ...) {
+autoplot.pydimred_bootstrap <- function(object, max_terms = NULL, ...) { # nolint: object_name.
   as_ggplot(selection_picture(object, read_most(max_terms, 20)), read_frame(...))
 }
 
 #' @rdname autoplot.pydimred
 #' @exportS3Method ggplot2::autoplot
-autoplot.pydimred_sufficiency <- function(object, ...) {
+autoplot.pydimred_sufficiency <- function(object, ...) { # nolint: object_name.
   as_ggplot(sufficiency_picture(object), read_frame(...))
 }
 

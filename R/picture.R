@@ -20,7 +20,8 @@ panel <- function(frame, ..., rows = NULL, key = NULL, top = NULL, note = "") {
 # neither have `col`. Lines with `dots` show their points too.
 marks <- function(kind, ..., col = group_colour(1), lwd = 1.5, alpha = 1, cex = 1, dots = FALSE) {
   columns <- Filter(Negate(is.null), list(...))
-  data <- if (length(columns) && all(lengths(columns) > 0)) data.frame(lapply(columns, c), row.names = NULL)
+  is_empty <- min(lengths(columns), length(columns)) == 0
+  data <- if (!is_empty) data.frame(lapply(columns, c), row.names = NULL)
   list(kind = kind, data = data, col = col, lwd = lwd, alpha = alpha, cex = cex, dots = dots)
 }
 

@@ -91,8 +91,10 @@ scores_picture <- function(fit, directions, response, link = NULL) {
     xlab = colnames(scores)[1], ylab = colnames(scores)[2]
   )
   if (is.null(outcome$classes)) {
-    fitted <- list(value = link$fitted[, outcome$column], alpha = 0.55)
-    key <- list(bar = range(outcome$values, fitted$value), entries = event_entries(outcome))
+    key <- list(bar = range(outcome$values), entries = event_entries(outcome))
+    # Far from the rows a link may leave the range of the response, and would use up the colours.
+    value <- pmin(pmax(link$fitted[, outcome$column], key$bar[1]), key$bar[2])
+    fitted <- list(value = value, alpha = 0.55)
   } else {
     fitted <- list(key = if (length(link)) max.col(link$fitted, "first"), alpha = 0.2)
     key <- list(entries = class_entries(outcome$classes))

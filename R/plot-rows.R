@@ -60,7 +60,7 @@ thin <- function(points, codes = NULL, most = 5000, least_of_a_class = 50) {
   list(rows = rows, note = paste(with_commas(length(rows)), "of", with_commas(n), "rows shown"))
 }
 
-# The `shown` rows of a matrix of two columns, as dots that are smaller and fainter if they are many.
+# The `shown` rows of two columns, as dots that are smaller and fainter if they are many.
 # A dot's area follows its weight, within limits.
 row_dots <- function(points, outcome, shown, key = NULL, value = NULL, ...) {
   rows <- shown$rows

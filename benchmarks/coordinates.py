@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import table
-from pydimred import DCovSDR
-from pydimred.assessment.coordinates import coordinate_test
+from pydimred import DCovSDR, coordinate_test
 from pydimred.compute.types import Floats
 
 ROWS, R_SQUARED, CORRELATION = 300, 0.7, 0.7
@@ -23,7 +22,7 @@ def _rejections(link: str, draws: int) -> Floats:
     """The share of draws that reject each of a, b, their two proxies and four unrelated columns."""
     (d, mean_of), rejected = LINKS[link], []
     for seed in range(draws):
-        rng = np.random.default_rng(seed)
+        rng = np.random.default_rng([list(LINKS).index(link), seed])
         X = rng.normal(size=(ROWS, 8))
         X[:, 2:4] = CORRELATION * X[:, :2] + np.sqrt(1 - CORRELATION**2) * X[:, 2:4]
         mean = mean_of(X[:, 0], X[:, 1])
@@ -38,6 +37,7 @@ def coordinate_tests() -> pd.DataFrame:
     rows = []
     for link in LINKS:
         shares = _rejections(link, 100)
-        rows.append([link, *(f"{share:.1%}" for share in [*shares[:4], shares[4:].mean()])])
-    names = ["a", "b", "Null, correlated with a", "Null, correlated with b", "Null, unrelated"]
+        pooled = [*shares[:2], shares[2:4].mean(), shares[4:].mean()]
+        rows.append([link, *(f"{share:.1%}" for share in pooled)])
+    names = ["a", "b", "Null, correlated at 0.7", "Null, unrelated"]
     return pd.DataFrame(rows, columns=["Mean of y", *names])

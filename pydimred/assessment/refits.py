@@ -10,6 +10,7 @@ from sklearn.utils.validation import has_fit_parameter
 
 from pydimred.compute.types import Floats, Ints, Table, Target
 from pydimred.core.reducer import Reducer
+from pydimred.dcov.base import DCovReducer
 from pydimred.errors import InputError, collected_warnings, warn
 from pydimred.inputs.data import check_row_order
 from pydimred.inputs.design import Design
@@ -64,6 +65,9 @@ class Refits:
         )
         if self.ridge is not None:
             self._estimator.set_params(ridge=self.ridge)
+        elif isinstance(self.fit, DCovReducer) and hasattr(self.fit, "ridge_path_"):
+            # With d given, "auto" might no longer tune it.
+            self._estimator.set_params(ridge=self.fit.ridge_path_["ridge"].tolist())
 
     def to(self, rows: Ints, weights: Floats | None = None) -> Reducer:
         """Refit to some rows, which may repeat, with their own weights or with these."""

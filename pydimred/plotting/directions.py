@@ -140,16 +140,16 @@ def plot_scores(
     check_fit(fit)
     pair = read_pair(fit, directions)
     scores, outcome, _ = read_one_response(fit, X, y, response, sample_weight, trials)
-    return _draw_map(canvas.axes(ax), scores[:, pair], outcome, pair, outcome.values[:, 0])
+    return _draw_map(canvas.axes(ax), scores[:, pair], outcome, pair)
 
 
-def _draw_map(ax: Axes, points: Floats, outcome: Response, pair: list[int], span: Floats) -> Axes:
-    """Draw rows in two directions, coloured by class or by a bar that covers `span`."""
+def _draw_map(ax: Axes, points: Floats, outcome: Response, pair: list[int]) -> Axes:
+    """Draw rows in two directions, coloured by their response."""
     from matplotlib.colors import Normalize
 
     rows, note = thin(points, outcome)
     if outcome.classes is None:
-        scale = Normalize(span.min(), span.max())
+        scale = Normalize(outcome.values[:, 0].min(), outcome.values[:, 0].max())
         draw_rows(ax, points[rows], outcome.take(rows), cmap="viridis", norm=scale)
         bar = ax.figure.colorbar(ax.collections[-1], ax=ax)
         bar.set_label(canvas.shortened(outcome.names[0]), **canvas.PLAIN)
@@ -172,7 +172,7 @@ def plot_link(
     """Plot the fitted link of a multi-index model with one or two directions, and the rows.
 
     With one direction this is `plot_response`. With two it is `plot_scores` over a map of the
-    fitted mean, or of the likeliest class.
+    fitted mean, within the range of y, or of the likeliest class.
 
     Parameters
     ----------
@@ -201,9 +201,8 @@ def plot_link(
     across, up = np.linspace(*corners, _MAP_POINTS).T
     grid = np.stack(np.meshgrid(across, up), axis=2)
     fitted = fit.link(grid.reshape(-1, 2)).reshape(*grid.shape[:2], -1)
-    span = np.append(outcome.values, fitted[..., column])
 
-    ax = _draw_map(canvas.axes(ax), scores, outcome, [0, 1], span)
+    ax = _draw_map(canvas.axes(ax), scores, outcome, [0, 1])
     if outcome.classes is None:
         image = ax.collections[-1].to_rgba(fitted[..., column], alpha=0.55)
     else:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pydimred.arguments import choice, flag, whole_number
+from pydimred.assessment.sufficiency import Sufficiency
 from pydimred.compute.types import Floats
 from pydimred.errors import InputError
 from pydimred.plotting import canvas
@@ -17,8 +18,6 @@ from pydimred.tuning.dimension import DimensionChoice
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
-
-    from pydimred.assessment.sufficiency import Sufficiency
 
 _CHOICES = {"chosen": "_", "minimum": "_min_", "1 s.e.": "_1se_"}
 _COUNTS = {"n_selected": "Number selected", "n_components": "Rank"}
@@ -82,7 +81,7 @@ def plot_sufficiency(result: Sufficiency, *, ax: Axes | None = None) -> Axes:
     >>> plot_sufficiency(sufficiency(SIR(), X, y)).get_legend().get_texts()[0].get_text()
     'linear model'
     """
-    if not hasattr(result, "verdict"):
+    if not isinstance(result, Sufficiency):
         raise InputError(
             f"Give the result of `sufficiency(fit, X, y)`, not a '{type(result).__name__}'."
         )

@@ -183,6 +183,17 @@ def test_a_wide_fit_keeps_its_ridge_and_needs_no_square_array():
     assert peak < 8 * 3000**2 / 3
 
 
+def test_a_ridge_that_was_tuned_with_the_dimension_can_be_tuned_again():
+    data = np.random.default_rng(1).normal(size=(150, 12)) + 3 * X[:, :1], X[:, 0] + NOISE[:, 0]
+    held, again, none = (
+        bootstrap_subspace(DCovSDR(ridge=ridge), *data, n_resamples=4, retune=retune)
+        for ridge, retune in [("auto", False), ("auto", True), (0, True)]
+    )
+    assert "ridge is held" in held.method
+    assert again.method == "rows"
+    assert again.distances.mean() < none.distances.mean()
+
+
 def test_distances_and_censored_times_are_drawn_with_their_rows():
     distances = squareform(pdist(LINE[:, None]))
     times = np.column_stack([np.exp(LINE).clip(0, 4), np.exp(LINE) < 4])

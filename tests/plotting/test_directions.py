@@ -3,8 +3,15 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from pydimred import SIR, InputError, ReducedRankClassifier, ReducedRankRegressor, SimLasso
-from pydimred.plotting import plot_biplot, plot_response, plot_scores
+from pydimred import (
+    SIR,
+    InputError,
+    MultiIndexRegressor,
+    ReducedRankClassifier,
+    ReducedRankRegressor,
+    SimLasso,
+)
+from pydimred.plotting import plot_biplot, plot_link, plot_response, plot_scores
 
 
 def texts(artists):
@@ -36,7 +43,7 @@ def test_a_single_index_model_shows_its_own_link(data):
 def test_one_of_several_responses_is_found_by_name_and_its_gaps_are_left_out(several):
     X, Y = several
     Y = Y.assign(w=Y.w.mask(Y.index < 10))
-    fit = ReducedRankRegressor(n_components=1, ridge=0).fit(X, Y)
+    fit = ReducedRankRegressor(n_components=1, ridge=0, scale_y=True).fit(X, Y)
     ax = plot_response(fit, X, Y[["w", "u", "v"]], response="w")
     assert_array_equal(ax.collections[0].get_offsets()[:, 1], Y.w[10:])
     grid, curve = ax.lines[0].get_data()
@@ -122,3 +129,22 @@ def test_the_names_of_arrows_that_coincide_do_not_overlap(several):
     ax.figure.draw_without_rendering()
     boxes = [text.get_window_extent() for text in ax.texts if text.get_text()]
     assert [box.count_overlaps(boxes) for box in boxes] == [1] * 13
+
+
+def test_the_link_is_mapped_behind_the_rows_on_their_colour_scale(data, sir):
+    X, y = data
+    fit = MultiIndexRegressor(2).fit(X, y)
+    ax = plot_link(fit, X, y)
+    (image,), (dots,) = ax.images, ax.collections
+    left, right, bottom, top = image.get_extent()
+    corners = fit.link([[left, bottom], [right, bottom], [left, top]])
+    assert_allclose(image.get_array()[[0, 0, -1], [0, -1, 0], :3], dots.to_rgba(corners)[:, :3])
+    assert_allclose(dots.get_offsets(), fit.transform(X))
+    with pytest.raises(InputError, match="only for a multi-index"):
+        plot_link(sir, X, y)
+
+
+def test_the_link_of_one_direction_is_a_curve(data):
+    fit = MultiIndexRegressor(1).fit(*data)
+    grid, curve = plot_link(fit, *data).lines[0].get_data()
+    assert_allclose(curve, fit.link(grid[:, None]), atol=1e-5)

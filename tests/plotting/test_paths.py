@@ -3,8 +3,14 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import ConvergenceWarning
 
-from pydimred import SIR, DCovSVS, ReducedRankRegressor, SimLasso, select_dimension
-from pydimred.plotting import plot_convergence, plot_criterion, plot_dimension, plot_path
+from pydimred import SIR, DCovSVS, ReducedRankRegressor, SimLasso, select_dimension, sufficiency
+from pydimred.plotting import (
+    plot_convergence,
+    plot_criterion,
+    plot_dimension,
+    plot_path,
+    plot_sufficiency,
+)
 
 
 def keyed_lines(ax):
@@ -97,3 +103,13 @@ def test_convergence_starts_at_iteration_zero_and_admits_stopping_short(lasso, d
     with pytest.warns(ConvergenceWarning):
         short = SimLasso(alpha=0.01, max_iter=1, tol=1e-12).fit(*data)
     assert "not converged" in plot_convergence(short).get_xlabel()
+
+
+def test_sufficiency_is_a_curve_beside_two_level_lines(data):
+    result = sufficiency(SIR(), *data)
+    table, ax = result.table.set_index("model"), plot_sufficiency(result)
+    curve = table.loc[["mean", "reduced"], ["n_components", "error"]]
+    assert_array_equal(ax.lines[0].get_xydata(), curve)
+    for model in ("linear", "full"):
+        assert keyed_lines(ax)[f"{model} model"].get_ydata()[0] == table.loc[model, "error"]
+    assert marks(ax)["enough"] == result.n_components

@@ -56,3 +56,20 @@ test_that("every other picture is drawn in silence", {
   for (plot in plots) expect_silent(print(plot))
   expect_refusal(ggplot2::autoplot(fit, "path"), "has no penalty")
 })
+
+test_that("a multi-index fit shows its link, and sufficiency its errors, in both systems", {
+  model <- multiindex(y ~ a + b + count, data, d = 2)
+  surface <- ggplot2::autoplot(model)$layers[[1]]$data
+  link <- c(multiindex_link(model, as.matrix(surface[c("x", "y")])))
+  expect_equal(surface$value, pmin(pmax(link, min(data$y)), max(data$y)))
+  expect_length(drawn(plot(model))$raster, 2)
+  expect_refusal(plot(fit, "link"), "only for a `multiindex()` fit")
+
+  result <- sufficiency(fit, random_state = 1)
+  is_curve <- result$table$model %in% c("mean", "reduced")
+  curve <- cbind(result$table$d, result$table$error)[is_curve, ]
+  expect_equal(drawn_xy(drawn(plot(result)), "o")[[1]], curve)
+  expect_equal(as_xy(built(ggplot2::autoplot(result), "GeomPath")), curve)
+  levels <- built(ggplot2::autoplot(result), "GeomHline")$yintercept
+  expect_equal(levels, result$table$error[!is_curve])
+})

@@ -4,7 +4,8 @@ data$z <- 10 * (data$count + sin(seq_len(nrow(data))))
 data$w <- data$y - data$count + cos(seq_len(nrow(data)))
 
 test_that("a model of one direction shows its own curve", {
-  fit <- rrglm(cbind(y, z) ~ a + b + count, transform(data, z = replace(z, 1:5, NA)), d = 1)
+  gaps <- transform(data, z = replace(z, 1:5, NA))
+  fit <- rrglm(cbind(y, z) ~ a + b + count, gaps, d = 1, scale_y = TRUE)
   picture <- drawn(plot(fit, response = "z"))
   expect_equal(drawn_xy(picture, "p")[[1]][, 2], data$z[-(1:5)])
   curve <- drawn_xy(picture, "l")[[1]]
