@@ -139,7 +139,7 @@ def _outcomes(response: Response) -> tuple[Ints, Floats, Floats, Floats]:
         exposures = np.diff(reached, prepend=0.0)
         rows, periods = np.nonzero(exposures)
         exposure, is_last = exposures[rows, periods], times[rows] <= ends[periods]
-        return rows, exposure, (events[rows] * is_last / exposure)[:, None], periods[:, None]
+        return rows, exposure, (events[rows] * is_last / exposure)[:, None], periods[:, None] + 0.0
     rows = np.flatnonzero(~np.isnan(response.values).any(axis=1))
     if len(rows) == 0:
         raise InputError("No row has every response. Test fewer responses at a time.")

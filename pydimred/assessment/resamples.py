@@ -55,7 +55,7 @@ class Resampler:
             rows = rows[np.sort(np.unique(groups[rows], return_index=True)[1])]
             is_split = is_split and len(set(zip(groups, response.codes, strict=True))) == len(rows)
             self.drawn = counted(len(rows), "whole group")
-        cuts = np.flatnonzero(np.diff(response.codes[rows])) + 1 if is_split else []
+        cuts: Any = np.flatnonzero(np.diff(response.codes[rows])) + 1 if is_split else []
         self._strata = np.split(self._units[rows], cuts)
         if groups is not None:
             _check_enough_groups(len(rows), len(self._strata))
