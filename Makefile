@@ -1,8 +1,10 @@
 # make demo    fit the Boston data and print the summary (needs only Python)
 # make test    install what is missing, then run the linters, tests and checks of installs
+# make docs    build the manual as a site, in build/site
 # make bench   run the benchmarks and put their tables in docs/
 #
 # make test-oldest PYTHON=python3.10   run pytest on the lowest versions that pyproject.toml allows
+# make test-newest PYTHON=python3.14   run pytest on a recent Python, with the newest versions
 
 PYTHON ?= python3
 BIN := .venv/bin
@@ -10,7 +12,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --ed
 # Two jobs at once, each one's output in one piece where make is recent enough to do that.
 IN_PARALLEL := --no-print-directory --jobs=2 $(if $(filter output-sync,$(.FEATURES)),--output-sync)
 
-.PHONY: demo test bench test-oldest setup install-r lint-python lint-r test-python test-r test-installs
+.PHONY: demo test docs bench test-oldest test-newest setup \
+	 install-r lint-python lint-r test-python test-r test-installs
 
 demo: .venv/installed
 	@$(BIN)/python examples/boston.py
@@ -18,7 +21,11 @@ demo: .venv/installed
 # pytest starts first and compiles the kernels, which the R tests and the R check then load.
 test:
 	@$(MAKE) $(IN_PARALLEL) setup
-	@$(MAKE) $(IN_PARALLEL) --keep-going test-python lint-python lint-r test-r test-installs
+	@$(MAKE) $(IN_PARALLEL) --keep-going test-python lint-python lint-r test-r test-installs docs
+
+docs: .venv/installed-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open build/site/index.html"
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks --write
@@ -29,7 +36,12 @@ test-oldest: install-r
 	.venv-oldest/bin/python -m pip install --quiet -c .venv-oldest/versions.txt --editable '.[test]'
 	.venv-oldest/bin/pytest --quiet
 
-setup: .venv/installed-test
+test-newest: install-r
+	$(PYTHON) -m venv --clear .venv-newest
+	.venv-newest/bin/python -m pip install --quiet --editable '.[test]'
+	.venv-newest/bin/pytest --quiet
+
+setup: .venv/installed-docs
 
 install-r:
 	@bash .ci/install-r
@@ -63,6 +75,10 @@ $(BIN)/python:
 # rpy2 is compiled against R, so it waits for R while the engine's dependencies do not.
 .venv/installed-test: .venv/installed | install-r
 	$(INSTALL) '.[test]'
+	@touch $@
+
+.venv/installed-docs: .venv/installed-test
+	$(INSTALL) '.[docs]'
 	@touch $@
 
 .venv/installed-bench: .venv/installed-test

@@ -6,7 +6,7 @@
 #'
 #' @inheritParams pydimred-fit
 #' @param solver `"lbfgs"` is exact and takes time in the square of the rows. `"projection"` is for
-#'   large data, in time near n log n. `"mmrn"` is the paper's algorithm. `"auto"` picks between the
+#'   large data, in time near linear in the rows. `"mmrn"` is the paper's algorithm. `"auto"` picks between the
 #'   first two.
 #' @param init The start: `"auto"`, `"sir"`, `"save"`, `"dr"`, `"phd"`, `"random"`, a p x d
 #'   matrix or another fit.

@@ -22,7 +22,7 @@ from pydimred.tuning.dimension import DimensionChoice, select_dimension
 from pydimred.tuning.scoring import HeldOut
 from pydimred.tuning.smoothers import LocalLinearClassifier, LocalLinearRegressor
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "PHD",

@@ -16,7 +16,7 @@ from pydimred.tuning.dimension import (
     USUAL_MOST_COMPONENTS,
     DimensionChoice,
     TooFewRows,
-    select_dimension,
+    search_dimension,
     warn_of_too_few_rows,
 )
 from pydimred.tuning.folds import count_units
@@ -48,8 +48,9 @@ class AutoReducer(Reducer):
                 start, end = "`n_components` must be a whole number or", f"`{self.n_components!r}`"
                 raise InputError(f'{start} "auto", not {end}.', in_r=f"{start} NULL, not {end}.")
             return check_dimension(self.n_components, rank)
+        most, cv = min(rank, USUAL_MOST_COMPONENTS), self.usable_cv(design)
         try:
-            choice = self.search_dimension(design, response, min(rank, USUAL_MOST_COMPONENTS))
+            choice = search_dimension(self.pilot(), design, response, most, self, cv)
         except TooFewRows:
             warn_of_too_few_rows()
             return 1
@@ -67,20 +68,6 @@ class AutoReducer(Reducer):
                 )
             )
         return max(choice.n_components, 1)
-
-    def search_dimension(self, design: Design, response: Response, most: int) -> DimensionChoice:
-        """Cross-validate the `pilot` with up to `most` directions. A subclass may be quicker."""
-        return select_dimension(
-            self.pilot(),
-            design,
-            response,
-            max_components=most,
-            cv=self.usable_cv(design),
-            rule=getattr(self, "rule", "auto"),
-            random_state=getattr(self, "random_state", 0),
-            n_jobs=getattr(self, "n_jobs", None),
-            verbose=getattr(self, "verbose", False),
-        )
 
     def usable_cv(self, design: Design) -> Any:
         """`cv`, except that the default asks for no more folds than there are rows."""

@@ -8,7 +8,7 @@ import pandas as pd
 from pydimred.errors import InputError
 from pydimred.inputs.design import Recipe
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def to_saved(attributes: dict[str, Any]) -> dict[str, Any]:
@@ -29,7 +29,7 @@ def to_saved(attributes: dict[str, Any]) -> dict[str, Any]:
 
 
 def from_saved(saved: dict[str, Any]) -> dict[str, Any]:
-    """Rebuild the attributes. A later format migrates the earlier ones here."""
+    """Rebuild the attributes. Format 2 only added some, which a fit of format 1 goes without."""
     if saved["format_version"] > FORMAT_VERSION:
         raise InputError(
             f"This fit was saved in format {saved['format_version']} by a newer pydimred, and this "

@@ -146,10 +146,25 @@ def select_dimension(
     if max_components is not None:
         most = whole_number("max_components", max_components)
     most = min(most, design.values.shape[1] if has_dimension(estimator) else 1)
-    options = SimpleNamespace(cv=cv, rule=rule, n_jobs=n_jobs, verbose=verbose)
-    rng = generator(random_state)
+    options = SimpleNamespace(
+        cv=cv, rule=rule, random_state=random_state, n_jobs=n_jobs, verbose=verbose
+    )
+    return search_dimension(estimator, design, response, most, options, cv, max_rows)
+
+
+def search_dimension(
+    estimator: Reducer,
+    design: Design,
+    response: Response,
+    most: int,
+    options: Any,
+    cv: Any,
+    max_rows: int | None = None,
+) -> DimensionChoice:
+    """`select_dimension` on checked data, with `options` as `CrossValidation.of` reads them."""
+    rng = generator(getattr(options, "random_state", 0))
     for rows, sampled in growing_samples(design, response, cv, max_rows, rng):
-        validation = CrossValidation.of(options, rows, sampled, rng)
+        validation = CrossValidation.of(options, rows, sampled, rng, cv)
         loss = loss_for(sampled, validation)
         step = partial(try_dimension, estimator, rows, sampled, loss)
         walk = walk_dimensions(validation, loss, step, range(1, most + 1))

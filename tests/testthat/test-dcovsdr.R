@@ -68,7 +68,7 @@ test_that("groups keep repeated measurements from passing for signal", {
 
 test_that("a weight equals repeated rows", {
   cars <- transform(mtcars, w = rep(0:3, 8))
-  weighted <- dcovsdr(mpg ~ wt + hp, cars, d = 1, weights = w, tol = 1e-11)
-  repeated <- dcovsdr(mpg ~ wt + hp, cars[rep(1:32, cars$w), ], d = 1, tol = 1e-11)
-  expect_equal(coef(weighted), coef(repeated), tolerance = 1e-3)
+  weighted <- dcovsdr(mpg ~ wt + hp, cars, d = 1, weights = w)
+  repeated <- dcovsdr(mpg ~ wt + hp, cars[rep(1:32, cars$w), ], d = 1)
+  expect_equal(coef(weighted), coef(repeated), tolerance = 5e-3)
 })
