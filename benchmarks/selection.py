@@ -111,9 +111,9 @@ def selection_leukemia() -> pd.DataFrame:
     train, test = (pd.read_csv(shared_path(f"data/leukemia_{s}.csv.xz")) for s in ("train", "test"))
     y, truth, rows = train.pop("class"), test.pop("class"), []
     DCovSVS(1).fit(train.iloc[:, :50], y)
-    for name, options in {"Defaults": {}, "d = 1": {"n_components": 1}}.items():
+    for name, estimator in {"Defaults": DCovSVS(), "d = 1": DCovSVS(1)}.items():
         start = time.perf_counter()
-        fit = DCovSVS(**options).fit(train, y)
+        fit = estimator.fit(train, y)
         seconds = time.perf_counter() - start
         predicted = (
             LocalLinearClassifier().fit(fit.transform(train), y).predict(fit.transform(test))

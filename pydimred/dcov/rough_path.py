@@ -42,15 +42,16 @@ def rough_path(
         kept = stays[active.group_of_term]
         own, refitted = (climber.to_terms[kept] @ one.rows.T for one in (point, refit))
         terms, variables = active.terms[kept], active.variables[stays]
-        yield Step(alpha, terms, variables, own, point.value, refit.value, refitted, True)
+        yield Step(alpha, terms, variables, own, point.exact, refit.exact, refitted, True)
         if len(terms) == len(point.rows) or len(variables) == 1 or not weights[stays].any():
             return
 
 
 class _Point(NamedTuple):
-    """Directions as d x k `rows` of `contributions`, with the objective and its gradient."""
+    """Directions as d x k `rows` of `contributions`, with the objective, also when smoothed."""
 
     rows: Floats
+    exact: float
     value: float
     gradient: Floats
 
@@ -68,8 +69,8 @@ class _Climber:
         self._curvature, self._enough = 2 * scale, tol * scale
 
     def at(self, rows: Floats) -> _Point:
-        _, value, gradient = self._objective(self._to_basis @ rows.T, FIRST_SMOOTHING, False)
-        return _Point(np.ascontiguousarray(rows), value, gradient.T @ self._to_basis)
+        exact, value, gradient = self._objective(self._to_basis @ rows.T, FIRST_SMOOTHING, False)
+        return _Point(np.ascontiguousarray(rows), exact, value, gradient.T @ self._to_basis)
 
     def norms(self, point: _Point) -> Floats:
         return np.sqrt(np.bincount(self._groups, np.einsum("ji,ji->i", point.rows, point.rows)))

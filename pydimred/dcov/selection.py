@@ -79,12 +79,12 @@ class Path:
         return (sizes - d) * price / n - np.log(np.maximum(np.array(values) * unit, 1e-300))
 
     def _unexplained(self, step: Step) -> float:
-        dependence = self.problem_of(step).dependence(step.refitted_coefficients)
+        dependence = self.problem_of(step.terms).dependence(step.refitted_coefficients)
         return max(1 - dependence.correlation, 1e-6)
 
-    def problem_of(self, step: Step) -> DCovProblem:
-        """The problem that holds only a step's standardised terms."""
-        return replace(self.problem, scores=self.problem.scores[:, step.terms])
+    def problem_of(self, terms: Ints) -> DCovProblem:
+        """The problem that holds only some of the standardised terms."""
+        return replace(self.problem, scores=self.problem.scores[:, terms])
 
     @property
     def d(self) -> int:
@@ -149,9 +149,11 @@ class Selection:
         alphas = alpha_grid(row_count(response))
         return alphas[::-2][::-1] if self.is_rough else alphas
 
-    def leading_to(self, wanted: Floats, response: Response) -> Floats:
+    def leading_to(self, wanted: Floats | None, response: Response) -> Floats:
         """The rising penalties that lead to some wanted ones, so that each is reached one way."""
         grid = self.grid(response)
+        if wanted is None:
+            return grid
         return np.union1d(grid[grid < wanted.max()], wanted[wanted > 0])
 
     def standardized(self, values: Floats, response: Response) -> tuple[Scaling, DCovProblem]:

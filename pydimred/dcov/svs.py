@@ -60,8 +60,9 @@ class DCovSVS(Selector, DCovReducer):
         How the penalty is chosen, with k of p terms kept, n rows and d directions.
 
         - "auto" minimises log(1 - dcor²) - log(1 - k / n) log(max(n / 2, p² / 25)). When the
-          dimension is cross-validated too, a lighter penalty takes over if it predicts
-          better. With groups or a ridge, or if `cv` or `rule` has no other use, it is "cv".
+          dimension is cross-validated too, a lighter penalty takes over if it predicts half a
+          standard error better. With groups or a ridge, or if `cv` or `rule` has no other use,
+          it is "cv".
         - "bic" minimises -log V² + (k - d) log(max(n, p)) / n. It keeps too many variables when
           the signal is weak, and too few when many matter.
         - "paper_bic" minimises -log V² + d (k - d) log(n) / n for the penalised fit. The two
@@ -173,17 +174,14 @@ class DCovSVS(Selector, DCovReducer):
             selection, trials = self._settle_shape(selection, design, response, rank, alphas)
 
             scaling, problem = selection.standardized(design.values, self._target(response))
-            rising = (
-                selection.grid(response)
-                if alphas is None
-                else selection.leading_to(alphas, response)
-            )
+            rising = selection.leading_to(alphas, response)
             with progress(self.verbose, "Penalties") as tick:
                 path = replace(selection, tick=tick).run(problem, rising)
-            tried = np.array([step.alpha for step in path.steps[::-1]])
-            tried = alphas if alphas is not None and len(alphas) > 1 else tried
+            is_given = alphas is not None and len(alphas) == 1
+            own = np.array([step.alpha for step in path.steps[::-1]])
+            tried = own if alphas is None or is_given else alphas
 
-            if alphas is not None and len(alphas) == 1:
+            if alphas is not None and is_given:
                 self.alpha_, curve = float(alphas[0]), None
                 self._judge(trials, selection.d, alphas)
             elif self._cross_validates(design):
@@ -208,16 +206,15 @@ class DCovSVS(Selector, DCovReducer):
         criterion = choice("criterion", self.criterion, ("auto", "bic", "paper_bic", "cv"))
         criterion = "auto" if criterion == "cv" else criterion
         if alphas is not None and len(alphas) == 1:
-            if self.criterion != "bic":
-                # Only the first release's own rule, which guides the screening, has a part to play.
-                kind = "warn_of" if self.criterion == "cv" else "refuse"
-                self.check_unused(design, "`alpha` is given", **{kind: ("criterion",)})
+            if self.criterion == "cv":
+                self.check_unused(design, "`alpha` is given", warn_of=["criterion"])
+            elif self.criterion == "paper_bic":
+                self.check_unused(design, "`alpha` is given", refuse=["criterion"])
+            # One rule guides any screening, so that a given penalty has one answer.
             criterion = "bic"
         stopping, n_init = Stopping.of(self), whole_number("n_init", self.n_init)
-        init, is_forced = (
-            read_init(self.init, len(self.term_names_)),
-            read_keep(self.keep, design.recipe),
-        )
+        init = read_init(self.init, len(self.term_names_))
+        is_forced = read_keep(self.keep, design.recipe)
         scaling = standardize(design.values, design.weights)[0]
         rank = usable_rank(design, scaling, is_forced)
         self._choose_solver(design, scaling)
@@ -294,17 +291,16 @@ class DCovSVS(Selector, DCovReducer):
         alpha = float(alphas[0]) if alphas is not None and len(alphas) == 1 else None
         if not tunes_d and len(ridges) == 1:
             if alpha is not None or not self._cross_validates(design):
-                self.check_unused(design, "nothing is cross-validated", ("rule",), ("cv",))
+                self.check_unused(design, "nothing is cross-validated", ["rule"], warn_of=["cv"])
             return replace(selection, d=d, ridge=self.ridge_), None
 
         most, rng = min(rank, USUAL_MOST_COMPONENTS) if tunes_d else d, generator(self.random_state)
         if tunes_d and response.classes is not None:
             # The ridge is chosen first, on enough directions to tell a few classes apart.
             d = min(len(response.classes) - 1, most, 4)
+        samples = growing_samples(design, response, self.usable_cv(design), None, rng)
         try:
-            for rows, sampled in growing_samples(
-                design, response, self.usable_cv(design), None, rng
-            ):
+            for rows, sampled in samples:
                 trials = self._trials(replace(selection, ridge=self.ridge_), rows, sampled, rng)
                 if len(ridges) > 1:
                     self.ridge_, curve = trials.ridges(ridges, d, most)
@@ -335,8 +331,10 @@ class DCovSVS(Selector, DCovReducer):
         rivals = [chosen]
         if trials is not None and path.kind == "auto" and not path.is_screened:
             # BIC leaves out weak variables that may well predict between them.
-            light = light_penalty(path.problem_of(path.steps[0]), path.steps[0].coefficients)
-            rivals += [k for k in [int(np.abs(alphas - light).argmin())] if k > chosen]
+            full = path.steps[0]
+            light = light_penalty(path.problem_of(full.terms), full.coefficients)
+            if (nearest := int(np.abs(alphas - light).argmin())) > chosen:
+                rivals.append(nearest)
         winner = self._judge(trials, path.d, alphas[rivals])
         self.alpha_ = float(alphas[rivals[winner]])
         self._chosen_by = "light" if winner else path.kind
@@ -347,19 +345,18 @@ class DCovSVS(Selector, DCovReducer):
         if trials is None:
             return 0
         walk = trials.penalties(d, alphas, refits=False)
-        chosen = walk.curve.choose(trials.validation.rule_or(0.0))
+        chosen = walk.curve.choose(trials.validation.rule_or(0.5))
         self.held_out_ = trials.held_out(walk.outcomes[chosen])
         return chosen
 
     def _record_answer(self, path: Path, scaling: Scaling, stopping: Stopping) -> None:
         active, solution = path.polish(self.alpha_, stopping)
         coefficients = active.inverse_root @ active.problem.oriented(solution.basis)
-        problem = replace(path.problem, scores=path.problem.scores[:, active.terms])
+        problem = path.problem_of(active.terms)
         # A ridge leaves the scores correlated, and short of unit variance.
-        ones, weights = Scaling(np.zeros(path.d), np.ones(path.d)), problem.response.weights
-        coefficients @= whiten_standardized(ones, problem.scores @ coefficients, weights)[
-            0
-        ].inverse_root
+        ones, scores = Scaling(np.zeros(path.d), np.ones(path.d)), problem.scores @ coefficients
+        whitening = whiten_standardized(ones, scores, problem.response.weights)[0]
+        coefficients = coefficients @ whitening.inverse_root
         converged = solution.converged and all(step.converged for step in path.steps)
         self._record(problem, coefficients, replace(solution, converged=converged))
         components = np.zeros((path.d, len(scaling.scale)))

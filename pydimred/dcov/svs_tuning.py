@@ -103,9 +103,8 @@ class Trials:
         self.design, self._response, self._target = design, response, target
         self.validation, self._thins = validation, thins
         self._was_rough = selection.is_rough
-        self._loss = (_QuantityLoss if response.kind == "numeric" else loss_for)(
-            response, validation
-        )
+        make_loss = _QuantityLoss if response.kind == "numeric" else loss_for
+        self._loss = make_loss(response, validation)
         self._trainings: Sequence[_Training | None] | None = None
 
     def ridges(self, ridges: Sequence[float], d: int, most: int) -> tuple[float, Curve]:
@@ -126,7 +125,9 @@ class Trials:
     def dimension(self, most: int, alpha: float | None) -> DimensionChoice:
         """Choose the number of directions, at a given penalty or else at a typical one."""
         step, counts = partial(self._try_dimension, most, alpha), range(1, most + 1)
-        walk = walk_dimensions(self.validation, self._loss, step, counts, self._trainings)
+        walk = walk_dimensions(
+            self.validation, self._loss, step, counts, self._trainings, threads=True
+        )
         self._trainings = walk.states
         return dimension_choice(self.validation, walk)
 
@@ -135,7 +136,12 @@ class Trials:
         step = partial(self._try_penalty, d, alphas, refits)
         states = [(own, None) for own in self._trainings or [None] * len(self.validation.folds)]
         return self.validation.walk(
-            step, list(alphas), states=states, pool=self._loss.pool, description="Penalty"
+            step,
+            list(alphas),
+            states=states,
+            pool=self._loss.pool,
+            threads=True,
+            description="Penalty",
         )
 
     def held_out(self, outcomes: list[Any]) -> HeldOut:
@@ -192,9 +198,8 @@ class Trials:
             raise TooFewRows(f"With one fold left out, fewer than {_FEWEST_ROWS} rows remain.")
         target = self._target.take(rows)
         # A fold has fewer rows, but it must stand for the fit to all of them.
-        is_screened = replace(selection, is_rough=self._was_rough).screens(
-            values.shape[1], self._target
-        )
+        whole = replace(selection, is_rough=self._was_rough)
+        is_screened = whole.screens(values.shape[1], self._target)
         try:
             check_varies(target, partial=True)
             scaling, problem = selection.standardized(values[rows], target)
