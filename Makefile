@@ -1,6 +1,6 @@
 # make demo    fit the Boston data and print the summary (needs only Python)
 # make test    install what is missing, then run the linters, tests and checks of installs
-# make docs    build the manual as a site, in build/site
+# make docs    build the manual as a site, in site/
 # make bench   run the benchmarks and put their tables in docs/
 #
 # make test-oldest PYTHON=python3.10   run pytest on the lowest versions that pyproject.toml allows
@@ -25,7 +25,7 @@ test:
 
 docs: .venv/installed-docs
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
-	@echo "Open build/site/index.html"
+	@echo "Open site/index.html"
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks --write

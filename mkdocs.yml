@@ -1,10 +1,11 @@
 site_name: pydimred
 site_description: Fast supervised dimension reduction for R and Python
-site_dir: build/site
 strict: true
 exclude_docs: site/*.py
 hooks: [docs/site/hooks.py]
 extra_css: [site/extra.css]
+extra:
+  polyfills: [site/iframe-worker.js]
 validation:
   omitted_files: warn
   anchors: warn

@@ -17,7 +17,8 @@ FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>',
 RD_TO_HTML = """
 folders <- commandArgs(TRUE)
 for (page in dir(folders[1], "[.]Rd$")) {
-  tools::Rd2HTML(file.path(folders[1], page), file.path(folders[2], page), package = "pydimred")
+  files <- file.path(folders, page)
+  tools::Rd2HTML(files[1], files[2], package = c("pydimred", ""), dynamic = TRUE)
 }
 """
 
@@ -61,7 +62,8 @@ def _home_page() -> str:
 def _python_pages(module: str) -> list[dict[str, str]]:
     pages = []
     for name in sorted(import_module(module).__all__, key=str.lower):
-        path = f"python/{name}.md"
+        # Some file systems would not tell `Sufficiency` from `sufficiency`.
+        path = f"python/{'classes' if name[0].isupper() else 'functions'}/{name}.md"
         generated[path] = f"::: {module}.{name}\n    options:\n      heading_level: 1\n"
         pages.append({name: path})
     return pages
