@@ -8,10 +8,11 @@
 #' @inheritParams pydimred-fit
 #' @param d The number of directions, which is always 1.
 #' @param lambda The penalty, on the paper's scale: in units of the response times units of the
-#'   index. `NULL` chooses among 30 values by cross-validation, and a vector among its own.
+#'   index. `NULL` cross-validates up to 30 falling values, until the error stops falling. A
+#'   vector is tried in full.
 #' @param bandwidth The standard deviation of the Gaussian kernel, in units of the index. With
 #'   `NULL`, the index is fitted with the paper's rule of thumb, and the link chooses its own
-#'   bandwidth by leaving one row out.
+#'   bandwidth: on the folds of `cv` or, if that is left at 10, by leaving one row out.
 #' @param standardize Whether to give the predictors unit variance first, so that the penalty treats
 #'   them alike.
 #' @param rule Take the largest penalty within this many standard errors of the least
@@ -22,12 +23,12 @@
 #' @return A [fit][pydimred-fit] with `theta`, the index vector of unit length on the scale fitted,
 #'   and `support`, `bandwidth`, `lambda`, `path`, `coefficient_path` and `objective`. [coef()]
 #'   gives the same direction in the units of the predictors. A tuned fit also has `lambda_min`,
-#'   `lambda_1se` and the cross-validated R-squared `cv_score`.
+#'   `lambda_1se`, `held_out` and the cross-validated R-squared `cv_score`.
 #'
 #'   `predict()` gives the link at each row's index, or with `type = "scores"` the index itself.
 #' @references Zeng, P. and Wu, Y. Coordinate great circle descent algorithm with application to
 #'   single-index models.
-#' @seealso `vignette("simlasso", package = "pydimred")`
+#' @seealso [dcovsvs()] for more than one direction.
 #' @examplesIf engine_status()$ready && requireNamespace("MASS")
 #' fit <- simlasso(log(medv) ~ ., data = MASS::Boston, lambda = 0.01)
 #' round(fit$theta, 3)
@@ -37,7 +38,7 @@
 simlasso <- function(formula, data, subset, na.action, d = 1, lambda = NULL, bandwidth = NULL,
                      standardize = TRUE, rule = "auto", cv = 10, tol = 1e-4,
                      max_iter = 200, random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y,
-                     groups = NULL) {
+                     groups = NULL, weights = NULL) {
   if (!is.null(d) && !isTRUE(d == 1)) {
     stop_input("A single-index model has `d = 1`. For more directions, use `dcovsvs()`.")
   }

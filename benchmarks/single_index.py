@@ -13,7 +13,7 @@ from pydimred.compute.threads import serial_blas
 from pydimred.compute.types import Floats, Table, Target
 from pydimred.datasets import load_boston, make_single_index
 from pydimred.inputs.data import read_data
-from pydimred.single_index.alternation import IndexProblem, to_working_units
+from pydimred.single_index.alternation import to_working_units
 from pydimred.single_index.path import IndexPath, fit_pilot, penalty_grid
 
 PAPERS_BOSTON = [-251, 0, 0, 75, -134, 237, 0, -193, 116, -114, -207, 159, -852]
@@ -28,26 +28,24 @@ def degrees_between(first: Floats, second: Floats) -> float:
 
 @table("speed")
 def simlasso_speed() -> pd.DataFrame:
-    """A tuned fit, which is 11 paths, against the plain version of one fold's path."""
+    """One whole path, against the plain version of it."""
     X, y = load_boston()
     data = {"Boston": (X, np.log(y)), "n = 100, p = 120": make_single_index(100, 120)[:2]}
     SimLasso(cv=2).fit(*data["Boston"])
     rows = []
     for name, (X, y) in data.items():
-        tuned = timed(SimLasso().fit, X, y, budget=2)[0]
         with serial_blas():
             ours, plain, gap = _time_one_path(X, y)
-        rows.append([name, tuned, ours, plain, plain / ours, 11 * plain / tuned, gap])
-    columns = ["Data", "Tuned fit (s)", "One path (s)", "Plain path (s)", "Plain / one path"]
-    return pd.DataFrame(rows, columns=[*columns, "11 plain / tuned fit", "Median gap (degrees)"])
+        rows.append([name, ours, plain, plain / ours, gap])
+    columns = ["Data", "One path (s)", "Plain path (s)", "Plain / one path"]
+    return pd.DataFrame(rows, columns=[*columns, "Median gap (degrees)"])
 
 
 def _time_one_path(X: Table, y: Target) -> tuple[float, float, float]:
     """Both versions' times on nine tenths of the rows, and how far apart their answers are."""
-    _, X, y = to_working_units(*read_data(X, y), True, "auto")
-    problem = IndexProblem(X, y, Stopping.of(SimLasso()))
+    problem = to_working_units(*read_data(X, y), True, "auto", Stopping.of(SimLasso()))[1]
     problem = problem.take(np.flatnonzero(np.arange(len(y)) % 10))
-    pilot = fit_pilot(problem)
+    pilot = fit_pilot(problem)[0]
     alphas = penalty_grid(problem, pilot)
 
     def plain() -> list[Floats]:

@@ -23,29 +23,34 @@ simlasso(
   verbose = FALSE,
   x,
   y,
-  groups = NULL
+  groups = NULL,
+  weights = NULL
 )
 
 \method{predict}{simlasso}(object, newdata = NULL, type = c("response", "scores"), ...)
 }
 \arguments{
-\item{formula}{A formula, as for \code{\link[=lm]{lm()}}. Write several responses as \code{cbind(y1, y2)}.}
+\item{formula}{A formula, as for \code{\link[=lm]{lm()}}. Write several responses as \code{cbind(y1, y2)}, or as a data
+frame. Some methods also take a right-censored \code{Surv(time, event)}, or a \link{dist} of the
+distances between the rows' responses.}
 
-\item{data}{A data frame with the variables of \code{formula}.}
+\item{data}{A data frame or Arrow table with the variables of \code{formula}.}
 
 \item{subset}{Which rows to use, as for \code{\link[=lm]{lm()}}.}
 
 \item{na.action}{What to do with missing values, as for \code{\link[=lm]{lm()}}. With \code{\link[=na.exclude]{na.exclude()}}, scores,
-fitted values and residuals have \code{NA} for the rows left out.}
+fitted values and residuals have \code{NA} for the rows left out. \code{\link[=na_impute]{na_impute()}} keeps the rows that
+lack only predictors.}
 
 \item{d}{The number of directions, which is always 1.}
 
 \item{lambda}{The penalty, on the paper's scale: in units of the response times units of the
-index. \code{NULL} chooses among 30 values by cross-validation, and a vector among its own.}
+index. \code{NULL} cross-validates up to 30 falling values, until the error stops falling. A
+vector is tried in full.}
 
 \item{bandwidth}{The standard deviation of the Gaussian kernel, in units of the index. With
 \code{NULL}, the index is fitted with the paper's rule of thumb, and the link chooses its own
-bandwidth by leaving one row out.}
+bandwidth: on the folds of \code{cv} or, if that is left at 10, by leaving one row out.}
 
 \item{standardize}{Whether to give the predictors unit variance first, so that the penalty treats
 them alike.}
@@ -66,20 +71,25 @@ more than \code{tol}, or after \code{max_iter} alternations.}
 \item{n_jobs}{The most cores to use. With \code{NULL}, large computations use all of them, and
 resampling runs in this process. The result is the same for any number.}
 
-\item{verbose}{Whether to show progress.}
+\item{verbose}{Whether to show progress. An interactive R shows it anyway after a few seconds.}
 
 \item{x, y}{Instead of a formula: a matrix or data frame of predictors, and a response vector,
-factor or matrix. They may also be the first two arguments. This is the quicker form for
-large or wide data.}
+factor, matrix, \code{Surv} or \code{dist}. They may also be the first two arguments. This is the quicker
+form for large or wide data.}
 
 \item{groups}{The group of each row, such as the patient, looked up in \code{data} as \code{subset} is. The
 rows of a group stay in one fold and are resampled together, and standard errors are taken over
 groups.}
 
+\item{weights}{Case weights, looked up in \code{data} as \code{subset} is. They are frequencies: a weight
+of 3 counts as three copies of the row, and 0 leaves it out. Divide survey weights by their
+mean, or penalties and tests will take the sample to be as large as the population.}
+
 \item{object}{A \link[=pydimred-fit]{fit}.}
 
 \item{newdata}{A data frame or matrix with the predictors, which are matched by name. A row with
-a missing value gets \code{NA}. The default is the data that was fitted.}
+a missing value gets \code{NA}, unless the fit used \code{\link[=na_impute]{na_impute()}}. The default is the data that was
+fitted, rows of zero weight included.}
 
 \item{type}{\code{"response"} or \code{"scores"}.}
 
@@ -89,7 +99,7 @@ a missing value gets \code{NA}. The default is the data that was fitted.}
 A \link[=pydimred-fit]{fit} with \code{theta}, the index vector of unit length on the scale fitted,
 and \code{support}, \code{bandwidth}, \code{lambda}, \code{path}, \code{coefficient_path} and \code{objective}. \code{\link[=coef]{coef()}}
 gives the same direction in the units of the predictors. A tuned fit also has \code{lambda_min},
-\code{lambda_1se} and the cross-validated R-squared \code{cv_score}.
+\code{lambda_1se}, \code{held_out} and the cross-validated R-squared \code{cv_score}.
 
 \code{predict()} gives the link at each row's index, or with \code{type = "scores"} the index itself.
 }
@@ -112,5 +122,5 @@ Zeng, P. and Wu, Y. Coordinate great circle descent algorithm with application t
 single-index models.
 }
 \seealso{
-\code{vignette("simlasso", package = "pydimred")}
+\code{\link[=dcovsvs]{dcovsvs()}} for more than one direction.
 }

@@ -25,15 +25,17 @@ class LocalLines:
     Attributes
     ----------
     first, weights : the bins of each row.
+    counts : the case weights. A row counts so often in a window, and so does its own window.
     mass : the total kernel weight of each window.
     covariances, slopes : of y on the index in each window. The slopes b_j are penalised.
     pull : X'pull is minus half the gradient of the squared error in theta.
     load : for each row i, the sum over windows j of w_ij b_j^2.
-    objective : equation 11, divided by n.
+    objective : equation 11, divided by the number of rows.
     """
 
     first: Ints
     weights: Floats
+    counts: Floats
     mass: Floats
     covariances: Floats
     slopes: Floats
@@ -45,34 +47,43 @@ class LocalLines:
         """Half the Hessian: the sum over windows of b_j^2 times the covariance of X in them."""
         n, p = X.shape
         means = np.zeros((n, -(-p // LANES) * LANES))
-        means[:, :p] = X
+        np.multiply(X, self.counts[:, None], out=means[:, :p])
         sum_neighbours(self.first, self.weights, means)
-        means *= (self.slopes / self.mass)[:, None]
+        means *= (self.slopes * np.sqrt(self.counts) / self.mass)[:, None]
         rows = X * np.sqrt(self.load)[:, None]
         return rows.T @ rows - (means.T @ means)[:p, :p]
 
 
-def fit_lines(index: Floats, y: Floats, penalty: float) -> LocalLines:
+def fit_lines(index: Floats, y: Floats, counts: Floats, penalty: float) -> LocalLines:
     """Fit each window's line with a charge of `penalty` times the size of its slope."""
     position = close_gaps(index)
     first, weights = spread(position)
     parts = np.empty((5, len(y)))
-    objective = _fit_lines(first, weights, position, y, penalty, parts)
+    objective = _fit_lines(first, weights, position, y, counts, penalty, parts)
     mass, covariances, slopes, pull, load = parts
-    return LocalLines(first, weights, mass, covariances, slopes, pull, load, objective)
+    return LocalLines(
+        first, weights, counts, mass, covariances, slopes, pull, load, objective / counts.sum()
+    )
 
 
 @kernel
 def _fit_lines(
-    first: Ints, weights: Floats, u: Floats, y: Floats, penalty: float, parts: Floats
+    first: Ints,
+    weights: Floats,
+    u: Floats,
+    y: Floats,
+    counts: Floats,
+    penalty: float,
+    parts: Floats,
 ) -> float:
     """Fill the rows of `parts` with the arrays of `LocalLines`, and return the objective."""
     n = len(u)
     mass, covariances, slopes, pull, load = parts[0], parts[1], parts[2], parts[3], parts[4]
     sums, objective = np.zeros((n, LANES)), 0.0
     for i in range(n):
-        sums[i, 0], sums[i, 1], sums[i, 2] = 1.0, u[i], y[i]
-        sums[i, 3], sums[i, 4], sums[i, 5] = u[i] * u[i], u[i] * y[i], y[i] * y[i]
+        all_u, all_y = counts[i] * u[i], counts[i] * y[i]
+        sums[i, 0], sums[i, 1], sums[i, 2] = counts[i], all_u, all_y
+        sums[i, 3], sums[i, 4], sums[i, 5] = all_u * u[i], all_u * y[i], all_y * y[i]
     sum_neighbours(first, weights, sums)
     for j in range(n):
         mass[j], share = sums[j, 0], 1 / sums[j, 0]
@@ -81,15 +92,16 @@ def _fit_lines(
         covariances[j] = covariance = sums[j, 4] * share - mean_u * mean_y
         shrunk = covariance - min(max(covariance, -penalty / 2), penalty / 2)
         slopes[j] = b = shrunk / variance if variance > _LEAST_VARIANCE else 0.0
-        objective += sums[j, 5] * share - mean_y * mean_y - b * shrunk
+        objective += counts[j] * (sums[j, 5] * share - mean_y * mean_y - b * shrunk)
+        share *= counts[j]
         sums[j, 0], sums[j, 1] = b * share, b * b * share
         sums[j, 2] = b * (mean_y - b * mean_u) * share
     # The kernel is symmetric, so the same sums carry each window's terms back to its rows.
     sum_neighbours(first, weights, sums)
     for i in range(n):
-        load[i] = sums[i, 1]
-        pull[i] = sums[i, 0] * y[i] - sums[i, 1] * u[i] - sums[i, 2]
-    return objective / n
+        load[i] = counts[i] * sums[i, 1]
+        pull[i] = counts[i] * (sums[i, 0] * y[i] - sums[i, 1] * u[i] - sums[i, 2])
+    return objective
 
 
 # A Gaussian is the convolution of two narrower ones. So a kernel sum can spread each row over the

@@ -1,7 +1,6 @@
 """The sparse single-index model."""
 
 from collections.abc import Sequence
-from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -20,19 +19,34 @@ from pydimred.errors import DataWarning, InputError, quoted, warn, warn_not_conv
 from pydimred.inputs.data import warn_of_column_vector
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
-from pydimred.single_index.alternation import IndexFit, IndexProblem, IndexUnits, to_working_units
+from pydimred.linalg.whitening import standardize
+from pydimred.single_index.alternation import (
+    IndexFit,
+    IndexProblem,
+    IndexUnits,
+    fit_index,
+    to_working_units,
+)
 from pydimred.single_index.path import (
     IndexPath,
+    beats_the_mean,
     fit_pilot,
-    held_out_errors,
     penalty_grid,
+    walk_penalties,
 )
-from pydimred.tuning.curve import CLEAR, Curve, path_table, read_rule
+from pydimred.tuning.curve import Curve, path_table, read_rule
+from pydimred.tuning.held_out import SmootherLoss
+from pydimred.tuning.scoring import held_out
 from pydimred.tuning.smoothers import LocalLinearRegressor
 from pydimred.tuning.validation import CrossValidation
 
 _FOLDS = 10
 _FEW_VALUES = 32
+_NOISE = (
+    "The model does not clearly predict held-out rows better than the mean of the response. It "
+    "always selects something, so the index may be only noise, and is no evidence of a "
+    "relationship."
+)
 
 
 class SimLasso(Regressor, Selector, Reducer):
@@ -44,20 +58,25 @@ class SimLasso(Regressor, Selector, Reducer):
     Parameters
     ----------
     alpha : float, list of floats or "auto"
-        The penalty, on the paper's scale: in units of y times units of the index. "auto" chooses
-        among 30 values by cross-validation, and a list among its own.
+        The penalty, on the paper's scale: in units of y times units of the index. "auto"
+        cross-validates up to 30 falling values, until the error stops falling. They run from the
+        penalty that flattens an average local line to 0.001 of it, or 0.02 if n <= 2p. A list is
+        tried in full.
     bandwidth : float or "auto"
         The standard deviation of the Gaussian kernel, in units of the index. With "auto", theta
-        is fitted with the paper's rule of thumb, and the link chooses its own by leaving one out.
+        is fitted with the paper's s (4 / ((2p + 1) n))^(1 / (p + 4)), for s the median standard
+        deviation of the terms as fitted, and the link cross-validates its own.
     standardize : bool
         Give the predictors unit variance first, so that the penalty treats them alike.
     rule : {"auto", "min", "1se"} or float
         Take the largest penalty within this many standard errors of the least cross-validated
         error. "auto" is "min", which is best for estimation. "1se" selects fewer predictors.
     cv : int, splitter or list of (train, test) pairs
-        The folds for the penalty. Any but the default also choose the link's bandwidth.
+        The folds for the penalty. The link's bandwidth uses them too, unless `cv` is left at
+        10, when it leaves out one row at a time.
     tol : float
-        Stop when no coordinate of the standardised index moves by more than this.
+        Stop when no coordinate of the standardised index moves by more than this. Tuning
+        uses at least 0.003 except at `alpha_`, `alpha_min_` and `alpha_1se_`.
     max_iter : int
         The most alternations at each penalty.
     random_state : int, Generator or None
@@ -76,8 +95,10 @@ class SimLasso(Regressor, Selector, Reducer):
     bandwidth_ : the bandwidth with which theta was fitted.
     alpha_ : the penalty in use. A tuned fit also has `alpha_min_` and `alpha_1se_`.
     path_ : a row for each penalty: `alpha`, `n_selected` (terms), `objective`, `converged` and, if
-        tuned, the cross-validated mean squared error `criterion` with its `criterion_se`.
+        tuned, the cross-validated mean squared error `criterion` and `criterion_se`, the standard
+        error of its difference from the least.
     coefficient_path_ : the index vector at each penalty, per standard deviation of each term.
+    held_out_ : how well a tuned fit predicts held-out rows, beside ridge regression.
     cv_score_ : the cross-validated R-squared at `alpha_`, if it was tuned.
     objective_, history_, n_iter_, converged_ : equation 11, and the last penalty's iterations.
 
@@ -121,24 +142,34 @@ class SimLasso(Regressor, Selector, Reducer):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Table, y: Target, *, groups: Any = None) -> "SimLasso":
-        """Fit to one numeric response. The rows of one of the `groups` stay in one fold."""
-        design, response = self.prepare(X, y, "numeric", groups=groups)
-        self._check_arguments()
+    def fit(
+        self, X: Table, y: Target, sample_weight: Any = None, *, groups: Any = None
+    ) -> "SimLasso":
+        """Fit to one numeric response.
+
+        A row counts `sample_weight` times, and the rows of one of the `groups` stay in one fold.
+        """
+        design, response = self.prepare(X, y, "numeric", groups=groups, sample_weight=sample_weight)
+        given = self._given_penalties(design)
         check_response(y, response)
         with serial_blas():
-            units, X, y = to_working_units(design, response, self.standardize, self.bandwidth)
-            problem = IndexProblem(X, y, Stopping.of(self))
-            pilot = fit_pilot(problem)
-            if is_auto(self.alpha):
-                alphas = penalty_grid(problem, pilot) * units.alpha
-            else:
-                alphas = np.array(grid("alpha", self.alpha) or [number("alpha", self.alpha)])
-            path, curve, chosen = IndexPath(problem, alphas / units.alpha, pilot, []), None, 0
-            if not isinstance(self.alpha, Real):
-                curve, chosen = self._tune(path, CrossValidation.of(self, design, response), units)
-                self.alpha_min_, self.alpha_1se_ = (float(alphas[curve.choose(k)]) for k in (0, 1))
+            units, problem = to_working_units(
+                design, response, self.standardize, self.bandwidth, Stopping.of(self)
+            )
+            is_tuned = not isinstance(self.alpha, Real)
+            guide = problem.loosened() if is_tuned else problem
+            pilot, needs_local = fit_pilot(guide)
+            alphas = penalty_grid(guide, pilot) * units.alpha if given is None else given
+            path, curve, chosen = IndexPath(guide, alphas / units.alpha, pilot, []), None, 0
+            if is_tuned:
+                curve, chosen = self._tune(path, needs_local, design, response)
+                curve, alphas = curve.scaled(units.y_variance), alphas[: len(curve)]
             fits = path.reaching(len(alphas)).fits
+            if curve is not None:
+                named = [curve.choose(0), curve.choose(1)]
+                self.alpha_min_, self.alpha_1se_ = alphas[named].tolist()
+                for k in {chosen, *named}:
+                    fits[k] = fit_index(problem, fits[k].alpha, fits[k].theta)
             self.path_ = _path_table(alphas, fits, units, curve)
             self._adopt_index(fits, chosen, units)
             self.link_ = self._fit_link(design, response)
@@ -151,29 +182,45 @@ class SimLasso(Regressor, Selector, Reducer):
         scores = self._scores(self._read_new(X))  # This comes first, to refuse an unfitted model.
         return self.link_.predict(scores)
 
-    def _check_arguments(self) -> None:
+    def _given_penalties(self, design: Design) -> Floats | None:
+        """Check the arguments, and give the penalties unless they are automatic."""
         if not is_auto(self.bandwidth):
             number("bandwidth", self.bandwidth, strict=True)
         read_rule(self.rule)
         flag("standardize", self.standardize)
         flag("verbose", self.verbose)
         check_n_jobs(self.n_jobs)
+        if isinstance(self.alpha, Real) and not is_auto(self.bandwidth):
+            self.check_unused(design, "`alpha` and `bandwidth` are given", warn_of=("cv", "rule"))
+        if is_auto(self.alpha):
+            return None
+        return np.array(grid("alpha", self.alpha) or [number("alpha", self.alpha)])
 
     def _tune(
-        self, path: IndexPath, validation: CrossValidation, units: IndexUnits
+        self, path: IndexPath, needs_local: bool, design: Design, response: Response
     ) -> tuple[Curve, int]:
-        """The curve of the penalties in the units of y, and the position of the one to use."""
-        step, y = partial(held_out_errors, path.problem, path.alphas), path.problem.y
-        curve = validation.walk(step, range(len(path.alphas))).curve
+        """The curve of the penalties tried, and the position of the one to use."""
+        validation, problem = CrossValidation.of(self, design, response), path.problem
+        curve, outcomes, paths = walk_penalties(
+            path, validation, needs_local, not is_auto(self.alpha)
+        )
         chosen = curve.choose(validation.rule_or(0.0))
-        self.cv_score_ = float(1 - curve.criterion[chosen] / y.var())
-        mean = np.concatenate(
-            [(y[test] - y[train].mean()) ** 2 for train, test in validation.folds]
+        self.cv_score_ = float(
+            1 - curve.criterion[chosen] / np.average(problem.y**2, 0, problem.counts)
         )
-        self._beats_the_mean = (
-            validation.curve([mean, curve.losses[curve.choose(0)]]).choose(CLEAR) > 0
-        )
-        return curve.scaled(units.y_variance), chosen
+        self._beats_the_mean = beats_the_mean(problem, validation, curve)
+        if not self._beats_the_mean:
+            warn(DataWarning(_NOISE))
+        if is_auto(self.bandwidth):
+            # The final link will choose its own bandwidth, so the one that is judged does too.
+            loss = SmootherLoss(response, validation)
+            indices = (problem.X @ own.fits[chosen].theta[:, None] for own in paths)
+            predicted = loss.predictions(list(map(loss.outcome, indices, validation.folds)))
+        else:
+            scaling = standardize(response.values, design.weights)[0]
+            predicted = np.concatenate(outcomes[chosen]) * scaling.scale + scaling.mean
+        self.held_out_ = held_out(validation, design, response, predicted)
+        return curve, chosen
 
     def _adopt_index(self, fits: list[IndexFit], chosen: int, units: IndexUnits) -> None:
         fit, thetas = fits[chosen], units.over_all_terms(np.array([each.theta for each in fits]))
@@ -193,7 +240,7 @@ class SimLasso(Regressor, Selector, Reducer):
             is_default = isinstance(self.cv, int) and self.cv == _FOLDS
             link.cv, link.rule = None if is_default else self.cv, self.rule
         else:
-            link.bandwidth = self.bandwidth_ / scores.std(ddof=1)
+            link.bandwidth = self.bandwidth_ / standardize(scores, design.weights)[0].scale[0]
         return link.fit(design.with_values(scores), response)
 
     def describe(self, summary: Summary) -> None:
@@ -209,14 +256,11 @@ class SimLasso(Regressor, Selector, Reducer):
         summary.facts["Selected"] = f"{self.support_.sum()} of {self.n_features_in_} predictors"
         summary.facts["Penalty"] = f"{self.alpha_:.4g} ({how})"
         summary.facts["Bandwidth"] = f"{self.bandwidth_:.4g}"
-        if is_tuned:
+        if is_tuned and not hasattr(self, "held_out_"):
             summary.facts["Cross-validated R-squared"] = f"{self.cv_score_:.3f}"
         summary.facts["Iterations"] = describe_convergence(self.n_iter_, self.converged_)
         if is_tuned and not self._beats_the_mean:
-            summary.notes.append(
-                "The model does not clearly predict better than the mean of the response. It "
-                "always selects something, so this selection is no evidence of a relationship."
-            )
+            summary.notes.append(_NOISE)
 
 
 def _path_table(
@@ -260,11 +304,12 @@ def warn_of_poor_fit(problem: IndexProblem, fit: IndexFit) -> None:
                 "start. Lower `alpha` or raise `bandwidth`."
             )
         )
-    elif not fit.converged and _is_cycling(fit.history):
+    elif fit.is_swinging:
         warn(
             ConvergenceWarning(
                 "The index cycles instead of settling, as it can when the penalty flattens many "
-                "local lines. Lower `alpha` or raise `bandwidth`."
+                "local lines. If most are flat, only the leading predictor is kept. Lower `alpha` "
+                "or raise `bandwidth`."
             )
         )
     elif not fit.converged:
@@ -278,9 +323,3 @@ def warn_of_poor_fit(problem: IndexProblem, fit: IndexFit) -> None:
                 "compare the groups' means."
             )
         )
-
-
-def _is_cycling(history: list[float]) -> bool:
-    """Whether the objective still swings late in a long run, so that more iterations are no use."""
-    late = np.array(history[len(history) // 2 :])
-    return len(late) > 20 and bool(np.ptp(late) > 0.01 * late.max() and (np.diff(late) > 0).any())

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn import config_context
 from sklearn.exceptions import ConvergenceWarning
 
-from pydimred.compute.types import Floats
+from pydimred.compute.types import Floats, Ints
 from pydimred.inputs.rows import content_order, spread_evenly
 from pydimred.linalg.whitening import standardize
 
@@ -16,29 +16,41 @@ _MOST_ROWS = 2000
 _DECAY, _FEWEST_NEIGHBOURS = 12, 8
 
 
-def starting_directions(X: Floats, y: Floats) -> list[Floats]:
-    """The OPG-lasso direction, and that of one lasso on all rows.
+def starting_directions(X: Floats, y: Floats, counts: Floats, local: bool = True) -> list[Floats]:
+    """The OPG-lasso direction, if `local`, and that of one lasso on all rows.
 
     The first can see a link that rises and falls. The second is steadier when rows are few.
     """
-    rows = spread_evenly(content_order(y[:, None], X), _MOST_ROWS)
+    rows = _repeated(content_order(y[:, None], X), counts)
     scaling, X = standardize(X[rows])
-    y, n = y[rows], len(rows)
-    anchors = spread_evenly(np.arange(n), _ANCHORS)
-    distances = np.einsum("ij,ij->i", X, X) - 2 * X[anchors] @ X.T
-    # Rounding must not decide between rows that are equally near.
-    neighbours = np.argsort(distances.round(7), axis=1, kind="stable")
-    width = max(n / _DECAY, _FEWEST_NEIGHBOURS)
-    weights = np.exp(-np.arange(min(n, int(5 * width))) / width)
+    y = y[rows]
     with warnings.catch_warnings(), config_context(skip_parameter_validation=True):
         warnings.simplefilter("ignore", ConvergenceWarning)
-        slopes = [_lasso(X[near], y[near], weights) for near in neighbours[:, : len(weights)]]
-        overall = _lasso(X, y, np.ones(n))
-    directions = [_leading_direction(np.array(slopes)), overall]
+        directions = [_local_direction(X, y)] if local else []
+        directions.append(_lasso(X, y, np.ones(len(y))))
     usable = [direction / scaling.divisor for direction in directions if direction.any()]
     if not usable:
         usable = [(np.arange(X.shape[1]) == np.argmax(scaling.scale > 0)).astype(float)]
     return [direction / np.linalg.norm(direction) for direction in usable]
+
+
+def _repeated(order: Ints, counts: Floats) -> Ints:
+    """The rows in order, each as often as it counts, and thinned evenly if they are many."""
+    ends = np.cumsum(counts[order])
+    size = min(max(round(ends[-1]), len(order)), _MOST_ROWS)
+    return order[np.searchsorted(ends, (2 * np.arange(size) + 1) * ends[-1] / (2 * size), "right")]
+
+
+def _local_direction(X: Floats, y: Floats) -> Floats:
+    """A leading eigenvector of the summed outer products of local slopes, with exact zeros."""
+    anchors = spread_evenly(np.arange(len(y)), _ANCHORS)
+    distances = np.einsum("ij,ij->i", X, X) - 2 * X[anchors] @ X.T
+    # Rounding must not decide between rows that are equally near.
+    neighbours = np.argsort(distances.round(7), axis=1, kind="stable")
+    width = max(len(y) / _DECAY, _FEWEST_NEIGHBOURS)
+    weights = np.exp(-np.arange(min(len(y), int(5 * width))) / width)
+    slopes = np.array([_lasso(X[near], y[near], weights) for near in neighbours[:, : len(weights)]])
+    return np.linalg.eigh(slopes @ slopes.T)[1][:, -1] @ slopes
 
 
 def _lasso(X: Floats, y: Floats, weights: Floats) -> Floats:
@@ -59,8 +71,3 @@ def _lasso(X: Floats, y: Floats, weights: Floats) -> Floats:
         X, y, alphas=alphas, precompute=False, copy_X=False, check_input=False, tol=1e-3
     )
     return path[1][:, 0]
-
-
-def _leading_direction(slopes: Floats) -> Floats:
-    """A leading eigenvector of the summed outer products of the rows, with exact zeros."""
-    return np.linalg.eigh(slopes @ slopes.T)[1][:, -1] @ slopes

@@ -44,14 +44,14 @@ def test_the_lines_give_the_value_and_gradient_of_equation_11(alpha):
     X[0] += 1e4
     theta = np.full(11, 11**-0.5)
     value, S, r, _ = equation_11(X, y, theta, alpha, 1.0)
-    lines = fit_lines(X @ theta, y, alpha * theta.sum())
+    lines = fit_lines(X @ theta, y, np.ones(60), alpha * theta.sum())
     assert 60 * lines.objective == pytest.approx(value, rel=1e-6)
     np.testing.assert_allclose(lines.pull @ X, r - S @ theta, rtol=1e-4, atol=1e-4)
 
 
 def test_the_curvature_is_the_sum_of_the_windows_covariances():
     X, y, _ = make_single_index(60, 11)
-    lines = fit_lines(X[:, 2], y, 0.1)
+    lines = fit_lines(X[:, 2], y, np.ones(60), 0.1)
     weights = np.exp(-0.5 * np.subtract.outer(X[:, 2], X[:, 2]) ** 2)
     covariances = [np.cov(X.T, aweights=w, ddof=0) for w in weights]
     np.testing.assert_allclose(
@@ -77,5 +77,6 @@ def test_the_local_start_sees_a_symmetric_link_that_one_lasso_misses():
     rng = np.random.default_rng(0)
     X, truth = rng.normal(size=(400, 10)), np.append([0.6, -0.8], np.zeros(8))
     X = np.vstack([X, -X + 0.1 * rng.normal(size=X.shape)])
-    local, overall = starting_directions(X, (X @ truth) ** 2 + 0.2 * rng.normal(size=800))
+    y = (X @ truth) ** 2 + 0.2 * rng.normal(size=800)
+    local, overall = starting_directions(X, y, np.ones(800))
     assert abs(local @ truth) > 0.98 > 0.9 > abs(overall @ truth)

@@ -2,6 +2,7 @@
 
 import pickle
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -36,10 +37,16 @@ def boston():
     return predictors, np.log(medv)
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-@pytest.mark.parametrize("estimator", [SimLasso(cv=2), SimLasso(alpha=0.01)], ids=repr)
+@pytest.mark.parametrize("estimator", [SimLasso(cv=2), SimLasso(0.01, bandwidth=1.0)], ids=repr)
 def test_it_passes_scikit_learns_checks(estimator):
-    check_estimator(estimator, on_skip=None)
+    reason = "It tunes on folds, which differ when rows are repeated."
+    tuned = {
+        f"check_sample_weight_equivalence_on_{kind}_data": reason for kind in ("dense", "sparse")
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        expected = tuned if estimator.alpha == "auto" else None
+        check_estimator(estimator, on_skip=None, expected_failed_checks=expected)
 
 
 def test_boston_gives_the_papers_bandwidth_index_and_zeros(boston):
@@ -109,7 +116,8 @@ def test_groups_keep_repeated_measurements_from_passing_for_signal():
     X = rng.normal(size=(30, 10))[groups] + 0.1 * rng.normal(size=(240, 10))
     y = rng.normal(size=30)[groups] + 0.1 * rng.normal(size=240)
     assert SimLasso(cv=3).fit(X, y).cv_score_ > 0.3
-    assert SimLasso(cv=3).fit(X, y, groups=groups).cv_score_ < 0.1
+    with pytest.warns(DataWarning, match="only noise"):
+        assert SimLasso(cv=3).fit(X, y, groups=groups).held_out_.error > 0.9
 
 
 def test_giving_the_chosen_penalty_gives_the_same_index(tuned):
@@ -172,7 +180,8 @@ def test_one_predictor_is_the_index(column):
 
 def test_a_fold_in_which_the_response_or_a_column_is_constant_is_survived():
     rare = np.arange(120) == 0
-    fit = SimLasso(cv=3).fit(np.column_stack([np.roll(rare, 1), X[:, :2]]), rare)
+    with pytest.warns(DataWarning, match="only noise"):
+        fit = SimLasso(cv=3).fit(np.column_stack([np.roll(rare, 1), X[:, :2]]), rare)
     assert np.isfinite(fit.path_.criterion).all()
 
 
@@ -203,6 +212,50 @@ def test_not_settling_is_warned_of_with_the_right_fix(boston):
         SimLasso(0.17).fit(*boston)
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("alpha", [0.095, 0.15, 0.17, 0.18])
+def test_rounding_does_not_decide_the_index_under_a_heavy_penalty(boston, alpha):
+    X, y = (each.to_numpy() for each in boston)
+    fit, nudged = SimLasso(alpha).fit(X, y), SimLasso(alpha).fit(X[::-1] * (1 + 1e-13), y[::-1])
+    np.testing.assert_allclose(nudged.theta_, fit.theta_, atol=1e-7)
+
+
+@pytest.mark.parametrize("p", [8, 150])
+def test_a_whole_weight_is_a_repeated_row(p):
+    X, y, _ = make_single_index(120, p)
+    weights = np.random.default_rng(0).integers(4, size=120)
+    weighted = SimLasso(0.3, bandwidth=0.7).fit(X, y, weights)
+    repeated = SimLasso(0.3, bandwidth=0.7).fit(X.repeat(weights, axis=0), y.repeat(weights))
+    np.testing.assert_allclose(weighted.predict(X), repeated.predict(X), rtol=1e-7)
+    assert weighted.objective_ == pytest.approx(repeated.objective_)
+
+
+def test_rows_of_slight_weight_do_not_spoil_the_tuning(tuned):
+    wild = np.random.default_rng(0).normal(0, 20, 120)
+    fit = SimLasso().fit(np.vstack([X, X[::-1] + 0.01]), [*y, *wild], np.repeat([1, 1e-7], 120))
+    assert degrees(fit.components_, tuned.components_) < 3
+    assert fit.held_out_.error == pytest.approx(tuned.held_out_.error, abs=0.03)
+
+
+def test_the_held_out_error_is_that_of_new_rows(tuned):
+    new_X, new_y, _ = make_single_index(2000, 8, random_state=1)
+    error = np.mean((tuned.predict(new_X) - new_y) ** 2) / y.var()
+    assert abs(tuned.held_out_.error - error) < 2 * tuned.held_out_.error_se
+    assert tuned.held_out_.error < tuned.held_out_.linear_error
+
+
+def test_folds_and_a_rule_reach_the_link_or_are_warned_of():
+    link = SimLasso(0.3, cv=4, rule="1se").fit(X, y).link_
+    assert (link.cv, link.rule) == (4, "1se")
+    with pytest.warns(DataWarning, match="`cv` was ignored"):
+        SimLasso(0.3, bandwidth=1.0, cv=4).fit(X, y)
+
+
+def test_a_censored_response_is_refused():
+    with pytest.raises(InputError, match="censored"):
+        SimLasso().fit(X, np.rec.fromarrays([y > 3, abs(y)], names="event,time"))
+
+
 def test_the_summary_lists_the_selected_predictors(boston, tuned):
     summary = SimLasso(0.01).fit(*boston).summary()
     assert summary.facts["Selected"] == "10 of 13 predictors"
@@ -214,7 +267,8 @@ def test_the_summary_lists_the_selected_predictors(boston, tuned):
 
 def test_the_summary_of_noise_says_that_the_selection_means_nothing():
     noise = np.random.default_rng(1).normal(size=120)
-    assert "no evidence" in SimLasso(cv=5).fit(X, noise).summary().notes[0]
+    with pytest.warns(DataWarning, match="only noise"):
+        assert "no evidence" in SimLasso(cv=5).fit(X, noise).summary().notes[0]
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,16 @@ test_that("set.seed() or given folds decide the tuning, and each rule takes its 
   expect_identical(update(fit, cv = folds)$path, update(fit, cv = folds)$path)
 })
 
+test_that("weights are repeated rows, and a vector of penalties is tried on whole groups", {
+  data <- transform(mixed_data(), w = rep(0:2, 40), site = rep(1:20, 6))
+  fit <- simlasso(y ~ a + b + count, data, lambda = 0.01, bandwidth = 0.5, weights = w)
+  repeated <- update(fit, data = data[rep(1:120, data$w), ], weights = NULL)
+  expect_equal(fit$theta, repeated$theta)
+  tuned <- simlasso(y ~ a + b + count, data, lambda = c(0.01, 0.1), groups = site, cv = 4)
+  expect_equal(tuned$path$lambda, c(0.1, 0.01))
+  expect_output(print(summary(tuned)), "in 20 groups.*Held-out R-squared")
+})
+
 test_that("rows with missing values are left out and padded back", {
   fit <- simlasso(Ozone ~ ., data = airquality, na.action = na.exclude, lambda = 1)
   expect_equal(nobs(fit), 111)
