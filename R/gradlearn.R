@@ -11,9 +11,11 @@
 #' @param lambda The penalty, on the paper's scale. `NULL` chooses it by cross-validation, and so
 #'   does a vector of values to try.
 #' @param n_features_to_select Instead of `lambda`: find a penalty that keeps this many predictors.
-#' @param kernel What a partial derivative may be: `"affine"` for a + b'x, `"rbf"` for any smooth
-#'   function, or `"linear"` for b'x. `"auto"` is `"affine"` for standardised predictors that are
-#'   fewer than the rows and than 300, and otherwise `"rbf"`.
+#' @param kernel What a partial derivative may be. `"affine"` is 1 + x'u, which allows a + b'x.
+#'   `"balanced"` is c + x'u, where c rises from 1 as the terms pass 100, to keep linear effects in
+#'   sight. `"rbf"` allows any smooth function, and `"linear"` only b'x. `"auto"` is `"balanced"`
+#'   for standardised terms, and otherwise `"rbf"`. `"affine_or_rbf"` is `"affine"` for standardised
+#'   terms that are fewer than the rows and than 300, and otherwise `"rbf"`.
 #' @param kernel_width,bandwidth The standard deviations of the Gaussian kernel and of the Gaussian
 #'   weights of pairs of rows, on the scale fitted. `NULL` is half the median distance between rows.
 #' @param ridge For classes, the penalty on the squared norm of the log odds. With `NULL` it weighs
@@ -21,19 +23,19 @@
 #' @param n_neighbors Pair each row with only this many nearest rows, or with `Inf` with all. `NULL`
 #'   uses all pairs up to 300 rows (fewer with many classes or responses), and beyond that draws 32
 #'   neighbours for each row by their weights.
-#' @param n_landmarks The most rows that the Gaussian kernel is built on. `NULL` is 300.
+#' @param n_landmarks The most rows that a Gaussian or balanced kernel is built on. `NULL` is 300.
 #' @param adaptive Whether to recompute the weights and the kernel from the predictors that survive.
 #'   It helps when many irrelevant predictors blur the distances.
 #' @param standardize Whether to centre the predictors and give them unit variance.
 #' @param rule Take the fewest predictors and directions within this many standard errors of the
-#'   least cross-validated error: `"min"`, `"1se"` or a number. `"auto"` is 1 for the predictors and
-#'   1.5 for the directions.
+#'   least cross-validated error: `"min"`, `"1se"` or a number. `"auto"` is 1, and asks 1.5 of
+#'   the first direction.
 #' @param tol,max_iter At each penalty, stop when the optimality conditions hold to `tol` times the
 #'   penalty, or after `max_iter` iterations.
 #' @return A [fit][pydimred-fit] with `support`, `feature_importances` (the norm of each predictor's
 #'   partial derivatives, on the scale fitted), `eigenvalues`, `lambda`, `lambda_max`, `path`,
 #'   `coefficient_path`, `objective` and `history`, and the `kernel`, `kernel_width`, `bandwidth`
-#'   and `ridge` that were used. A tuned fit also has `lambda_min` and `lambda_1se`.
+#'   and `ridge` that were used. A tuned fit also has `lambda_min`, `lambda_1se` and `held_out`.
 #'
 #'   `predict(type = "gradient")` gives a matrix with a column for each term, in the units of the
 #'   data. For two classes it is the gradient of the log odds of the second. With several responses
@@ -44,7 +46,7 @@
 #'   to the selected predictors, with `n_neighbors = 10` and `lambda = fit$lambda_max / 1e5`.
 #' @references Ye, G.-B. and Xie, X. Learning sparse gradients for variable selection and dimension
 #'   reduction.
-#' @seealso `vignette("gradlearn", package = "pydimred")`
+#' @seealso [dcovsvs()], which also sees effects on the spread of the response.
 #' @examplesIf engine_status()$ready
 #' set.seed(1)
 #' data <- as.data.frame(matrix(runif(1000), 100, 10))
@@ -59,7 +61,14 @@ gradlearn <- function(formula, data, subset, na.action, d = NULL, lambda = NULL,
                       bandwidth = NULL, ridge = NULL, n_neighbors = NULL, n_landmarks = NULL,
                       adaptive = FALSE, standardize = TRUE, rule = "auto", cv = 5,
                       response = "auto", scale_y = TRUE, tol = 1e-4, max_iter = 10000,
-                      random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y, groups = NULL) {
+                      random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y, groups = NULL,
+                      weights = NULL) {
+  if (is.function(kernel)) {
+    stop_input(
+      "`kernel` must be a name, such as \"rbf\", because an R function cannot be saved within the ",
+      "fit. Only Python takes a function."
+    )
+  }
   model <- read_model(match.call(), environment())
   fit <- fit_model(model, "SparseGradientLearning", "gradlearn", list(
     n_components = tuned(d), alpha = tuned(lambda), n_features_to_select = n_features_to_select,

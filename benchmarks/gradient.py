@@ -1,8 +1,7 @@
-"""Sparse gradient learning: the paper's three studies, and speed on wide and on long data."""
+"""Sparse gradient learning: the paper's three studies, and speed on long data."""
 
 import resource
 import sys
-import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -19,15 +18,11 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler, scale
 from sklearn.svm import SVC
 
-from benchmarks.gradient_plain import plain_path
 from benchmarks.harness import shared_path, table, timed
 from pydimred import DataWarning, SparseGradientLearning
-from pydimred.compute.threads import serial_blas
 from pydimred.compute.types import Floats
 from pydimred.datasets import make_gradient_example, make_rings
 
-# The plain iteration is abandoned once it has taken this many times as long as the engine.
-PATIENCE = 25
 RIDGES = [0.03, 0.3, 3.0, 30.0]
 PAPERS_SIZE: dict[str, Any] = {"Default ridge, the paper's size": {"n_features_to_select": 106}}
 
@@ -150,25 +145,6 @@ def gradient_leukemia_protocol() -> pd.DataFrame:
     """The same by the paper's protocol: genes of unit length, and one row left out at a time."""
     ridges = [ridge / 37 for ridge in RIDGES]
     return _leukemia_study(_papers_classifier, ridges, LeaveOneOut(), PAPERS_SIZE)
-
-
-@table("speed")
-def gradient_path_speed() -> pd.DataFrame:
-    """The leukemia path to 100 genes, against the plain iteration at the same penalties."""
-    X, y = _leukemia("train")
-    model = SparseGradientLearning(1, n_features_to_select=2, kernel="linear").fit(X, y)
-    ours, fit = timed(model.set_params(n_features_to_select=100).fit, X, y)
-    alphas = fit.path_["alpha"].to_numpy()[1:]
-    standard = (X - fit.mean_) / fit.scale_
-    start = time.perf_counter()
-    with serial_blas():
-        for done in plain_path(standard, 1.0 * y, alphas, fit.bandwidth_, fit.ridge_, fit.tol):
-            plain = time.perf_counter() - start
-            if plain > PATIENCE * ours or done == len(alphas):
-                break
-    row = [len(alphas), ours, plain, done, plain / ours]
-    columns = ["Penalties", "pydimred (s)", "Plain (s)", "Penalties it had solved", "Ratio"]
-    return pd.DataFrame([row], columns=columns)
 
 
 @table("speed")

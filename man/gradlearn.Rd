@@ -32,7 +32,8 @@ gradlearn(
   verbose = FALSE,
   x,
   y,
-  groups = NULL
+  groups = NULL,
+  weights = NULL
 )
 
 \method{predict}{gradlearn}(
@@ -43,14 +44,17 @@ gradlearn(
 )
 }
 \arguments{
-\item{formula}{A formula, as for \code{\link[=lm]{lm()}}. Write several responses as \code{cbind(y1, y2)}.}
+\item{formula}{A formula, as for \code{\link[=lm]{lm()}}. Write several responses as \code{cbind(y1, y2)}, or as a data
+frame. Some methods also take a right-censored \code{Surv(time, event)}, or a \link{dist} of the
+distances between the rows' responses.}
 
-\item{data}{A data frame with the variables of \code{formula}.}
+\item{data}{A data frame or Arrow table with the variables of \code{formula}.}
 
 \item{subset}{Which rows to use, as for \code{\link[=lm]{lm()}}.}
 
 \item{na.action}{What to do with missing values, as for \code{\link[=lm]{lm()}}. With \code{\link[=na.exclude]{na.exclude()}}, scores,
-fitted values and residuals have \code{NA} for the rows left out.}
+fitted values and residuals have \code{NA} for the rows left out. \code{\link[=na_impute]{na_impute()}} keeps the rows that
+lack only predictors.}
 
 \item{d}{The number of directions. \code{NULL} chooses it.}
 
@@ -59,9 +63,11 @@ does a vector of values to try.}
 
 \item{n_features_to_select}{Instead of \code{lambda}: find a penalty that keeps this many predictors.}
 
-\item{kernel}{What a partial derivative may be: \code{"affine"} for a + b'x, \code{"rbf"} for any smooth
-function, or \code{"linear"} for b'x. \code{"auto"} is \code{"affine"} for standardised predictors that are
-fewer than the rows and than 300, and otherwise \code{"rbf"}.}
+\item{kernel}{What a partial derivative may be. \code{"affine"} is 1 + x'u, which allows a + b'x.
+\code{"balanced"} is c + x'u, where c rises from 1 as the terms pass 100, to keep linear effects in
+sight. \code{"rbf"} allows any smooth function, and \code{"linear"} only b'x. \code{"auto"} is \code{"balanced"}
+for standardised terms, and otherwise \code{"rbf"}. \code{"affine_or_rbf"} is \code{"affine"} for standardised
+terms that are fewer than the rows and than 300, and otherwise \code{"rbf"}.}
 
 \item{kernel_width, bandwidth}{The standard deviations of the Gaussian kernel and of the Gaussian
 weights of pairs of rows, on the scale fitted. \code{NULL} is half the median distance between rows.}
@@ -73,7 +79,7 @@ as much as one row.}
 uses all pairs up to 300 rows (fewer with many classes or responses), and beyond that draws 32
 neighbours for each row by their weights.}
 
-\item{n_landmarks}{The most rows that the Gaussian kernel is built on. \code{NULL} is 300.}
+\item{n_landmarks}{The most rows that a Gaussian or balanced kernel is built on. \code{NULL} is 300.}
 
 \item{adaptive}{Whether to recompute the weights and the kernel from the predictors that survive.
 It helps when many irrelevant predictors blur the distances.}
@@ -81,8 +87,8 @@ It helps when many irrelevant predictors blur the distances.}
 \item{standardize}{Whether to centre the predictors and give them unit variance.}
 
 \item{rule}{Take the fewest predictors and directions within this many standard errors of the
-least cross-validated error: \code{"min"}, \code{"1se"} or a number. \code{"auto"} is 1 for the predictors and
-1.5 for the directions.}
+least cross-validated error: \code{"min"}, \code{"1se"} or a number. \code{"auto"} is 1, and asks 1.5 of
+the first direction.}
 
 \item{cv}{The number of folds, or a vector with the fold of each row of \code{data}, which follows
 \code{subset} and \code{na.action}. One fold for each fitted row also serves. The same folds are used for
@@ -101,20 +107,25 @@ penalty, or after \code{max_iter} iterations.}
 \item{n_jobs}{The most cores to use. With \code{NULL}, large computations use all of them, and
 resampling runs in this process. The result is the same for any number.}
 
-\item{verbose}{Whether to show progress.}
+\item{verbose}{Whether to show progress. An interactive R shows it anyway after a few seconds.}
 
 \item{x, y}{Instead of a formula: a matrix or data frame of predictors, and a response vector,
-factor or matrix. They may also be the first two arguments. This is the quicker form for
-large or wide data.}
+factor, matrix, \code{Surv} or \code{dist}. They may also be the first two arguments. This is the quicker
+form for large or wide data.}
 
 \item{groups}{The group of each row, such as the patient, looked up in \code{data} as \code{subset} is. The
 rows of a group stay in one fold and are resampled together, and standard errors are taken over
 groups.}
 
+\item{weights}{Case weights, looked up in \code{data} as \code{subset} is. They are frequencies: a weight
+of 3 counts as three copies of the row, and 0 leaves it out. Divide survey weights by their
+mean, or penalties and tests will take the sample to be as large as the population.}
+
 \item{object}{A \link[=pydimred-fit]{fit}.}
 
 \item{newdata}{A data frame or matrix with the predictors, which are matched by name. A row with
-a missing value gets \code{NA}. The default is the data that was fitted.}
+a missing value gets \code{NA}, unless the fit used \code{\link[=na_impute]{na_impute()}}. The default is the data that was
+fitted, rows of zero weight included.}
 
 \item{type}{\code{"gradient"}, or any type of \code{\link[=predict.pydimred]{predict.pydimred()}}.}
 
@@ -124,7 +135,7 @@ a missing value gets \code{NA}. The default is the data that was fitted.}
 A \link[=pydimred-fit]{fit} with \code{support}, \code{feature_importances} (the norm of each predictor's
 partial derivatives, on the scale fitted), \code{eigenvalues}, \code{lambda}, \code{lambda_max}, \code{path},
 \code{coefficient_path}, \code{objective} and \code{history}, and the \code{kernel}, \code{kernel_width}, \code{bandwidth}
-and \code{ridge} that were used. A tuned fit also has \code{lambda_min} and \code{lambda_1se}.
+and \code{ridge} that were used. A tuned fit also has \code{lambda_min}, \code{lambda_1se} and \code{held_out}.
 
 \code{predict(type = "gradient")} gives a matrix with a column for each term, in the units of the
 data. For two classes it is the gradient of the log odds of the second. With several responses
@@ -157,5 +168,5 @@ Ye, G.-B. and Xie, X. Learning sparse gradients for variable selection and dimen
 reduction.
 }
 \seealso{
-\code{vignette("gradlearn", package = "pydimred")}
+\code{\link[=dcovsvs]{dcovsvs()}}, which also sees effects on the spread of the response.
 }

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from numbers import Real
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -12,27 +12,29 @@ import pandas as pd
 
 from pydimred.arguments import Seed, flag, generator, is_auto
 from pydimred.base import AutoReducer
-from pydimred.compute.threads import serial_blas
+from pydimred.compute.threads import check_n_jobs, serial_blas
 from pydimred.compute.types import Floats, Table, Target
-from pydimred.core.reducer import Reducer, Selector
+from pydimred.core.reducer import Selector
 from pydimred.core.summary import Summary, describe_convergence, eigenvalue_table
 from pydimred.errors import warn_not_converged
 from pydimred.gradient import report
-from pydimred.gradient.features import FeatureMap
+from pydimred.gradient.features import FeatureMap, Kernel
 from pydimred.gradient.path import best_with_count, trace_to_alpha, trace_to_count
-from pydimred.gradient.rounds import Point, Round
+from pydimred.gradient.rounds import Point, Round, pose
 from pydimred.gradient.settings import (
-    GradientSample,
     GradientUnits,
     Settings,
     balanced,
     check_target,
 )
-from pydimred.gradient.tuning import cross_validate, pilot_for
+from pydimred.gradient.tuning import GradientFolds
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.linalg.whitening import standardize, warn_of_redundant_columns
 from pydimred.tuning.curve import path_table, read_rule
+from pydimred.tuning.dimension import USUAL_MOST_COMPONENTS, dimension_choice
+from pydimred.tuning.held_out import SmootherLoss
+from pydimred.tuning.scoring import held_out
 from pydimred.tuning.validation import CrossValidation
 
 
@@ -51,20 +53,27 @@ class SparseGradientLearning(Selector, AutoReducer):
         The penalty, on the paper's scale. "auto" cross-validates it, and so does a list to try.
     n_features_to_select : int or None
         Instead of `alpha`: find a penalty that keeps this many columns of X.
-    kernel : {"auto", "affine", "rbf", "linear"}
-        What a partial derivative may be: a + b'x, any smooth function, or b'x. "auto" is "affine"
-        for standardised predictors that are fewer than the rows and than 300, and otherwise "rbf".
+    kernel : {"auto", "affine", "balanced", "rbf", "linear", "affine_or_rbf"} or callable
+        What a partial derivative may be. "affine" is 1 + x'u, which allows a + b'x. "balanced" is
+        c + x'u, where c rises from 1 as the terms pass 100, to keep linear effects in sight. "rbf"
+        allows any smooth function, and "linear" only b'x. "auto" is "balanced" for standardised
+        terms, and otherwise "rbf". "affine_or_rbf" is "affine" for standardised terms that are
+        fewer than the rows and than 300, and otherwise "rbf". A function is any Mercer kernel: from
+        arrays of m and k rows on the scale fitted, it makes an m x k matrix. A fit that is to be
+        pickled needs a function that can be imported, and not a lambda.
     kernel_width, bandwidth : float or "auto"
         The standard deviations of the Gaussian kernel and of the Gaussian pair weights, on the
         scale fitted. "auto" is half the median distance between rows.
     ridge : float or "auto"
-        For classes, the penalty on the squared norm of the log odds.
+        For classes, the penalty on the squared norm of the log odds. "auto" weighs as much as
+        one row: the mean pair weight, times the mean of K(x, x), over n.
     n_neighbors : int, None or "auto"
         Pair each row with only this many nearest rows, or with None with all. "auto" uses all
         pairs up to 300 rows (fewer with many classes or responses), and beyond that draws 32
         neighbours for each row by their weights.
     n_landmarks : int or "auto"
-        The most rows that the Gaussian kernel is built on, which caps its rank. "auto" is 300.
+        The most rows that any kernel but the affine and linear ones is built on, which caps its
+        rank. "auto" is 300.
     adaptive : bool
         Whether to recompute the weights and kernel from the variables that survive. It helps when
         many irrelevant predictors blur the distances.
@@ -72,7 +81,7 @@ class SparseGradientLearning(Selector, AutoReducer):
         Whether to centre the predictors and give them unit variance.
     rule : {"auto", "min", "1se"} or float
         Choose the fewest variables and directions within this many standard errors of the least
-        error. "auto" is 1 for the variables and 1.5 for the directions.
+        error. "auto" is 1, and asks 1.5 of the first direction.
     cv : int, scikit-learn splitter or list of (train, test) pairs
         The folds for `alpha` and `n_components`.
     response : {"auto", "numeric", "classes"}
@@ -99,6 +108,10 @@ class SparseGradientLearning(Selector, AutoReducer):
     alpha_, alpha_max_ : the penalty, and the least that selects nothing.
     alpha_min_, alpha_1se_ : the choice of each rule, if the penalty was tuned.
     path_, coefficient_path_ : the penalties tried, and the norm of each term's derivative at each.
+        They fall by twelve steps a decade. A tuned path is solved only roughly, and on a draw of
+        the pairs if those are many, except at `alpha_`. Its `criterion` is the held-out error of
+        kernel ridge regression on so many variables, relative to that of none.
+    held_out_ : how well a smoother of a tuned fit's scores predicts, beside a linear model.
     kernel_, bandwidth_, kernel_width_, ridge_ : the values used. The last two are None if unused.
     objective_, n_iter_, converged_ : the minimum at `alpha_`, and how it was reached.
     history_ : the objective at `alpha_`, at the warm start and after each iteration.
@@ -121,7 +134,7 @@ class SparseGradientLearning(Selector, AutoReducer):
         *,
         alpha: float | Sequence[float] | str = "auto",
         n_features_to_select: int | None = None,
-        kernel: str = "auto",
+        kernel: Kernel = "auto",
         kernel_width: float | str = "auto",
         bandwidth: float | str = "auto",
         ridge: float | str = "auto",
@@ -160,23 +173,52 @@ class SparseGradientLearning(Selector, AutoReducer):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Table, y: Target, *, groups: Any = None) -> SparseGradientLearning:
+    def fit(
+        self, X: Table, y: Target, sample_weight: Any = None, *, groups: Any = None
+    ) -> SparseGradientLearning:
         """Learn the gradient, and from it the variables and the directions.
 
-        The rows of one of the `groups` stay in one fold.
+        A row counts `sample_weight` times, and the rows of one of the `groups` stay in one fold.
         """
         with serial_blas():
-            design, response = self.prepare(X, y, self.response, groups=groups)
-            scaling = standardize(design.values)[0]
+            design, response = self.prepare(
+                X, y, self.response, groups=groups, sample_weight=sample_weight
+            )
+            scaling = standardize(design.values, design.weights)[0]
             warn_of_redundant_columns(design, scaling)
             units = GradientUnits.of(scaling, flag("standardize", self.standardize))
             target, self._y_scale = balanced(response, flag("scale_y", self.scale_y))
             rng = generator(self.random_state)
-            self._seed = int(rng.integers(2**63))
-            point = self._choose_point(design, units.sample(design, target), rng)
+            settings = self._settings(design, response, int(rng.integers(2**63)))
+            varying = np.array(design.recipe.column_of_term)[scaling.scale > 0]
+            alphas, count = check_target(self.alpha, self.n_features_to_select, len(set(varying)))
+            d = (
+                0
+                if is_auto(self.n_components)
+                else self.choose_dimension(design, target, len(varying))
+            )
+            first = Round(
+                pose(units.sample(design, target), settings, np.arange(self.n_features_in_)),
+                settings,
+            )
+            report.warn_of_blind_spots(first, design.recipe)
+            folds = None
+            if self._tunes_alpha or d == 0:
+                options = SimpleNamespace(**vars(self) | {"cv": self.usable_cv(design)})
+                folds = GradientFolds(first, CrossValidation.of(options, design, response, rng))
+            point = self._choose_point(first, folds, alphas, count, d)
             self._adopt_point(point, units)
             self.eigenvalues_, vectors = point.directions(len(scaling.scale))
-            self.adopt(self._leading(vectors, design, target) * units.factor, scaling)
+            found = len(vectors)
+            if folds is not None:
+                d = self._score_directions(folds, point, design, response, d, found)
+            report.warn_of_missing_directions(
+                found, d, self.alpha_max_, not isinstance(self.alpha, Real)
+            )
+            # Any directions that are asked for and do not exist are zero.
+            self.adopt(
+                np.pad(vectors[:d], [(0, max(d - found, 0)), (0, 0)]) * units.factor, scaling
+            )
         return self
 
     def gradient(self, X: Table) -> Floats:
@@ -209,50 +251,68 @@ class SparseGradientLearning(Selector, AutoReducer):
         gradient *= units.factor[:, None] * self._y_scale
         return gradient[:, :, 0] if gradient.shape[2] == 1 else gradient
 
-    def _settings(self) -> Settings:
-        return Settings.of(self.get_params(), self.n_samples_, len(self.term_names_), self._seed)
+    @property
+    def _tunes_alpha(self) -> bool:
+        return not isinstance(self.alpha, Real) and self.n_features_to_select is None
+
+    def _settings(self, design: Design, response: Response, seed: int) -> Settings:
+        """Check the arguments, and warn of any that cannot take effect."""
+        settings = Settings.of(
+            self.get_params(deep=False), design.total_weight, len(self.term_names_), seed
+        )
+        read_rule(self.rule)
+        check_n_jobs(self.n_jobs)
+        kernel, is_tuned = settings.kernel, self._tunes_alpha or is_auto(self.n_components)
+        for names, is_used, reason in (
+            (["kernel_width"], kernel == "rbf", 'the kernel is not "rbf"'),
+            (["n_landmarks"], kernel not in ("linear", "affine"), f"the {kernel} kernel is exact"),
+            (["ridge"], response.classes is not None, "the response is not classes"),
+            (["scale_y"], len(response.names) > 1, "there is only one response"),
+            (["cv", "rule"], is_tuned, "neither the penalty nor the number of directions is tuned"),
+        ):
+            if not is_used:
+                self.check_unused(design, reason, warn_of=names)
+        return settings
 
     def _choose_point(
-        self, design: Design, sample: GradientSample, rng: np.random.Generator
+        self, first: Round, folds: GradientFolds | None, alphas: Any, count: int | None, d: int
     ) -> Point:
         """Trace the path that the arguments call for, record it, and pick a point of it."""
-        varying = np.array(design.recipe.column_of_term)[np.ptp(sample.X, axis=0) > 0]
-        alphas, count = check_target(self.alpha, self.n_features_to_select, len(set(varying)))
-        read_rule(self.rule)
-        d = 0
-        if not is_auto(self.n_components):
-            d = self.choose_dimension(design, sample.response, len(varying))
-        first = Round(sample, self._settings())
-        report.warn_of_blind_spots(first, design.recipe)
         curve = None
-        if isinstance(self.alpha, Real):
-            points, point = trace_to_alpha(first, float(self.alpha))
-        elif count is not None:
+        if count is not None:
             points = trace_to_count(first, count)
             point = best_with_count(points, count)
             report.warn_of_missed_count(point, count)
+        elif folds is None or not self._tunes_alpha:
+            points, point = trace_to_alpha(first, alphas)
         else:
-            validation = CrossValidation.of(self, design, sample.response, rng)
-            scored, rule = cross_validate(first, validation, alphas, d), validation.rule_or(1.0)
-            points, point, curve = scored.points, scored.choose(rule, d), scored.curve
+            scored, rule = folds.score_penalties(alphas, d), folds.validation.rule_or(1.0)
             self.alpha_min_, self.alpha_1se_ = (scored.choose(k, d).alpha for k in (0, 1))
+            point, curve = scored.choose(rule, d), scored.curve
+            point = point if self.adaptive else first.at(point.alpha, point)
+            points = [point if step.alpha == point.alpha else step for step in scored.points]
             report.warn_of_no_signal(scored.choose(rule), point)
         self.alpha_max_ = first.alpha_max
         self.path_ = path_table(
             curve,
             alpha=[step.alpha for step in points],
             n_selected=[len(step) for step in points],
-            objective=[step.solution.objective for step in points],
+            objective=[step.solution.history[-1] for step in points],
         )
-        self.coefficient_path_ = np.zeros((len(points), sample.X.shape[1]))
+        self.coefficient_path_ = np.zeros((len(points), len(self.term_names_)))
         for row, step in zip(self.coefficient_path_, points, strict=True):
             row[step.terms] = np.linalg.norm(step.slopes, axis=(1, 2))
-        self.converged_ = all(step.solution.converged for step in points)
+        self.converged_ = all(
+            step.solution.converged for step in (points if curve is None else [point])
+        )
         return point
 
     def _adopt_point(self, point: Point, units: GradientUnits) -> None:
-        self.alpha_, self.objective_ = point.alpha, point.solution.objective
-        self.n_iter_, self.history_ = point.solution.n_iter, np.array(point.solution.history)
+        self.alpha_, self.objective_ = point.alpha, point.solution.history[-1]
+        self.n_iter_, self.history_ = (
+            len(point.solution.history) - 1,
+            np.array(point.solution.history),
+        )
         if not self.converged_:
             warn_not_converged(self.max_iter)
         self.feature_importances_ = np.zeros(self.n_features_in_)
@@ -262,29 +322,30 @@ class SparseGradientLearning(Selector, AutoReducer):
         self.kernel_width_ = point.feature_map.width if self.kernel_ == "rbf" else None
         self.ridge_ = point.ridge if self.response_ == "classes" else None
         # A saved fit holds only plain values.
-        self._units, self._feature_map = asdict(units), asdict(point.feature_map)
+        self._units, self._feature_map = vars(units), vars(point.feature_map)
         self._terms, self._slopes = point.terms, point.slopes
 
-    def _leading(self, vectors: Floats, design: Design, response: Response) -> Floats:
-        """The directions to keep. Any that are asked for and do not exist are zero."""
-        found = len(vectors)
-        if is_auto(self.n_components):
-            d = self.choose_dimension(design, response, found) if found > 1 else found
-        else:
-            d = int(self.n_components)
-        report.warn_of_missing_directions(
-            found, d, self.alpha_max_, not isinstance(self.alpha, Real)
-        )
-        return np.pad(vectors[:d], [(0, max(d - found, 0)), (0, 0)])
-
-    def pilot(self) -> Reducer:
-        count, share = int(self.support_.sum()), self.alpha_ / self.alpha_max_
-        return pilot_for(GradientUnits(**self._units), self._settings(), count, share)
+    def _score_directions(
+        self,
+        folds: GradientFolds,
+        point: Point,
+        design: Design,
+        response: Response,
+        d: int,
+        found: int,
+    ) -> int:
+        """Say how well the directions predict, and choose their number if `d` is 0."""
+        loss, is_open = SmootherLoss(response, folds.validation), d == 0 and found > 1
+        tried = range(1, min(found, USUAL_MOST_COMPONENTS) + 1) if is_open else [d or found]
+        walk = folds.walk_dimensions(point, loss, tried)
+        d = self.adopt_choice(dimension_choice(folds.validation, walk)) if is_open else tried[0]
+        predicted = loss.predictions(walk.outcomes[tried.index(d)])
+        self.held_out_ = held_out(folds.validation, design, response, predicted)
+        return d
 
     def describe(self, summary: Summary) -> None:
-        kernel = (
-            f"Gaussian (width {self.kernel_width_:.4g})" if self.kernel_width_ else self.kernel_
-        )
+        kernel = self.kernel_ if isinstance(self.kernel_, str) else "a function"
+        kernel = f"Gaussian (width {self.kernel_width_:.4g})" if self.kernel_width_ else kernel
         how = " (chosen by cross-validation)" if "criterion" in self.path_ else ""
         summary.facts.update(
             {
@@ -306,10 +367,8 @@ class SparseGradientLearning(Selector, AutoReducer):
             "The penalty and the bandwidth flatten the gradient, curved effects most of all, so "
             "its norms and values are too small. The help says how to estimate them more closely."
         )
-        norms = pd.Series(self.feature_importances_, self._recipe.columns, name="norm")[
-            self.support_
-        ]
-        norms = norms.sort_values(ascending=False, kind="stable")
+        norms = pd.Series(self.feature_importances_, self._recipe.columns, name="norm")
+        norms = norms[self.support_].sort_values(ascending=False, kind="stable")
         summary.tables["Importance (the norm of each partial derivative)"] = norms.to_frame()
         summary.tables["Leading eigenvalues"] = eigenvalue_table(
             self.eigenvalues_, self.n_components_

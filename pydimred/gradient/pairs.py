@@ -4,14 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from pydimred.compute.compiled import kernel
+from pydimred.compute.compiled import aligned_zeros, inlined, kernel
+from pydimred.compute.lanes import filled, load, store, total, width
 from pydimred.compute.types import Floats, Ints
 from pydimred.gradient.features import gaussian, squared_distances
 
 _POOL = 1024
-DRAWN = 32
+DRAWN, _FEWEST_DRAWN = 32, 4
 
 
 @dataclass(frozen=True)
@@ -20,14 +22,14 @@ class Pairs:
 
     Attributes
     ----------
-    weights : n x k, including the loss's factor of 1 / n².
+    weights : n x k, including the case weights and the loss's factor of 1 / n².
     partners : n x k positions of rows, or None when every row is paired with every row.
     """
 
     weights: Floats
     partners: Ints | None = None
 
-    def at_partners(self, values: Floats) -> Floats:
+    def at_partners(self, values: NDArray[Any]) -> NDArray[Any]:
         """Spread q x n values of rows over the pairs in which each row is the partner."""
         return values[:, None, :] if self.partners is None else values[:, self.partners]
 
@@ -35,17 +37,16 @@ class Pairs:
         """slopes[i] . (points[j] - points[i]) for each pair (i, j), from q x n x p slopes."""
         if self.partners is None:
             return slopes @ points.T - np.vecdot(slopes, points)[:, :, None]
-        changes = np.zeros((len(slopes), *self.partners.shape))
-        slopes, points = np.ascontiguousarray(slopes), np.ascontiguousarray(points)
-        listed_changes(slopes, points, self.partners, changes)
+        changes, room = np.empty((len(slopes), *self.partners.shape)), self._room(points)
+        _listed_changes(np.ascontiguousarray(slopes), _padded(points), self.partners, room, changes)
         return changes
 
     def sum_for_slopes(self, values: Floats, points: Floats) -> Floats:
         """The derivative of sum(values * changes(slopes, points)) in the slopes."""
         if self.partners is None:
             return values @ points - values.sum(axis=2, keepdims=True) * points
-        sums = np.zeros((len(values), *points.shape))
-        listed_sums(np.ascontiguousarray(values), np.ascontiguousarray(points), self.partners, sums)
+        sums, room = np.empty((len(values), *points.shape)), self._room(points)
+        _listed_sums(np.ascontiguousarray(values), _padded(points), self.partners, room, sums)
         return sums
 
     def sum_for_points(self, values: Floats, slopes: Floats) -> Floats:
@@ -64,6 +65,35 @@ class Pairs:
             return values
         n, k = values.shape
         return csr_array((values.ravel(), self.partners.ravel(), np.arange(n + 1) * k), (n, n))
+
+    def among(self, rows: Ints, most: int, rng: np.random.Generator) -> "Pairs":
+        """The pairs within some rows, or a draw of about `most` of them if they are far more."""
+        count = min(max(most // len(rows), _FEWEST_DRAWN), DRAWN)
+        if self.partners is None:
+            weights = self.weights[np.ix_(rows, rows)]
+            return (
+                Pairs(weights)
+                if weights.size <= 2 * most or len(rows) <= DRAWN
+                else Pairs(*_draw(weights, count, rng))
+            )
+        position = np.full(len(self.weights), -1)
+        position[rows] = np.arange(len(rows))
+        partners = position[self.partners[rows]]
+        weights, partners = self.weights[rows] * (partners >= 0), np.maximum(partners, 0)
+        if 2 * count <= partners.shape[1]:
+            weights, drawn = _draw(weights, count, rng)
+            partners = np.take_along_axis(partners, drawn, axis=1)
+        return Pairs(weights, partners)
+
+    def counting(self, counts: Floats) -> "Pairs":
+        """The pairs of rows that have these case weights."""
+        shares = counts / counts.mean()
+        both = shares[:, None] * self.at_partners(shares[None])[0]
+        return Pairs(self.weights * both, self.partners)
+
+    def _room(self, points: Floats) -> Floats:
+        """For the steps from one row to its partners, and one vector more."""
+        return aligned_zeros(self.weights.shape[1] + 1, points.shape[1])
 
 
 def all_pairs(rows: Floats, bandwidth: float) -> Pairs:
@@ -87,48 +117,73 @@ def drawn_pairs(rows: Floats, bandwidth: float, rng: np.random.Generator) -> Pai
 
     The nearest alone would not do. Among many rows they are too near to show a slope through the
     noise, and they never differ in a factor. So the shuffled rows are cut into pools, and within
-    each, neighbours are drawn by priority sampling: heavy pairs surely, light ones in proportion.
+    each, neighbours are drawn by their weights.
     """
     n = len(rows)
     weights, partners = np.empty((n, DRAWN)), np.empty((n, DRAWN), dtype=np.intp)
     for pool in np.array_split(np.arange(n), -(-n // _POOL)):
         full = gaussian(squared_distances(rows[pool], rows[pool]), bandwidth)
         np.fill_diagonal(full, 0)
-        priority = full / (1 - rng.random(full.shape))
-        ranked = np.argpartition(priority, -DRAWN - 1, axis=1)
-        drawn, runner_up = ranked[:, -DRAWN:], ranked[:, -DRAWN - 1, None]
-        threshold = np.take_along_axis(priority, runner_up, axis=1)
-        weights[pool] = np.maximum(np.take_along_axis(full, drawn, axis=1), threshold)
+        weights[pool], drawn = _draw(full, DRAWN, rng)
         weights[pool] *= (n - 1) / (len(pool) - 1) / n**2
         partners[pool] = pool[drawn]
     return Pairs(weights, partners)
 
 
+def _draw(weights: Floats, count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
+    """Priority sampling in each row: heavy pairs surely, and light ones in proportion."""
+    priority = weights / (1 - rng.random(weights.shape))
+    ranked = np.argpartition(priority, -count - 1, axis=1)
+    drawn, runner_up = ranked[:, -count:].copy(), ranked[:, -count - 1, None]
+    threshold = np.take_along_axis(priority, runner_up, axis=1)
+    return np.maximum(np.take_along_axis(weights, drawn, axis=1), threshold), drawn
+
+
+def _padded(points: Floats) -> Floats:
+    padded = aligned_zeros(*points.shape)
+    padded[:, : points.shape[1]] = points
+    return padded
+
+
+@inlined
+def _fill_steps(points: Floats, partners: Ints, i: int, steps: Floats) -> None:
+    for c in range(0, points.shape[1], width(points)):
+        own = load(points, i, c)
+        for slot in range(partners.shape[1]):
+            store(steps, slot, c, load(points, partners[i, slot], c) - own)
+
+
 @kernel
-def listed_changes(slopes: Floats, points: Floats, partners: Ints, changes: Floats) -> None:
-    """Add slopes[o, i] . (points[j] - points[i]) for each output o, row i and j in partners[i]."""
-    (n, k), p = partners.shape, points.shape[1]
-    steps = np.empty((p, k))
+def _listed_changes(
+    slopes: Floats, points: Floats, partners: Ints, room: Floats, changes: Floats
+) -> None:
+    """Fill in slopes[o, i] . (points[j] - points[i]) for each output o, row i and partner j."""
+    n, k = partners.shape
     for i in range(n):
-        for slot in range(k):
-            j = partners[i, slot]
-            for c in range(p):
-                steps[c, slot] = points[j, c] - points[i, c]
+        _fill_steps(points, partners, i, room)
         for o in range(len(slopes)):
-            for c in range(p):
-                slope = slopes[o, i, c]
-                for slot in range(k):
-                    changes[o, i, slot] += slope * steps[c, slot]
+            for c in range(slopes.shape[2]):
+                room[k, c] = slopes[o, i, c]
+            for slot in range(k):
+                products = filled(room, 0.0)
+                for c in range(0, room.shape[1], width(room)):
+                    products += load(room, k, c) * load(room, slot, c)
+                changes[o, i, slot] = total(products)
 
 
 @kernel
-def listed_sums(values: Floats, points: Floats, partners: Ints, sums: Floats) -> None:
-    """Add values[o, i, j] * (points[j] - points[i]) over each row i's partners j."""
-    (n, k), p = partners.shape, points.shape[1]
+def _listed_sums(
+    values: Floats, points: Floats, partners: Ints, room: Floats, sums: Floats
+) -> None:
+    """Fill in the sum of values[o, i, j] * (points[j] - points[i]) over each row i's partners."""
+    n, k = partners.shape
     for i in range(n):
-        for slot in range(k):
-            j = partners[i, slot]
-            for o in range(len(values)):
-                value = values[o, i, slot]
-                for c in range(p):
-                    sums[o, i, c] += value * (points[j, c] - points[i, c])
+        _fill_steps(points, partners, i, room)
+        for o in range(len(values)):
+            for c in range(0, room.shape[1], width(room)):
+                so_far = filled(room, 0.0)
+                for slot in range(k):
+                    so_far += values[o, i, slot] * load(room, slot, c)
+                store(room, k, c, so_far)
+            for c in range(sums.shape[2]):
+                sums[o, i, c] = room[k, c]

@@ -4,14 +4,15 @@ A path is a list of points whose penalties fall. The plain one walks down from t
 adaptive one then climbs back, recomputing the weights and kernel whenever a variable drops out.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
 
+from pydimred.compute.progress import progress
 from pydimred.gradient.rounds import NoSlopes, Point, Round
 
-# The first variables to enter. An adaptive path climbs from them, and tuning starts with them.
+# The first variables to enter, from which an adaptive path climbs.
 SHORTLIST = 30
 _DECADE = 12
 _RATIO = 10 ** (-1 / _DECADE)
@@ -19,9 +20,14 @@ _USUAL_STEPS, _MOST_STEPS = 36, 72
 _BISECTIONS = 16
 
 
-def trace(first: Round, most: int) -> list[Point]:
-    """The path as far as `most` variables, or as far as is useful."""
-    points = _descend(first, most)
+def trace(
+    first: Round, most: int, so_far: list[Point], stride: int = 1, least: float = 0.0
+) -> list[Point]:
+    """The path as far as `most` variables or the `least` penalty, or as far as is useful.
+
+    A plain path goes on from the points `so_far`, by `stride` steps at a time.
+    """
+    points = _descend(first, most, 0, [] if first.settings.adaptive else so_far, stride, least)
     if not first.settings.adaptive:
         return points
     climb = _climb(first, points[-1], [point.alpha for point in points[-2:0:-1]])
@@ -53,8 +59,10 @@ def _reach(first: Round, alpha: float) -> list[Point]:
             return _settled(list(_climb(first, lower[-1], rungs)))
     points = [first.null]
     # Only the end is wanted, so these warm starts are far apart.
-    while len(points) < _USUAL_STEPS and points[-1].alpha * _RATIO**3 > alpha * (1 + 1e-9):
-        points.append(first.at(points[-1].alpha * _RATIO**3, points[-1]))
+    with progress(first.settings.verbose, "Penalties") as tick:
+        while len(points) < _USUAL_STEPS and points[-1].alpha * _RATIO**3 > alpha * (1 + 1e-9):
+            points.append(first.at(points[-1].alpha * _RATIO**3, points[-1]))
+            tick()
     points.append(first.at(alpha, points[-1]))
     return _settled(list(_climb(first, points[-1], []))) if first.settings.adaptive else points
 
@@ -86,22 +94,33 @@ def best_with_count(points: list[Point], count: int) -> Point:
     return next((point for point in tied if point.solution.is_below_noise), tied[-1])
 
 
-def _descend(current: Round, most: int, fewest: int = 0) -> list[Point]:
+def _descend(
+    current: Round,
+    most: int,
+    fewest: int = 0,
+    so_far: Sequence[Point] = (),
+    stride: int = 1,
+    least: float = 0.0,
+) -> list[Point]:
     """Lower the penalty step by step, until there are more than `most` variables."""
-    points = [current.null]
+    points = [*so_far] or [current.null]
     n_varying = np.count_nonzero(current.null.solution.pulls)
-    for step in range(1, _MOST_STEPS + 1):
-        point = current.at(current.alpha_max * _RATIO**step, points[-1])
-        points.append(point)
-        is_complete = len(point) >= n_varying and point.solution.is_below_noise
-        if len(point) > most or is_complete:
-            break
-        if step >= _USUAL_STEPS and not _may_reach(fewest, points, len(current.sample.X)):
-            break
+    with progress(current.settings.verbose, "Penalties") as tick:
+        for step in range(len(points) * stride, _MOST_STEPS + 1, stride):
+            last = points[-1]
+            is_complete = len(last) >= n_varying and last.solution.is_below_noise
+            if len(last) > most or is_complete or last.alpha <= least:
+                break
+            if step > _USUAL_STEPS and not (
+                fewest and _may_reach(fewest, points, current.posed.sample.counts.sum())
+            ):
+                break
+            points.append(current.at(current.alpha_max * _RATIO**step, last))
+            tick()
     return points
 
 
-def _may_reach(count: int, points: list[Point], n_rows: int) -> bool:
+def _may_reach(count: int, points: list[Point], n_rows: float) -> bool:
     """Whether the remaining steps are worth taking for the sake of `count` variables.
 
     With more variables than rows the fit interpolates. Steps are then slow, and add ever fewer.
@@ -134,7 +153,7 @@ def _climb(current: Round, point: Point, alphas: list[float]) -> Iterator[tuple[
         yield current, point
         # The survivors alone may show no slope, as when they give every row many exact copies.
         with suppress(NoSlopes):
-            while 0 < len(point) < len(current.variables):
+            while 0 < len(point) < len(current.posed.variables):
                 current = current.narrowed(point)
                 point = current.at(alpha, current.null)
                 yield current, point

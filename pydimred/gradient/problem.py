@@ -9,13 +9,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
 from pydimred.compute.types import Floats, Ints
+from pydimred.gradient.losses import Loss
 from pydimred.gradient.pairs import Pairs
-from pydimred.inputs.response import Response
 
 
 @dataclass(frozen=True)
@@ -26,12 +25,14 @@ class GradientProblem:
     ----------
     points : n x p centred predictors.
     features : n x r, from `learn_features`.
+    counts : the case weight of each row.
     sizes : the number of terms of each variable. Those of a variable are adjacent.
     ridge : the paper's λ₁, on the level.
     """
 
     points: Floats
     features: Floats
+    counts: Floats
     sizes: Ints
     pairs: Pairs
     loss: Loss
@@ -39,6 +40,8 @@ class GradientProblem:
 
     def restricted(self, variables: Ints) -> GradientProblem:
         """The problem in which all but some variables, given in order, are held at zero."""
+        if len(variables) == len(self.sizes):
+            return self
         points = self.points.take(terms_of(variables, self.sizes), axis=1)
         return replace(self, points=points, sizes=self.sizes[variables])
 
@@ -55,6 +58,11 @@ class GradientProblem:
     def penalty_factors(self) -> Floats:
         """0 for the level. A factor pays the root of its size, as in the group lasso."""
         return np.sqrt(np.append(0, self.sizes))
+
+    @cached_property
+    def squared_steps(self) -> Floats:
+        """For each row and term, the weighted sum of squared differences from its partners."""
+        return self.pairs.squared_steps(self.points)
 
     def norms(self, coefficients: Floats) -> Floats:
         """The length of the level's coefficients, and of each variable's."""
@@ -80,10 +88,10 @@ class GradientProblem:
             each = [self.pairs.changes(self.features[None], self.points @ one) for one in slopes]
             predictions = np.concatenate(each)
         else:
-            predictions = self.pairs.changes(self.features @ slopes.mT, self.points)
+            predictions = self.pairs.changes(self.features @ slopes.mT.copy(), self.points)
         if self.loss.has_level:
             predictions += (level @ self.features.T)[:, :, None]
-        return predictions
+        return np.ascontiguousarray(predictions)
 
     def gradient(self, level: Floats, derivative: Floats) -> Floats:
         """Equation 33, from the level's coefficients and the loss's derivative at the pairs."""
@@ -95,22 +103,24 @@ class GradientProblem:
         else:
             slopes[:] = self.pairs.sum_for_slopes(derivative, self.points).mT @ self.features
         if self.loss.has_level:
-            gradient[0] = derivative.sum(axis=2) @ self.features + 2 * self.ridge * level
+            gradient[0] = (
+                derivative @ np.ones(derivative.shape[2]) @ self.features + 2 * self.ridge * level
+            )
         return gradient
 
-    def objective(self, coefficients: Floats, predictions: Floats, alpha: float) -> float:
-        """The loss at some coefficients' predictions, and both of their penalties."""
+    def objective(self, coefficients: Floats, loss: float, alpha: float) -> float:
+        """The loss of some coefficients, with both of their penalties."""
         norms = self.norms(coefficients)
-        penalty = self.ridge * norms[0] ** 2 + alpha * norms @ self.penalty_factors
-        return self.loss.value(predictions) + float(penalty)
+        return loss + float(self.ridge * norms[0] ** 2 + alpha * norms @ self.penalty_factors)
 
     def noise_level(self, derivative: Floats) -> float:
         """The typical length of the gradient for a further variable that is independent noise.
 
         That variable differs between partners as much as those here do on average.
         """
-        squares = sum(np.sum(self.pairs.sum_for_points(d, self.features) ** 2) for d in derivative)
-        steps = self.pairs.squared_steps(self.points).sum(axis=0).mean()
+        sums = (self.pairs.sum_for_points(values, self.features) for values in derivative)
+        squares = sum(np.vecdot(each, each) @ (1 / self.counts) for each in sums)
+        steps = self.squared_steps.sum(axis=0).mean()
         return float(np.sqrt(squares * max(steps, 0) / (2 * self.pairs.weights.sum())))
 
     def rounding_level(self, derivative: Floats) -> Floats:
@@ -118,12 +128,13 @@ class GradientProblem:
         total = np.abs(derivative).sum(axis=(0, 2)) @ np.linalg.norm(self.features, axis=1)
         return 1e-13 * total * self.by_variable(np.abs(self.points).max(axis=0))
 
+    @cached_property
     def hessian_diagonal(self) -> Floats:
         """The second derivative in each coefficient. For classes it is an upper bound."""
         totals = self.pairs.weights.sum(axis=1, keepdims=True)
         # A term that never differs between partners has nothing but rounding here.
         floor = 1e-12 * totals * self.points.var(axis=0)
-        steps = np.maximum(self.pairs.squared_steps(self.points), floor)
+        steps = np.maximum(self.squared_steps, floor)
         diagonal = self.loss.curvature * np.hstack([totals, steps]).T @ self.features**2
         diagonal[0] += 2 * self.ridge
         return self.zeros() + np.maximum(diagonal, np.finfo(float).tiny)[:, None, :]
@@ -134,99 +145,3 @@ def terms_of(variables: Ints, sizes: Ints) -> Ints:
     is_chosen = np.zeros(len(sizes), dtype=bool)
     is_chosen[variables] = True
     return np.flatnonzero(np.repeat(is_chosen, sizes))
-
-
-# Predictions are q x n x k: one n x k array over the pairs for each of q outputs.
-class SquaredLoss:
-    """Equation 4 of Ye and Xie, summed over the responses. It predicts y[j] - y[i]."""
-
-    curvature = 2.0
-    has_level = False
-
-    def __init__(self, response: Response, pairs: Pairs) -> None:
-        columns = response.values.T
-        self.n_outputs = len(columns)
-        self.weights = 2 * pairs.weights
-        self.differences = pairs.at_partners(columns) - columns[:, :, None]
-
-    def value(self, predictions: Floats) -> float:
-        """The weighted sum over the pairs."""
-        return float(np.sum(self.weights * (predictions - self.differences) ** 2)) / 2
-
-    def derivative(self, predictions: Floats) -> Floats:
-        """The derivative in each prediction."""
-        residuals = predictions - self.differences
-        residuals *= self.weights
-        return residuals
-
-
-class LogisticLoss:
-    """Equation 44. It predicts the log odds that row j is of the second class."""
-
-    curvature = 0.25
-    has_level = True
-    n_outputs = 1
-
-    def __init__(self, response: Response, pairs: Pairs) -> None:
-        self.weights = pairs.weights / 2
-        self.signs = pairs.at_partners(2 * response.values.T - 1)
-
-    def value(self, predictions: Floats) -> float:
-        """The weighted sum over the pairs."""
-        # This is log(1 + exp(-margin)), several times faster than by `np.logaddexp`.
-        losses = np.log1p(np.exp(-np.abs(predictions))) - np.minimum(self.signs * predictions, 0)
-        return 2 * float(np.vdot(self.weights, losses))
-
-    def derivative(self, predictions: Floats) -> Floats:
-        """The derivative in each prediction."""
-        # This is twice the probability less one, and numpy's tanh is much faster than expit.
-        residuals = np.tanh(predictions / 2)
-        residuals -= self.signs
-        residuals *= self.weights
-        return residuals
-
-
-class MultinomialLoss:
-    """The same for more classes. Each has a score, so that none is a baseline."""
-
-    curvature = 0.25
-    has_level = True
-
-    def __init__(self, response: Response, pairs: Pairs) -> None:
-        self.n_outputs = count_outputs(response)
-        self.weights = pairs.weights
-        is_of_class = np.arange(self.n_outputs)[:, None] == response.codes
-        self.observed = self.weights * pairs.at_partners(1.0 * is_of_class)
-
-    def value(self, predictions: Floats) -> float:
-        """The weighted sum over the pairs."""
-        scores = predictions - predictions.max(axis=0)
-        totals = np.log(np.exp(scores).sum(axis=0))
-        return float(np.vdot(self.weights, totals) - np.vdot(self.observed, scores))
-
-    def derivative(self, predictions: Floats) -> Floats:
-        """The derivative in each prediction."""
-        residuals = predictions - predictions.max(axis=0)
-        np.exp(residuals, out=residuals)
-        residuals *= self.weights / residuals.sum(axis=0)
-        residuals -= self.observed
-        return residuals
-
-
-Loss: TypeAlias = SquaredLoss | LogisticLoss | MultinomialLoss
-
-
-def count_outputs(response: Response) -> int:
-    """How many functions have their gradients learned."""
-    if response.classes is None:
-        return response.values.shape[1]
-    return 1 if len(response.classes) == 2 else len(response.classes)
-
-
-def loss_for(response: Response, pairs: Pairs) -> Loss:
-    """The loss that suits the kind of response."""
-    if response.classes is None:
-        return SquaredLoss(response, pairs)
-    if len(response.classes) == 2:
-        return LogisticLoss(response, pairs)
-    return MultinomialLoss(response, pairs)

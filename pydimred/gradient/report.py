@@ -11,9 +11,9 @@ from pydimred.inputs.design import Recipe
 
 def warn_of_blind_spots(first: Round, recipe: Recipe) -> None:
     """Name the variables in which the pairs can show no slope, whatever the response."""
-    points, pairs = first.problem.points, first.problem.pairs
-    spread = first.problem.by_variable(points.var(axis=0))
-    steps = first.problem.by_variable(pairs.squared_steps(points).sum(axis=0))
+    problem, pairs = first.posed.problem, first.posed.problem.pairs
+    spread = problem.by_variable(problem.points.var(axis=0))
+    steps = problem.by_variable(problem.squared_steps.sum(axis=0))
     unseen = np.flatnonzero((spread > 0) & (steps < 1e-3 * spread * pairs.weights.sum()))
     if len(unseen):
         warn(

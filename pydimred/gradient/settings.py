@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,15 +12,14 @@ from pydimred.arguments import choice, flag, grid, is_auto, number, whole_number
 from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats, Ints
 from pydimred.errors import InputError
-from pydimred.gradient.features import KERNELS
-from pydimred.gradient.solver import ROUGH
+from pydimred.gradient.features import KERNELS, TERMS_PER_CONSTANT, Kernel
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.inputs.rows import content_order
 from pydimred.linalg.whitening import Scaling, standardize
 
 _USUAL_LANDMARKS = 300
-_MOST_AFFINE_TERMS = 300
+_MOST_REPEATS = 10
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Settings:
     All pairs are asked for as more neighbours than there are.
     """
 
-    kernel: str
+    kernel: Kernel
     kernel_width: float | None
     bandwidth: float | None
     ridge: float | None
@@ -38,17 +38,22 @@ class Settings:
     adaptive: bool
     stopping: Stopping
     seed: int
+    verbose: bool = False
 
     @classmethod
-    def of(cls, arguments: dict[str, Any], n_rows: int, n_terms: int, seed: int) -> Settings:
+    def of(cls, arguments: dict[str, Any], n_rows: float, n_terms: int, seed: int) -> Settings:
         """Check the arguments of `SparseGradientLearning`."""
-        kernel = choice("kernel", arguments["kernel"], ("auto", *KERNELS))
-        if kernel == "auto":
-            # The affine kernel selects best, but it depends on the origin, and among many terms
-            # its one constant function is drowned out.
-            is_narrow = n_terms < min(n_rows, _MOST_AFFINE_TERMS)
-            kernel = "affine" if is_narrow and arguments["standardize"] else "rbf"
-        n_neighbors = n_rows if arguments["n_neighbors"] is None else arguments["n_neighbors"]
+        kernel = arguments["kernel"]
+        if not callable(kernel):
+            choice("kernel", kernel, ("auto", *KERNELS, "affine_or_rbf"))
+        if kernel in ("auto", "affine_or_rbf") and not arguments["standardize"]:
+            # The affine kernels select best, but they depend on the origin.
+            kernel = "rbf"
+        elif kernel == "auto":
+            kernel = "affine" if n_terms <= TERMS_PER_CONSTANT else "balanced"
+        elif kernel == "affine_or_rbf":
+            kernel = "affine" if n_terms < min(n_rows, _USUAL_LANDMARKS) else "rbf"
+        n_neighbors = sys.maxsize if arguments["n_neighbors"] is None else arguments["n_neighbors"]
         return cls(
             kernel,
             _positive_or_auto("kernel_width", arguments["kernel_width"]),
@@ -62,12 +67,8 @@ class Settings:
                 whole_number("max_iter", arguments["max_iter"]),
             ),
             seed,
+            flag("verbose", arguments["verbose"]),
         )
-
-    def for_folds(self) -> Settings:
-        """A fold has only to rank the variables, which takes fewer digits."""
-        tol = max(self.stopping.tol, ROUGH)
-        return replace(self, stopping=replace(self.stopping, tol=tol))
 
 
 def check_target(alpha: Any, count: Any, n_varying: int) -> tuple[Any, int | None]:
@@ -96,19 +97,32 @@ def _count_or_auto(name: str, value: Any) -> int | None:
 
 @dataclass(frozen=True)
 class GradientSample:
-    """n x p terms, how many of them each variable has, and the response."""
+    """n x p terms, how many each variable has, the response, and each row's place in the design."""
 
     X: Floats
     sizes: Ints
     response: Response
+    rows: Ints
+
+    @property
+    def counts(self) -> Floats:
+        """The case weights, or ones."""
+        return np.ones(len(self.X)) if self.response.weights is None else self.response.weights
 
     def take(self, rows: Ints) -> GradientSample:
         """The sample of some rows."""
-        return replace(self, X=self.X[rows], response=self.response.take(rows))
+        return replace(
+            self, X=self.X[rows], response=self.response.take(rows), rows=self.rows[rows]
+        )
 
     def shuffled(self, rng: np.random.Generator) -> GradientSample:
         """The rows in a random order that does not depend on the order they were given in."""
-        return self.take(rng.permutation(content_order(self.response.values, self.X)))
+        rows, counts = content_order(self.response.values, self.X), self.response.weights
+        if counts is None or (counts % 1).any() or counts.mean() > _MOST_REPEATS:
+            return self.take(rng.permutation(rows))
+        # Only real copies get the same draws of neighbours and landmarks as repeated rows do.
+        copies = self.take(rng.permutation(np.repeat(rows, counts[rows].astype(np.intp))))
+        return replace(copies, response=replace(copies.response, weights=None))
 
 
 @dataclass(frozen=True)
@@ -134,13 +148,12 @@ class GradientUnits:
 
     def sample(self, design: Design, response: Response) -> GradientSample:
         """Convert a design, and pair it with its response."""
-        return GradientSample(
-            self(design.values), np.bincount(design.recipe.column_of_term), response
-        )
+        sizes = np.bincount(design.recipe.column_of_term)
+        return GradientSample(self(design.values), sizes, response, np.arange(len(design)))
 
 
 def balanced(response: Response, scale_y: bool) -> tuple[Response, Floats]:
     """The response to fit, and what each of its columns was divided by."""
     if not scale_y or response.values.shape[1] == 1:
         return response, np.ones(1)
-    return response.balanced(), standardize(response.values)[0].divisor
+    return response.balanced(), standardize(response.values, response.weights)[0].divisor

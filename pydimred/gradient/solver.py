@@ -13,8 +13,6 @@ from pydimred.compute.types import Floats, Ints
 from pydimred.gradient.problem import GradientProblem, terms_of
 
 _FEWEST_ADDED = 10
-# A tolerance that serves to rank the variables. So rough a solution keeps no history.
-ROUGH = 0.01
 
 
 @dataclass(frozen=True)
@@ -28,18 +26,15 @@ class Solution:
     norms : of each of those variables' coefficients.
     pulls : for every variable, the penalty that the loss's gradient would balance.
     is_below_noise : whether a variable of pure noise would probably enter at this penalty.
-    history : the objective at the start and, if it is kept, after each iteration.
+    history : the objective at the start and after each iteration.
     """
 
-    alpha: float
     variables: Ints
     coefficients: Floats
     norms: Floats
     pulls: Floats
     is_below_noise: bool
-    objective: float
     history: list[float]
-    n_iter: int
     converged: bool
 
 
@@ -50,62 +45,45 @@ def solve_null(problem: GradientProblem, stopping: Stopping) -> Solution:
     """
     nothing = np.empty(0, dtype=np.intp)
     empty = problem.restricted(nothing)
-    coefficients, n_iter = empty.zeros(), 0
-    history = [empty.objective(coefficients, empty.predict(coefficients), 0.0)]
+    coefficients = empty.zeros()
+    loss, derivative = empty.loss(empty.predict(coefficients))
+    history = [loss]
     if problem.loss.has_level:
         strict = replace(stopping, tol=stopping.tol / 1000)
-        coefficients, n_iter = _descend(empty, 0.0, coefficients, strict, history)
-    predictions = empty.predict(coefficients)
-    derivative = empty.loss.derivative(predictions)
+        coefficients, derivative, history = _descend(empty, 0.0, coefficients, strict)
     pulls = _pulls(problem, coefficients[0], derivative)
     pulls[pulls <= problem.rounding_level(derivative)] = 0
-    return Solution(
-        alpha=float(pulls.max()),
-        variables=nothing,
-        coefficients=coefficients,
-        norms=np.empty(0),
-        pulls=pulls,
-        is_below_noise=False,
-        objective=empty.objective(coefficients, predictions, 0.0),
-        history=history,
-        n_iter=n_iter,
-        converged=n_iter < stopping.max_iter,
-    )
+    converged = len(history) <= stopping.max_iter
+    return Solution(nothing, coefficients, np.empty(0), pulls, False, history, converged)
 
 
 def solve(problem: GradientProblem, alpha: float, start: Solution, stopping: Stopping) -> Solution:
     """Minimise from a warm start, admitting the variables that pull hardest until none is left."""
     working, coefficients, pulls = start.variables, start.coefficients, start.pulls
-    penalised = float(start.norms @ problem.penalty_factors[1 + working])
-    n_iter, history = 0, [start.objective + (alpha - start.alpha) * penalised]
+    history: list[float] = []
     while True:
         waiting = np.setdiff1d(np.flatnonzero(pulls > alpha), working, assume_unique=True)
-        if n_iter and (len(waiting) == 0 or n_iter >= stopping.max_iter):
+        if history and (len(waiting) == 0 or len(history) > stopping.max_iter):
             break
         strongest = waiting[np.argsort(-pulls[waiting])[: max(_FEWEST_ADDED, len(working))]]
         previous, working = working, np.union1d(working, strongest)
         part = problem.restricted(working)
         warm = part.zeros()
         warm[_entries(np.searchsorted(working, previous), part)] = coefficients
-        remaining = replace(stopping, max_iter=stopping.max_iter - n_iter)
-        coefficients, steps = _descend(part, alpha, warm, remaining, history)
-        n_iter += steps
-        predictions = part.predict(coefficients)
-        derivative = part.loss.derivative(predictions)
+        remaining = replace(stopping, max_iter=stopping.max_iter - len(history[1:]))
+        coefficients, derivative, objectives = _descend(part, alpha, warm, remaining)
+        history[-1:] = objectives
         pulls = _pulls(problem, coefficients[0], derivative)
     norms = part.norms(coefficients)[1:]
     kept = np.flatnonzero(norms)
     return Solution(
-        alpha=alpha,
         variables=working[kept],
         coefficients=coefficients[_entries(kept, part)],
         norms=norms[kept],
         pulls=pulls,
         is_below_noise=alpha < part.noise_level(derivative),
-        objective=part.objective(coefficients, predictions, alpha),
         history=history,
-        n_iter=n_iter,
-        converged=n_iter < stopping.max_iter,
+        converged=len(history) <= stopping.max_iter,
     )
 
 
@@ -119,49 +97,56 @@ def _pulls(problem: GradientProblem, level: Floats, derivative: Floats) -> Float
 
 
 def _descend(
-    problem: GradientProblem, alpha: float, start: Floats, stopping: Stopping, history: list[float]
-) -> tuple[Floats, int]:
+    problem: GradientProblem, alpha: float, start: Floats, stopping: Stopping
+) -> tuple[Floats, Floats, list[float]]:
     """Iteration 39 with Nesterov's momentum, which restarts whenever it points uphill.
 
     Each coefficient takes a step of its own, the inverse of its curvature. That cancels the spread
     of the kernel's eigenvalues and of the predictors' units, which is what makes (39) slow.
-    The objective after each step is appended to `history`.
+    Returns the coefficients, the loss's derivative there, and the objectives on the way.
     """
     penalties = alpha * problem.penalty_factors
     allowed = stopping.tol * penalties
     allowed[0] = stopping.tol * _level_scale(problem)
     bounds = problem.bounds * start[0].size
-    metric = problem.hessian_diagonal()
+    metric = problem.hessian_diagonal.copy()
     point = last = start
     predictions = last_predictions = problem.predict(start)
-    run = 0
+    loss, derivative = problem.loss(predictions)
+    run, history = 0, []
     for n_iter in range(stopping.max_iter):
-        if n_iter and stopping.tol < ROUGH:
-            history.append(problem.objective(point, predictions, alpha))
-        derivative = problem.loss.derivative(predictions)
+        history.append(problem.objective(point, loss, alpha))
         gradient = problem.gradient(point[0], derivative)
         # One step is always taken, so that a variable enters however slightly it pulls.
         if n_iter and (_violations(problem, point, gradient, penalties) <= allowed).all():
-            return point, n_iter
+            return point, derivative, history
         metric /= 1.1
         while True:
             pull, new = metric * point - gradient, np.empty(point.shape)
             shrink_groups(pull.ravel(), metric.ravel(), bounds, penalties, new.ravel())
             step, new_predictions = new - point, problem.predict(new)
+            new_loss, new_derivative = problem.loss(new_predictions)
             # Curvature from derivatives keeps the digits that a difference of losses would lose.
-            turn = problem.loss.derivative(new_predictions) - derivative
-            curvature = np.vdot(turn, new_predictions - predictions)
+            curvature = _secant(
+                *(
+                    each.ravel()
+                    for each in (derivative, new_derivative, predictions, new_predictions)
+                )
+            )
             curvature += 2 * problem.ridge * np.vdot(step[0], step[0])
             if not curvature > np.vdot(metric * step, step) > 0:
                 break
             metric *= 2
         run = 0 if np.vdot(metric * step, new - last) < 0 else run + 1
         momentum = run / (run + 3)
-        point = new + momentum * (new - last)
-        predictions = new_predictions + momentum * (new_predictions - last_predictions)
+        point, predictions, loss, derivative = new, new_predictions, new_loss, new_derivative
+        if momentum:
+            point = new + momentum * (new - last)
+            predictions = last_predictions
+            _carry_on(predictions.reshape(-1), new_predictions.ravel(), momentum)
+            loss, derivative = problem.loss(predictions)
         last, last_predictions = new, new_predictions
-    history.append(problem.objective(last, last_predictions, alpha))
-    return last, stopping.max_iter
+    return last, new_derivative, [*history, problem.objective(last, new_loss, alpha)]
 
 
 def _violations(
@@ -205,3 +190,19 @@ def shrink_groups(
             length += (np.sqrt(square) - 1) * square / slope
         for c in range(first, last):
             shrunk[c] = pull[c] * length / (metric[c] * length + penalty) if length > 0 else 0.0
+
+
+@kernel
+def _secant(slope: Floats, new_slope: Floats, at: Floats, new_at: Floats) -> float:
+    """(new_slope - slope) . (new_at - at), with no temporary array as large as the pairs."""
+    product = 0.0
+    for k in range(len(at)):
+        product += (new_slope[k] - slope[k]) * (new_at[k] - at[k])
+    return product
+
+
+@kernel
+def _carry_on(old: Floats, new: Floats, momentum: float) -> None:
+    """Overwrite `old` with the point beyond `new`."""
+    for k in range(len(old)):
+        old[k] = new[k] + momentum * (new[k] - old[k])

@@ -2,12 +2,15 @@
 
 import pickle
 import warnings
+from functools import partial
 
 import joblib
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import cdist, pdist
+from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.utils.estimator_checks import check_estimator
 
 from pydimred import DataWarning, InputError, SparseGradientLearning
@@ -19,9 +22,69 @@ def selecting(count=2, **arguments):
 
 
 def test_it_passes_scikit_learns_checks():
+    reason = "It tunes on folds, which differ when rows are repeated."
+    tuned = {
+        f"check_sample_weight_equivalence_on_{kind}_data": reason for kind in ("dense", "sparse")
+    }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        check_estimator(SparseGradientLearning(cv=2))
+        check_estimator(SparseGradientLearning(cv=2), expected_failed_checks=tuned)
+
+
+@pytest.mark.parametrize("cuts", [None, [1], [0, 1.5]])
+@pytest.mark.parametrize(
+    ("n", "arguments"),
+    [(30, {"n_neighbors": 8}), (30, {"adaptive": True}), (220, {"kernel": "rbf"})],
+)
+def test_a_whole_weight_is_a_repeated_row(cuts, n, arguments):
+    rng = np.random.default_rng(0)
+    X, weights = rng.normal(size=(n, 4)), rng.integers(4, size=n)
+    y = X[:, 0] ** 2 + X[:, 1]
+    y = y if cuts is None else np.digitize(y, cuts).astype(str)
+    weighted = selecting(**arguments).fit(X, y, weights)
+    repeated = selecting(**arguments).fit(X.repeat(weights, axis=0), y.repeat(weights))
+    assert_allclose(weighted.gradient(X), repeated.gradient(X), atol=1e-8)
+
+
+@pytest.mark.parametrize("kernel", ["affine", "rbf"])
+@pytest.mark.parametrize("cuts", [None, [1], [0, 1.5]])
+def test_a_row_can_be_split_into_fractions(small, kernel, cuts):
+    X, y = small
+    y = y if cuts is None else np.digitize(y, cuts).astype(str)
+    rows, weights = [*range(30), *range(12)], np.repeat([0.3, 1, 0.7], [12, 18, 12])
+    whole = selecting(kernel=kernel, tol=1e-9).fit(X, y)
+    split = selecting(kernel=kernel, tol=1e-9).fit(X[rows], y[rows], weights)
+    assert_allclose(split.gradient(X), whole.gradient(X), atol=1e-6)
+    assert split.objective_ == pytest.approx(whole.objective_)
+
+
+def test_a_function_serves_as_the_kernel_and_is_saved(small):
+    X, y = small
+    fit = selecting(kernel=partial(rbf_kernel, gamma=1 / 8)).fit(X, y)
+    expected = selecting(kernel="rbf", kernel_width=2.0).fit(X, y).gradient(X + 1)
+    assert_allclose(pickle.loads(pickle.dumps(fit)).gradient(X + 1), expected, atol=1e-8)
+    assert fit.summary().facts["Kernel"] == "a function"
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"kernel_width": 3.0},
+        {"n_landmarks": 9},
+        {"ridge": 1.0},
+        {"scale_y": False},
+        {"cv": 3},
+        {"rule": "min"},
+    ],
+)
+def test_an_argument_that_cannot_take_effect_is_warned_of(small, arguments):
+    with pytest.warns(DataWarning, match=f"`{next(iter(arguments))}` was ignored"):
+        selecting(kernel="linear", **arguments).fit(*small)
+
+
+def test_distances_are_refused_as_the_response(small):
+    with pytest.raises(InputError, match="distances"):
+        SparseGradientLearning(response="distances").fit(small[0], pdist(small[0]))
 
 
 @pytest.mark.parametrize("kernel", ["affine", "rbf"])
@@ -131,6 +194,8 @@ def test_the_summary_lists_only_the_selected_by_importance(small):
     ("arguments", "message"),
     [
         ({"kernel": "gaussian"}, "`kernel` must be one of"),
+        ({"kernel": cdist}, "positive semidefinite"),
+        ({"kernel": lambda a, b: (a * b).sum()}, "30 by 30 matrix"),
         ({"alpha": 0}, "`alpha` must be a number above 0"),
         ({"alpha": 0.1, "n_features_to_select": 2}, "Give only one"),
         ({"n_features_to_select": 6}, "at most 5"),

@@ -6,8 +6,15 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.metrics import roc_auc_score
+from sklearn.pipeline import make_pipeline
 
-from pydimred import DataWarning, SparseGradientLearning, bootstrap_subspace, subspace_distance
+from pydimred import (
+    DataWarning,
+    LocalLinearRegressor,
+    SparseGradientLearning,
+    bootstrap_subspace,
+    subspace_distance,
+)
 from pydimred.datasets import make_gradient_example, make_rings
 from pydimred.gradient import tuning
 
@@ -51,6 +58,29 @@ def test_the_defaults_find_the_variables_and_the_directions(tuned):
     assert tuned.n_components_ == 2
     assert subspace_distance(tuned.components_, make_gradient_example().basis) < 0.25
     assert not tuned.components_[:, 5:].any()
+
+
+@pytest.mark.parametrize("p", [95, 105, 400])
+def test_the_default_kernel_sees_curves_and_lines_however_many_the_predictors(p):
+    X = np.random.default_rng(0).uniform(size=(100, p))
+    model = SparseGradientLearning(1, n_features_to_select=3)
+    assert model.fit(X, 3 * (2 * X[:, 0] - 1) ** 2).support_[0]
+    y = X[:, 1:4].sum(axis=1)
+    assert model.fit(X, y).support_[1:4].all()
+    model.set_params(kernel="affine_or_rbf").fit(X, y)
+    assert model.kernel_ == ("affine" if p < 100 else "rbf")
+
+
+@pytest.mark.parametrize("d", [2, "auto"])
+def test_the_held_out_error_is_that_of_new_rows(d):
+    (X, y, _), (new_X, new_y, _) = (
+        make_gradient_example(200),
+        make_gradient_example(2000, random_state=1),
+    )
+    model = make_pipeline(SparseGradientLearning(d), LocalLinearRegressor()).fit(X, y)
+    error, held_out = np.mean((model.predict(new_X) - new_y) ** 2) / y.var(), model[0].held_out_
+    assert abs(held_out.error - error) < 2 * held_out.error_se
+    assert held_out.error < held_out.linear_error
 
 
 def test_the_path_records_the_choice(tuned):
@@ -141,7 +171,7 @@ def test_a_given_dimension_is_kept_when_the_penalty_is_tuned():
 
 
 def test_the_path_grows_when_many_variables_matter(monkeypatch):
-    monkeypatch.setattr(tuning, "SHORTLIST", 2)
+    monkeypatch.setattr(tuning, "_MARGIN", 2)
     X, y, _ = make_gradient_example(200)
     assert SparseGradientLearning(1).fit(X, y).support_[:5].all()
 

@@ -16,7 +16,9 @@ from pydimred.gradient.solver import shrink_groups
 
 
 def exact(**arguments):
-    fixed = {"kernel": "affine", "bandwidth": 1.5, "kernel_width": 2.0, "tol": 1e-9}
+    fixed = {"kernel": "affine", "bandwidth": 1.5, "tol": 1e-9}
+    if arguments.get("kernel") == "rbf":
+        fixed["kernel_width"] = 2.0
     return SparseGradientLearning(1, **(fixed | arguments))
 
 
@@ -182,6 +184,17 @@ def test_drawn_pairs_estimate_sums_over_all_pairs():
         full, drawn = all_pairs(rows, bandwidth), drawn_pairs(rows, bandwidth, rng)
         expected = full.squared_steps(rows).sum(axis=0)
         assert_allclose(drawn.squared_steps(rows).sum(axis=0), expected, rtol=0.04)
+
+
+@pytest.mark.parametrize("is_listed", [False, True])
+def test_a_fold_draws_its_pairs_among_its_own_rows_by_their_weights(is_listed):
+    rng = np.random.default_rng(3)
+    rows, kept = rng.normal(size=(600, 2)), np.flatnonzero(np.arange(600) % 5)
+    pairs = drawn_pairs(rows, 0.7, rng) if is_listed else all_pairs(rows, 0.7)
+    expected = 0.8**2 * all_pairs(rows[kept], 0.7).squared_steps(rows[kept]).sum(axis=0)
+    few = pairs.among(kept, 480 * 12, rng)
+    assert few.weights.shape == (480, 12)
+    assert_allclose(few.squared_steps(rows[kept]).sum(axis=0), expected, rtol=0.06)
 
 
 def test_drawn_pairs_and_landmarks_come_close_to_the_exact_fit():

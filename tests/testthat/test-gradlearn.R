@@ -64,6 +64,16 @@ test_that("several classes or responses have a slice of the gradient each", {
   expect_equal(predict(fit, type = "gradient")[1, , ], expected, tolerance = 1e-3)
 })
 
+test_that("weights are repeated rows, and a vector of penalties is tried on whole groups", {
+  data <- transform(curved_data(60), w = rep(0:2, 20), site = rep(1:20, 3))
+  fit <- gradlearn(y ~ V1 + V2 + V3, data, d = 1, lambda = 0.01, weights = w)
+  repeated <- update(fit, data = data[rep(1:60, data$w), ], weights = NULL)
+  expect_equal(coef(fit), coef(repeated))
+  tuned <- gradlearn(y ~ V1 + V2 + V3, data, d = 2, lambda = c(0.001, 0.01), groups = site)
+  expect_equal(tuned$path$lambda, c(0.01, 0.001))
+  expect_output(print(summary(tuned)), "in 20 groups.*Held-out R-squared")
+})
+
 test_that("a fit that selects nothing says so", {
   data <- curved_data()
   expect_warning(fit <- gradlearn(y ~ ., data, lambda = 10), "Give `lambda` below")
@@ -77,5 +87,6 @@ test_that("bad arguments are refused in R's words", {
   data <- curved_data(30)
   expect_refusal(gradlearn(y ~ ., data, lambda = 0.1, n_features_to_select = 2), "`lambda` and")
   expect_refusal(gradlearn(y ~ ., data, kernel = "gaussian"), "`kernel` must be one of")
+  expect_refusal(gradlearn(y ~ ., data, kernel = tcrossprod), "Only Python")
   expect_refusal(gradlearn(y ~ ., data, d = 7), "`d = 7`")
 })
