@@ -79,18 +79,16 @@ def _r_pages() -> list[dict[str, str]]:
     }
 
     def link(match: re.Match[str]) -> str:
-        package, topic, text = match.groups()
-        is_ours = package == "pydimred" and topic in topics
-        return f'<a href="{topics[topic]}.html">{text}</a>' if is_ours else text
+        topic, text = match.groups()
+        return f'<a href="{topics[topic]}.html">{text}</a>' if topic in topics else text
 
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["Rscript", "-e", RD_TO_HTML, ROOT / "man", folder], check=True)
         for name in sources:
             page = Path(folder, f"{name}.Rd").read_text("utf-8")
-            title, body = re.search(r"<h2[^>]*>(.*?)</h2>(.*?)<hr", page + "<hr", re.S).groups()
-            body = re.sub(r'<a href="\.\./\.\./(\w+)/\w+/([^"]*)\.html">(.*?)</a>', link, body)
-            # The conditions that guard an example are for R's checks, not for readers.
-            body = re.sub(r".*# examplesIf\n", "", body)
-            body = re.sub(r"</(div|body|html)>", "", re.sub(r"<div[^>]*>", "", body))
+            title, body = re.search(r"<h2[^>]*>(.*?)</h2>(.*)</div>", page, re.S).groups()
+            body = re.sub(r'<a href="\.\./[^"]*/([^"/]*)">(.*?)</a>', link, body)
+            # These parts work only in R's own help server.
+            body = re.sub(r"<p><a href='[^']*'>Run examples</a></p>|</?div[^>]*>", "", body)
             generated[f"r/{name}.md"] = f'# {name}\n\n{title}\n\n<div class="rd">{body}</div>\n'
     return [{name: f"r/{name}.md"} for name in sources]
