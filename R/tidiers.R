@@ -66,13 +66,16 @@ augment.pydimred <- function(x, data = NULL, newdata = data, ...) {
   fitted <- predict(x, newdata, type = "response")
   suffixes <- if (is.matrix(fitted)) paste0("_", colnames(fitted)) else ""
   table[paste0(".fitted", suffixes)] <- as.data.frame(fitted)
-  if (x$response == "numeric") {
-    observed <- if (is.null(newdata)) stats::naresid(x$na.action, x$y) else response_in(newdata, x)
-    # A model of totals predicts shares, and knows the totals of the fitted rows alone.
-    if (is.numeric(observed) && is.null(x[["trials"]])) {
-      table[paste0(".resid", suffixes)] <- as.data.frame(observed - fitted)
-    }
+  if (x$response != "numeric") {
+    return(table)
   }
+  # A fit to totals predicts shares, and knows the totals of the fitted rows alone.
+  residuals <- if (is.null(newdata)) {
+    stats::residuals(x)
+  } else if (is.null(x[["trials"]]) && is.numeric(observed <- response_in(newdata, x))) {
+    observed - fitted
+  }
+  if (!is.null(residuals)) table[paste0(".resid", suffixes)] <- as.data.frame(residuals)
   table
 }
 

@@ -5,7 +5,9 @@ names(data)[1] <- "gr\u00f6\u00dfe $a$"
 data$group <- factor(data$group, c("unused", levels(data$group)), ordered = TRUE)
 data$b[2] <- data$y[5] <- NA
 
-for (method in c("dcovsdr", "dcovsvs", "invreg", "simlasso", "rrglm", "gradlearn")) {
+methods <- c("dcovsdr", "dcovsvs", "invreg", "multiindex", "simlasso", "rrglm", "gradlearn")
+
+for (method in methods) {
   test_that(paste(method, "pads, predicts, tidies and repeats itself on awkward data"), {
     call <- call(method, y ~ . - count, quote(data), na.action = na.exclude)
     fit <- withr::with_seed(1, expect_no_warning(eval(call)))
@@ -18,6 +20,14 @@ for (method in c("dcovsdr", "dcovsvs", "invreg", "simlasso", "rrglm", "gradlearn
     expect_true("b" %in% tidy(fit)$term)
     expect_identical(withr::with_seed(1, update(fit))$basis, fit$basis)
     expect_refusal(update(fit, data = replace(data, "b", data$b * 1e300)), "Column 'b' has values")
+  })
+
+  test_that(paste(method, "takes groups, and drops the rows that have no weight"), {
+    w <- rep(c(0, 1, 2), c(10, 25, 25))
+    call <- call(method, y ~ . - count, quote(data), groups = rep(1:20, 3), weights = w)
+    fit <- withr::with_seed(1, eval(call))
+    expect_match(summary(fit)$facts[["Rows"]], "50 in 20 groups")
+    expect_equal(fit$basis, withr::with_seed(1, update(fit, subset = w > 0))$basis)
   })
 }
 
