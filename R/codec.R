@@ -17,7 +17,7 @@ encode <- function(value) {
 }
 
 shape_of <- function(value) {
-  if (is.null(value) || inherits(value, "pydimred_node")) {
+  if (inherits(value, c("NULL", "pydimred_node"))) {
     "ready"
   } else if (is.atomic(value) && length(value) == 1 && is.null(dim(value))) {
     "scalar"

@@ -14,11 +14,16 @@ read_response <- function(y, name, expression = NULL, kind = NULL) {
   if (NCOL(y) == 1) {
     return(as_kind(if (is.null(dim(y))) unname(y) else as.vector(y), kind))
   }
+  as_kind(with_response_names(y, name, expression), kind)
+}
+
+# An argument of cbind() that has no name is called by its code.
+with_response_names <- function(y, name, expression) {
   parts <- if (is.call(expression)) as.list(expression) else list(NULL)
   if (identical(parts[[1]], quote(cbind)) && length(parts) == ncol(y) + 1) {
     colnames(y) <- column_names(y, fallback = vapply(parts[-1], deparse1, ""))
   }
-  as_kind(matrix(y, nrow(y), dimnames = list(NULL, column_names(y, name))), kind)
+  matrix(y, nrow(y), dimnames = list(NULL, column_names(y, name)))
 }
 
 read_response_frame <- function(frame, name) {
@@ -47,18 +52,20 @@ as_censored <- function(columns) {
 # Plain numbers that `response` declares to be of another kind get its class, so that their rows
 # are taken rightly. Any that are not of that kind are left for the engine to refuse.
 as_kind <- function(y, kind) {
-  if (!is.numeric(y)) {
-    y
-  } else if (identical(kind, "censored") && NCOL(y) == 2 && all(y[, 2] %in% c(0, 1, NA))) {
-    as_censored(y)
-  } else if (identical(kind, "distances") && is.matrix(y)) {
-    if (isSymmetric(unname(y)) && all(diag(y) %in% c(0, NA))) stats::as.dist(unname(y)) else y
-  } else if (identical(kind, "distances")) {
-    n <- (1 + sqrt(1 + 8 * length(y))) / 2
-    if (n == round(n)) as_distances(y, n) else y
-  } else {
-    y
+  if (is.numeric(y) && identical(kind, "distances")) {
+    return(declared_distances(y))
   }
+  is_censored <- identical(kind, "censored") && NCOL(y) == 2 && all(y[, 2] %in% c(0, 1, NA))
+  if (is_censored && is.numeric(y)) as_censored(y) else y
+}
+
+declared_distances <- function(y) {
+  if (is.matrix(y)) {
+    square <- unname(y)
+    return(if (isSymmetric(square) && all(diag(y) %in% c(0, NA))) stats::as.dist(square) else y)
+  }
+  n <- (1 + sqrt(1 + 8 * length(y))) / 2
+  if (n == round(n)) as_distances(y, n) else y
 }
 
 as_distances <- function(values, n, labels = NULL) {

@@ -80,15 +80,18 @@ on_fitted_rows <- function(value, argument, model, one_column = TRUE) {
   if (is.data.frame(value)) value <- if (ncol(value) == 1) value[[1]] else as.matrix(value)
   counts <- unique(c(model[["n_data"]], nrow(model[["x"]] %||% model$predictors)))
   if (!is.atomic(value) || !NROW(value) %in% counts || (one_column && NCOL(value) > 1)) {
-    is_name <- is.character(value) && length(value) == 1
-    stop_input(
-      "`", argument, "` must have one entry for each of the ", counts[1], " rows of the data",
-      if (length(counts) > 1) paste(", or for each of the", counts[2], "that are fitted"),
-      if (is.atomic(value)) paste(", and it has", length(value)), ".",
-      if (is_name) " Write a column's name without quotes."
-    )
+    refuse_entries(value, argument, counts)
   }
   if (identical(NROW(value), model[["n_data"]])) take_rows(value, model$rows) else value
+}
+
+refuse_entries <- function(value, argument, counts) {
+  stop_input(
+    "`", argument, "` must have one entry for each of the ", counts[1], " rows of the data",
+    if (length(counts) > 1) paste(", or for each of the", counts[2], "that are fitted"),
+    if (is.atomic(value)) paste(", and it has", length(value)), ".",
+    if (is.character(value) && length(value) == 1) " Write a column's name without quotes."
+  )
 }
 
 read_groups <- function(groups, model, argument = "groups") {

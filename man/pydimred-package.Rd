@@ -7,8 +7,9 @@
 \title{pydimred: fast supervised dimension reduction}
 \description{
 Finds the few linear combinations of many predictors that carry their information about a
-response. Start with \code{\link[=dcovsdr]{dcovsdr()}}, or with \code{vignette("pydimred")}. \link[=pydimred-fit]{Fits} says what
-all methods share, and \code{\link[=install_engine]{install_engine()}} sets up the Python that does the computing.
+response. Start with \code{\link[=dcovsdr]{dcovsdr()}}. \link[=pydimred-fit]{Fits} says what all methods share, and
+\code{\link[=install_engine]{install_engine()}} sets up the Python that does the computing. If the package was installed with
+its vignettes, \code{vignette("pydimred")} is a tour.
 }
 \author{
 \strong{Maintainer}: The pydimred authors \email{pydimred@example.org}
