@@ -12,9 +12,10 @@
 #'   first number that suffices, or after three that bring no clear gain.
 #' @param rule A loss is clear if it exceeds this many standard errors. `"auto"` is 1.5.
 #' @return A list, which `plot()` draws. `d` is the fewest directions that are not clearly worse
-#'   than the better of the linear and the full model: 0 if the mean is not, and `NA` if every number
-#'   tried is. `verdict` says so in words. `table` has each `model`'s held-out `error`, in the units
-#'   that `measure` names, and `error_se`, the standard error of its gap to that better model.
+#'   than the better of the linear and the full model: 0 if the mean is not, and `NA` if every
+#'   number tried is. `verdict` says so in words. `table` has each `model`'s held-out `error`, in
+#'   the units that `measure` names, and `error_se`, the standard error of its gap to that better
+#'   model.
 #' @examplesIf engine_status()$ready
 #' sufficiency(invreg(Species ~ ., data = iris, d = 1))
 #' @export

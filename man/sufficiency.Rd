@@ -40,9 +40,10 @@ resampling runs in this process. The result is the same for any number.}
 }
 \value{
 A list, which \code{plot()} draws. \code{d} is the fewest directions that are not clearly worse
-than the better of the linear and the full model: 0 if the mean is not, and \code{NA} if every number
-tried is. \code{verdict} says so in words. \code{table} has each \code{model}'s held-out \code{error}, in the units
-that \code{measure} names, and \code{error_se}, the standard error of its gap to that better model.
+than the better of the linear and the full model: 0 if the mean is not, and \code{NA} if every
+number tried is. \code{verdict} says so in words. \code{table} has each \code{model}'s held-out \code{error}, in
+the units that \code{measure} names, and \code{error_se}, the standard error of its gap to that better
+model.
 }
 \description{
 Refits a method in each fold with 1, 2, ... directions, and compares how well its scores predict

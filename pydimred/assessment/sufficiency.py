@@ -156,7 +156,8 @@ class _Predictor:
     def __init__(self, response: Response, validation: CrossValidation) -> None:
         self._response, self._validation = response, validation
         self._smoother = loss_for(response, validation)
-        self._mean, self._scale = np.zeros(1), np.ones(1)
+        self._mean: Floats = np.zeros(1)
+        self._scale: Floats = np.ones(1)
         if response.kind == "classes":
             self._targets = response.indicators()
         elif response.kind == "numeric":

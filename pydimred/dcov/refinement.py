@@ -143,7 +143,7 @@ def refine_basis(
     # With fewer rows than this, a training fold has hardly more of them than unknowns.
     if d == r or round(np.sum(weights / copies)) < max(2 * d * (r - d), 10 * (d + 1)):
         return basis, False
-    rows = Rows(scores, response_features(response), weights, copies)
+    rows = Rows(scores, response_features(response), weights, copies.astype(float))
     order = content_order(response.values, scores)
     bandwidth = rows.take(order).bandwidth(basis)
     validation, losses = CrossValidation.of(owner, design, response, rng), []

@@ -53,7 +53,7 @@ class Pool:
         principal = Principal.of(self.design.take(order))
         _, first, copy_of = np.unique(self._origin[order], return_index=True, return_inverse=True)
         kept, weights = np.sort(first), np.bincount(copy_of, self.weights[order])[first.argsort()]
-        targets = Targets(self.targets[order[kept]], weights, self.are_classes)
+        targets = Targets(self.targets[order[kept]], weights.astype(float), self.are_classes)
         return Rows(principal.coordinates[kept], principal.variances, targets), principal
 
 
@@ -137,7 +137,10 @@ def fit_directions(
     for n_iter in range(1, stopping.max_iter + 1):
         freedom = np.sum(rows.variances / (rows.variances + tuned)) * min(d, q)
         noise = max(fit.error / max(rows.count * q - freedom, 0.1 * rows.count * q), _LEAST_NOISE)
-        round_ = _Round(fit, noise, tuned, is_tuning=ridge is None and n_iter > 1)
+        # The start may be too smooth to show how small a ridge the data allow, but ridge
+        # regression shows it. Its own ridge is far too large where the link has no trend.
+        estimated = (0.0, tuned if n_iter == 1 else np.inf)
+        round_ = _Round(fit, noise, estimated if ridge is None else (ridge, ridge))
         values = minimize(round_.objective, round_.size, _SETTLED, _STEPS).values
         fit, tuned = round_.best, round_.ridge
         gain = values[0] - values[-1]
@@ -213,21 +216,23 @@ class _Round:
     """The objective about a fit, in coordinates that make its Hessian nearly the identity.
 
     They turn the directions out of their span, mix and stretch them within it, and change the
-    smoothing.
+    smoothing. The ridge is estimated within the bounds that `ridges` gives.
     """
 
-    def __init__(self, fit: _Fit, noise: float, ridge: float, is_tuning: bool) -> None:
+    def __init__(self, fit: _Fit, noise: float, ridges: tuple[float, float]) -> None:
         rows, self.best, self._start, self._noise = fit.rows, fit, fit, noise
         self._basis, self._lengths, turn = fit.axes()
         self._covariances = self._basis * rows.variances[:, None]
         steepness = np.diag(turn.T @ fit.slopes() @ turn) * self._lengths**2 + 1e-12
         stiffness = rows.sums[:, None] * steepness / noise
         unit = rows.count * steepness.sum() / noise
-        self._penalty = ridge * unit
-        for _ in range(3 * is_tuning):
-            # MacKay's update: the number of well determined entries over their sum of squares.
-            self._penalty = np.sum(stiffness / (stiffness + self._penalty)) / np.sum(self._basis**2)
-        self.ridge = float(self._penalty / unit) if is_tuning else ridge
+        squares = np.sum(self._basis**2)
+        penalty = stiffness.size / squares
+        for _ in range(6):
+            # MacKay's update, damped: the well determined entries over their sum of squares.
+            penalty = np.sqrt(penalty * np.sum(stiffness / (stiffness + penalty)) / squares)
+        self.ridge = float(np.clip(penalty / unit, *ridges))
+        self._penalty = self.ridge * unit
         information = rows.contrasts.shape[1] * max(fit.freedom, 2.0)
         stiffness += self._penalty + 0.1 * information * rows.variances[:, None]
         self._turning, self._stretching = stiffness**-0.5, (information / 2) ** -0.5
@@ -245,7 +250,7 @@ class _Round:
         fit = _Fit(rows, basis * lengths, max(smoothing, _LEAST_SMOOTHING))
         by_basis, by_smoothing = fit.gradients(self._noise)
         by_basis *= lengths
-        by_length = np.vecdot(by_basis, basis, axis=0)
+        by_length = np.vecdot(by_basis.T, basis.T)
 
         # The squared lengths of any basis of the span that has whitened scores.
         covariances = basis * rows.variances[:, None]

@@ -48,6 +48,15 @@ def test_it_finds_the_dimension_and_the_directions_of_model_a(bowl):
     assert fit.converged_
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_link_with_no_trend_is_found_though_ridge_regression_sees_nothing(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(200, 10))
+    fit = MultiIndexRegressor(1).fit(X, np.cos(2 * X[:, 0]) + 0.2 * rng.normal(size=200))
+    assert subspace_distance(fit.components_, np.eye(10)[0]) < 0.1
+    assert fit.held_out_.error < 0.2
+
+
 def test_the_held_out_error_is_that_of_new_rows(bowl):
     fit, (X, y, _) = bowl[3], make_sdr_model("A", 1, 3000, 20, random_state=1)
     assert 1 - fit.score(X, y) == pytest.approx(fit.held_out_.error, rel=0.5)
@@ -66,7 +75,7 @@ def test_the_gradient_of_a_round_agrees_with_differences():
     X, y, _ = make_sdr_model("A", 1, 80, 6)
     rng = np.random.default_rng(0)
     pool = Pool(*read_data(X, np.c_[y, X[:, 2] + y], sample_weight=rng.uniform(1, 3, 80)))
-    round_ = _Round(_Fit(pool.rows(pool.order)[0], rng.normal(size=(6, 2)), 0.1), 0.3, 0.2, False)
+    round_ = _Round(_Fit(pool.rows(pool.order)[0], rng.normal(size=(6, 2)), 0.1), 0.3, (0.2, 0.2))
     point = 0.3 * rng.normal(size=round_.size)
     steps = 1e-5 * np.eye(round_.size)
     rises = [
