@@ -80,11 +80,13 @@ def tune(request: Request, judge: Judge) -> Selection:
 
 
 def _take_turns(judge: Judge, chosen: Selection, rank_rule: float) -> None:
-    """Tune the rank and the ridge in turn, until the rank was chosen under a like ridge."""
+    """Tune the rank and the ridge in turn, until the ridge no longer rises much.
+
+    Under a ridge that has fallen the lower ranks would only overfit more, so they get no new turn.
+    """
     ridge, limit, rank = _FIRST_TURN * judge.ridge, chosen.max_rank, 0
     for _ in range(_MOST_TURNS):
-        # A ridge that suits the last rank can make the lower ones overfit, so they cannot end it.
-        path = _try_ranks(judge, "cv", ridge, limit, least=rank)
+        path = _try_ranks(judge, "auto", ridge, limit)
         # Where no rank is clearly of use, chance would decide among them.
         is_noise = judge.cv.rule is None and path.curve.choose(CLEAR) == 0
         k = min(limit, 1) if is_noise else _pick(judge, path, rank_rule)
@@ -94,7 +96,7 @@ def _take_turns(judge: Judge, chosen: Selection, rank_rule: float) -> None:
         path = _try_ridges(judge, None, chosen, ridge, chosen.fold_fits)
         chosen.adopt("ridge", path, _pick(judge, path))
         change, ridge, rank = chosen.penalty.ridge / ridge, chosen.penalty.ridge, k
-        if limit == 1 or 1 / _LIKE < change < _LIKE:
+        if limit == 1 or change < _LIKE:
             return
 
 
@@ -140,7 +142,7 @@ def _sparse_grid(judge: Judge, ridge: Setting) -> list[float]:
     return ridges[max(sum(ridge < slight for ridge in ridges) - 1, 0) :]
 
 
-def _try_ranks(judge: Judge, criterion: str, ridge: float, max_rank: int, least: int = 0) -> Path:
+def _try_ranks(judge: Judge, criterion: str, ridge: float, max_rank: int) -> Path:
     def candidates() -> Iterator[Candidate]:
         penalty, fit = Penalty(ridge=ridge), judge.problem.origin
         for rank in range(max_rank + 1):
@@ -151,9 +153,9 @@ def _try_ranks(judge: Judge, criterion: str, ridge: float, max_rank: int, least:
 
     if not criterion.startswith("pcv"):
         ranks = (Candidate(Penalty(ridge=ridge), rank) for rank in range(max_rank + 1))
-        return judge.walk(
-            ranks, goes_on=lambda path: len(path.curve) <= least or _may_improve(path)
-        )
+        # Classes that are forced into too few directions can overfit, though all of them would not.
+        tries_all = criterion == "auto" and judge.problem.likelihood.is_multinomial
+        return judge.walk(ranks, goes_on=None if tries_all else _may_improve)
     return judge.walk(candidates(), criterion, _may_improve)
 
 

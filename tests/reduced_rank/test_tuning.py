@@ -223,3 +223,10 @@ def test_with_groups_repeated_measurements_do_not_pass_for_signal():
     assert ReducedRankRegressor(criterion="cv").fit(X, Y).n_components_ > 2
     with pytest.warns(DataWarning, match="only noise"):
         assert ReducedRankRegressor(criterion="cv").fit(X, Y, groups=groups).n_components_ == 1
+
+
+def test_wide_classes_keep_their_directions_although_the_low_ranks_overfit():
+    rng, y = np.random.default_rng(0), np.arange(360) % 4
+    X = 0.12 * rng.normal(size=(4, 2000))[y] + rng.normal(size=(360, 2000))
+    fit = ReducedRankClassifier().fit(X[:60], y[:60])
+    assert (fit.n_components_, fit.score(X[60:], y[60:]) > 0.75) == (3, True)
