@@ -6,8 +6,8 @@
 #'
 #' @inheritParams pydimred-fit
 #' @param solver `"lbfgs"` is exact and takes time in the square of the rows. `"projection"` is for
-#'   large data, in time near linear in the rows. `"mmrn"` is the paper's algorithm. `"auto"` picks between the
-#'   first two.
+#'   large data, in time near linear in the rows. `"mmrn"` is the paper's algorithm. `"auto"`
+#'   picks between the first two.
 #' @param init The start: `"auto"`, `"sir"`, `"save"`, `"dr"`, `"phd"`, `"random"`, a p x d
 #'   matrix or another fit.
 #' @param n_init The number of starts, of which the best is kept.

@@ -23,24 +23,32 @@ dcovsdr(
   n_jobs = NULL,
   verbose = FALSE,
   x,
-  y
+  y,
+  cv = 5,
+  rule = "auto",
+  groups = NULL,
+  weights = NULL,
+  ridge = NULL
 )
 }
 \arguments{
-\item{formula}{A formula, as for \code{\link[=lm]{lm()}}. Write several responses as \code{cbind(y1, y2)}.}
+\item{formula}{A formula, as for \code{\link[=lm]{lm()}}. Write several responses as \code{cbind(y1, y2)}, or as a data
+frame. Some methods also take a right-censored \code{Surv(time, event)}, or a \link{dist} of the
+distances between the rows' responses.}
 
-\item{data}{A data frame with the variables of \code{formula}.}
+\item{data}{A data frame or Arrow table with the variables of \code{formula}.}
 
 \item{subset}{Which rows to use, as for \code{\link[=lm]{lm()}}.}
 
 \item{na.action}{What to do with missing values, as for \code{\link[=lm]{lm()}}. With \code{\link[=na.exclude]{na.exclude()}}, scores,
-fitted values and residuals have \code{NA} for the rows left out.}
+fitted values and residuals have \code{NA} for the rows left out. \code{\link[=na_impute]{na_impute()}} keeps the rows that
+lack only predictors.}
 
 \item{d}{The number of directions. \code{NULL} chooses it.}
 
 \item{solver}{\code{"lbfgs"} is exact and takes time in the square of the rows. \code{"projection"} is for
-large data, in time near n log n. \code{"mmrn"} is the paper's algorithm. \code{"auto"} picks between the
-first two.}
+large data, in time near linear in the rows. \code{"mmrn"} is the paper's algorithm. \code{"auto"}
+picks between the first two.}
 
 \item{init}{The start: \code{"auto"}, \code{"sir"}, \code{"save"}, \code{"dr"}, \code{"phd"}, \code{"random"}, a p x d
 matrix or another fit.}
@@ -54,8 +62,9 @@ classes. \code{"numeric"} and \code{"classes"} overrule that.}
 
 \item{scale_y}{Whether to give each of several responses unit variance.}
 
-\item{refine}{Whether to polish the directions by the error of a smoother, which is kept only if
-it helps on held-out rows.}
+\item{refine}{\code{TRUE} polishes the directions by the error of a smoother, and keeps the result
+only if it helps on held-out rows. \code{"predict"} turns them to predict the mean of the response,
+as \code{\link[=multiindex]{multiindex()}} does.}
 
 \item{tol, max_iter}{The relative change in the objective at which to stop, and the most
 iterations to take.}
@@ -65,20 +74,41 @@ iterations to take.}
 \item{n_jobs}{The most cores to use. With \code{NULL}, large computations use all of them, and
 resampling runs in this process. The result is the same for any number.}
 
-\item{verbose}{Whether to show progress.}
+\item{verbose}{Whether to show progress. An interactive R shows it anyway after a few seconds.}
 
 \item{x, y}{Instead of a formula: a matrix or data frame of predictors, and a response vector,
-factor or matrix. They may also be the first two arguments. This is the quicker form for
-large or wide data.}
+factor, matrix, \code{Surv} or \code{dist}. They may also be the first two arguments. This is the quicker
+form for large or wide data.}
+
+\item{cv}{The number of folds, or a vector with the fold of each row of \code{data}, which follows
+\code{subset} and \code{na.action}. One fold for each fitted row also serves. The same folds are used for
+every choice that the fit makes.}
+
+\item{rule}{How to pick from the held-out errors. \code{"min"} takes the least. \code{"1se"}, or a number
+of standard errors, takes the simplest fit that is within so much of the least. \code{"auto"} leaves
+each choice its own default.}
+
+\item{groups}{The group of each row, such as the patient, looked up in \code{data} as \code{subset} is. The
+rows of a group stay in one fold and are resampled together, and standard errors are taken over
+groups.}
+
+\item{weights}{Case weights, looked up in \code{data} as \code{subset} is. They are frequencies: a weight
+of 3 counts as three copies of the row, and 0 leaves it out. Divide survey weights by their
+mean, or penalties and tests will take the sample to be as large as the population.}
+
+\item{ridge}{Added to the diagonal of the terms' correlations in the constraint. \code{"cv"} and a
+vector tune it. \code{NULL} is 0 if \code{d} is given and there are more rows than terms, and otherwise
+tunes it wherever it can help.}
 }
 \value{
 A \link[=pydimred-fit]{fit}, which also has the \code{objective} (the squared distance covariance of
-the scores and the response), their distance correlation \code{dcor}, and the \code{solver} that ran.
+the scores and the response), their distance correlation \code{dcor}, the \code{solver} that ran, and
+the \code{ridge}, with \code{ridge_path} if it was tuned.
 }
 \description{
 Finds the \code{d} linear combinations of the predictors that have the largest distance covariance
 with the response. It assumes no model, and sees dependence in the variance as well as the mean.
-It needs more rows than predictors.
+With a \code{ridge} it takes any number of predictors, even more than there are rows.
 }
 \examples{
 \dontshow{if (engine_status()$ready && requireNamespace("MASS")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -64,8 +64,8 @@ every choice that the fit makes.}
 \item{keep}{The names of predictors that are never dropped, as \code{names(fit$support)} has them.}
 
 \item{solver}{\code{"lbfgs"} is exact and takes time in the square of the rows. \code{"projection"} is for
-large data, in time near n log n. \code{"mmrn"} is the paper's algorithm. \code{"auto"} picks between the
-first two.}
+large data, in time near linear in the rows. \code{"mmrn"} is the paper's algorithm. \code{"auto"}
+picks between the first two.}
 
 \item{init}{The start: \code{"auto"}, \code{"sir"}, \code{"save"}, \code{"dr"}, \code{"phd"}, \code{"random"}, a p x d
 matrix or another fit.}

@@ -11,16 +11,20 @@ select_dimension(
   max_rows = NULL,
   random_state = NULL,
   n_jobs = NULL,
-  verbose = FALSE
+  verbose = FALSE,
+  rule = "auto"
 )
 }
 \arguments{
-\item{fit}{A \link[=pydimred-fit]{fit}, which gives the method and the data. Its own \code{d} is ignored.}
+\item{fit}{A \link[=pydimred-fit]{fit}, which gives the method and the data. Its own \code{d} is ignored,
+and its \code{groups} and \code{weights} are used.}
 
 \item{max_components}{The most directions to try. The default is 10, and the search ends earlier
 after two that bring no clear gain.}
 
-\item{cv}{The number of folds, or a vector that gives each fitted row's fold.}
+\item{cv}{The number of folds, or a vector with the fold of each row of \code{data}, which follows
+\code{subset} and \code{na.action}. One fold for each fitted row also serves. The same folds are used for
+every choice that the fit makes.}
 
 \item{max_rows}{Larger data are sampled down to this many rows. The default starts at 2000, and
 rises for as long as no dependence shows.}
@@ -30,7 +34,11 @@ rises for as long as no dependence shows.}
 \item{n_jobs}{The most cores to use. With \code{NULL}, large computations use all of them, and
 resampling runs in this process. The result is the same for any number.}
 
-\item{verbose}{Whether to show progress.}
+\item{verbose}{Whether to show progress. An interactive R shows it anyway after a few seconds.}
+
+\item{rule}{How to pick from the held-out errors. \code{"min"} takes the least. \code{"1se"}, or a number
+of standard errors, takes the simplest fit that is within so much of the least. \code{"auto"} leaves
+each choice its own default.}
 }
 \value{
 A list with \code{d} and the data frame \code{path}. There, \code{criterion} is the held-out error
@@ -40,7 +48,7 @@ from the smallest.
 \description{
 Refits a method in each fold with 1, 2, ... directions, and asks how well a smoother of its
 scores predicts the location, spread and shape of the held-out responses. The choice is the
-fewest directions whose error is within a standard error of the least. Unlike \code{d = NULL} in a
+fewest directions whose error is not clearly above the least. Unlike \code{d = NULL} in a
 fit, it answers 0 when the data show no dependence.
 }
 \section{On a Dask cluster}{

@@ -12,6 +12,8 @@ import pandas as pd
 import pydimred
 from pydimred.core.saving import FORMAT_VERSION
 
+METHODS = ("transform", "predict", "predict_proba", "predict_interval", "gradient")
+
 
 def main():
     rng = np.random.default_rng(0)
@@ -20,12 +22,13 @@ def main():
     y = (2 * X["a"] + X["b"] ** 2 + 0.3 * rng.normal(size=60)).rename("y")
     labels = pd.cut(y, 3, labels=["small", "medium", "large"])
     responses = {"ReducedRankClassifier": labels, "LocalLinearClassifier": labels, "SAVE": labels}
+    responses["MultiIndexClassifier"] = labels
     responses["ReducedRankRegressor"] = pd.DataFrame({"y": y, "z": y + X["c"]})
     classes = [getattr(pydimred, name) for name in pydimred.__all__]
     rows, fits = X.head(), {}
     for kind in (kind for kind in classes if hasattr(kind, "fit")):
         fit = kind().fit(X, responses.get(kind.__name__, y))
-        methods = [name for name in ("transform", "predict", "predict_proba") if hasattr(fit, name)]
+        methods = [name for name in METHODS if hasattr(fit, name)]
         fits[kind.__name__] = {
             "pickle": pickle.dumps(fit, protocol=4),
             "results": {name: getattr(fit, name)(rows).tolist() for name in methods},

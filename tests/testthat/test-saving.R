@@ -1,7 +1,10 @@
-saved <- readRDS(test_path("fixtures", "format-1.rds"))
+formats <- lapply(sprintf("format-%d.rds", seq_len(format_version)), function(name) {
+  readRDS(test_path("fixtures", name))
+})
 
-for (method in names(saved$fits)) {
-  test_that(paste("a", method, "fit saved in format 1 answers every generic"), {
+for (version in seq_along(formats)) for (method in names(formats[[version]]$fits)) {
+  test_that(paste("a", method, "fit saved in format", version, "answers every generic"), {
+    saved <- formats[[version]]
     fit <- saved$fits[[method]]
     expect_s3_class(fit, c(method, "pydimred"), exact = TRUE)
     expect_equal(predict(fit, saved$rows, type = "scores"), saved$scores[[method]])
@@ -17,7 +20,7 @@ for (method in names(saved$fits)) {
 }
 
 test_that("a fit from a newer release is refused", {
-  fit <- saved$fits$dcovsdr
+  fit <- formats[[1]]$fits$dcovsdr
   fit$format_version <- format_version + 1L
   expect_refusal(predict(fit), "Upgrade pydimred")
 })
