@@ -38,7 +38,7 @@ step_sdr <- function(recipe, ..., outcome = NULL, method = "dcovsdr", num_comp =
 }
 
 #' @exportS3Method recipes::prep
-prep.step_sdr <- function(x, training, info = NULL, ...) {
+prep.step_sdr <- function(x, training, info = NULL, ...) { # nolint: object_name_linter.
   outcome <- x$outcome %||% info$variable[info$role %in% "outcome"]
   if (!is.character(outcome)) outcome <- recipes::recipes_eval_select(outcome, training, info)
   if (length(outcome) == 0 || !all(outcome %in% names(training))) {
@@ -55,7 +55,7 @@ prep.step_sdr <- function(x, training, info = NULL, ...) {
 }
 
 #' @exportS3Method recipes::bake
-bake.step_sdr <- function(object, new_data, ...) {
+bake.step_sdr <- function(object, new_data, ...) { # nolint: object_name_linter.
   if (is.null(object$res)) {
     return(new_data)
   }
@@ -91,7 +91,7 @@ tidy.step_sdr <- function(x, ...) {
 }
 
 #' @exportS3Method generics::tunable
-tunable.step_sdr <- function(x, ...) {
+tunable.step_sdr <- function(x, ...) { # nolint: object_name_linter.
   tibble::tibble(
     name = "num_comp", call_info = list(list(pkg = "dials", fun = "num_comp", range = c(1L, 4L))),
     source = "recipe", component = "step_sdr", component_id = x$id
@@ -99,7 +99,7 @@ tunable.step_sdr <- function(x, ...) {
 }
 
 #' @exportS3Method generics::required_pkgs
-required_pkgs.step_sdr <- function(x, ...) {
+required_pkgs.step_sdr <- function(x, ...) { # nolint: object_name_linter.
   "pydimred"
 }
 

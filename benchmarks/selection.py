@@ -46,8 +46,8 @@ def selection_table_3() -> pd.DataFrame:
 
 @table("accuracy")
 def selection_wide() -> pd.DataFrame:
-    """The same studies at n = 200 and p = 1000, over 50 draws."""
-    rates = np.array([_rates(study, 200, 1000, 50) for study in TABLE_3])
+    """The same studies at n = 200 and p = 1000, over 12 draws."""
+    rates = np.array([_rates(study, 200, 1000, 12) for study in TABLE_3])
     rates = np.vstack([rates, rates.mean(axis=0)])
     columns = {"True positive rate": rates[:, 0], "False variables": rates[:, 2]}
     return pd.DataFrame({"Study": [*TABLE_3, "Mean"], **columns})
