@@ -1,4 +1,4 @@
-"""Draw the figures of docs/single-index.md: `python -m benchmarks.single_index_figures`."""
+"""Draw the figures of the single-index pages: `python -m benchmarks.single_index_figures`."""
 
 import io
 
@@ -26,7 +26,7 @@ def draw_boston() -> None:
 
 def draw_angles() -> None:
     """The paper's Figure 1, from the table that the page already holds."""
-    page = (ROOT / "docs/single-index.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/benchmarks/single-index.md").read_text(encoding="utf-8")
     markdown = page.split("<!-- table: simlasso_angles -->\n")[1].split("<!-- end -->")[0]
     angles = pd.read_csv(io.StringIO(markdown), sep=r"\s*\|\s*", skiprows=[1], engine="python")
     figure, ax = plt.subplots(figsize=(5.5, 3.6), layout="constrained")
