@@ -3,6 +3,7 @@
 import html
 import textwrap
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -54,6 +55,13 @@ class Record:
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
+
+
+def fields_as_html(record: Any) -> str:
+    """What a notebook shows of a small dataclass or named tuple: a row for each field."""
+    fields = record._asdict() if isinstance(record, tuple) else vars(record)
+    facts = {k: _FORMAT(v) if isinstance(v, float) else str(v) for k, v in fields.items()}
+    return Summary(type(record).__name__, facts)._repr_html_()
 
 
 def _printed(table: pd.DataFrame) -> str:

@@ -11,6 +11,7 @@ from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.parallel import run_all
 from pydimred.compute.threads import serial_blas, thread_count
 from pydimred.compute.types import Target
+from pydimred.core.summary import fields_as_html
 from pydimred.distance.null_distribution import FEWEST_ROWS, approximate
 from pydimred.distance.pair_kernels import GIVEN
 from pydimred.distance.sample import Sample, check_exponent, check_size
@@ -44,6 +45,9 @@ class IndependenceTest(NamedTuple):
     statistic: float
     p_value: float
     method: str
+
+    def _repr_html_(self) -> str:
+        return fields_as_html(self)
 
 
 def distance_covariance_test(

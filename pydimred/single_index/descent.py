@@ -10,6 +10,7 @@ import pandas as pd
 from pydimred.arguments import number, whole_number
 from pydimred.compute.threads import serial_blas
 from pydimred.compute.types import Floats, Table
+from pydimred.core.summary import fields_as_html
 from pydimred.errors import InputError, counted, warn_not_converged
 from pydimred.inputs.data import read_matrix
 from pydimred.single_index.objective import (
@@ -46,6 +47,9 @@ class GreatCircleResult:
     n_iter: int
     converged: bool
     is_local_minimum: bool
+
+    def _repr_html_(self) -> str:
+        return fields_as_html(self)
 
 
 def great_circle_descent(

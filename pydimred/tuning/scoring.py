@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pydimred.compute.types import Floats
-from pydimred.core.summary import Summary
+from pydimred.core.summary import Summary, fields_as_html
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.linalg.whitening import standardize
@@ -51,6 +51,9 @@ class HeldOut:
     linear_error: float
     difference_se: float
     measure: str
+
+    def _repr_html_(self) -> str:
+        return fields_as_html(self)
 
     def describe(self, summary: Summary) -> None:
         """Add a line to a fit's summary, and a note if the linear model is clearly better."""

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose
 
+import pydimred
 from pydimred import SIR
 from pydimred.core.summary import Summary
 
@@ -38,3 +39,13 @@ def test_standardised_loadings_weight_the_z_scores(people):
     fit = SIR(n_components=2).fit(X, y)
     loadings = fit.summary().tables["Standardised loadings (per standard deviation)"]
     assert_allclose((X - X.mean()) / X.std() @ loadings, fit.transform(X), atol=1e-12)
+
+
+def test_small_records_are_tables_in_a_notebook():
+    records = [
+        pydimred.HeldOut(0.125, 0.01, 0.2, 0.01, "R-squared"),
+        pydimred.IndependenceTest(3.0, 0.125, "permutation"),
+        pydimred.GreatCircleResult(np.ones(1), 0.125, 2, True, True),
+    ]
+    for record in records:
+        assert "<td>0.125</td>" in record._repr_html_()
