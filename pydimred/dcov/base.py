@@ -8,7 +8,7 @@ import numpy as np
 from pydimred.arguments import choice, flag, is_auto
 from pydimred.base import AutoReducer
 from pydimred.compute.threads import check_n_jobs
-from pydimred.compute.types import Floats
+from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.reducer import check_dimension
 from pydimred.core.summary import Summary, describe_convergence
 from pydimred.dcov.problem import DCovProblem
@@ -30,6 +30,14 @@ class DCovReducer(AutoReducer):
     tol: float
     max_iter: int
     n_jobs: int | None
+
+    def prepare(
+        self, X: Table, y: Target, kind: str = "auto", **options: Any
+    ) -> tuple[Design, Response]:
+        design, response = super().prepare(X, y, kind, **options)
+        if not flag("scale_y", self.scale_y) and response.balanced() is response:
+            self.check_unused(design, "there is only one response", warn_of=["scale_y"])
+        return design, response
 
     def _target(self, response: Response) -> Response:
         return response.balanced() if flag("scale_y", self.scale_y) else response

@@ -46,8 +46,8 @@ def test_a_grid_search_over_a_pipeline_finds_two_directions():
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_each_solver_finds_the_same_subspace_and_reports_its_objective(kind, solver):
     X, y = data(kind)
-    fit = DCovSDR(2, solver=solver, scale_y=False).fit(X, y)
-    scores, default = fit.transform(X), DCovSDR(2, scale_y=False).fit(X, y)
+    fit = DCovSDR(2, solver=solver, scale_y=kind != "columns").fit(X, y)
+    scores, default = fit.transform(X), DCovSDR(2, scale_y=kind != "columns").fit(X, y)
     assert (fit.solver_, fit.converged_, len(fit.history_)) == (solver, True, fit.n_iter_ + 1)
     assert np.cov(scores.T) == pytest.approx(np.eye(2), abs=1e-10)
     assert fit.objective_ == pytest.approx(naive.squared_covariance(scores, y), rel=1e-10)
@@ -153,7 +153,7 @@ def test_large_data_go_to_projections_and_lose_no_accuracy(kind, d):
 @pytest.mark.parametrize(("kind", "d"), [("number", 1), ("classes", 2), ("columns", 1)])
 def test_the_summary_says_when_the_objective_is_an_estimate(kind, d):
     X, y = data(kind, n=10_001)
-    fit = DCovSDR(d, scale_y=False).fit(X, y)
+    fit = DCovSDR(d, scale_y=kind != "columns").fit(X, y)
     exact = distance_covariance(fit.transform(X), y, squared=True)
     assert ("estimate" in str(fit.summary())) == (kind != "number")
     assert fit.objective_ == pytest.approx(exact, rel=1e-10 if kind == "number" else 5e-3)
@@ -239,3 +239,9 @@ def test_data_too_wide_or_too_long_are_refused_with_an_alternative():
         DCovSDR(1, ridge=0).fit(*data(n=20, p=20))
     with pytest.raises(InputError, match='solver="projection"'):
         DCovSDR(1, solver="mmrn").fit(*data(n=100_001, p=2))
+
+
+def test_scale_y_is_not_ignored_in_silence():
+    X = np.random.default_rng(0).normal(size=(40, 3))
+    with pytest.warns(DataWarning, match="`scale_y` was ignored"):
+        DCovSDR(1, scale_y=False).fit(X, X[:, 0] ** 3)

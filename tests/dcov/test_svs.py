@@ -51,7 +51,7 @@ def test_it_is_a_scikit_learn_estimator():
 @pytest.mark.parametrize("p", [8, 400])
 def test_the_true_variables_are_kept_and_the_rest_are_exactly_zero(kind, p):
     X, y = data(kind, p=p)
-    fit = DCovSVS(2, scale_y=False).fit(X, y)
+    fit = DCovSVS(2, scale_y=kind != "columns").fit(X, y)
     assert has_found(fit, [0, 1])
     assert fit.screened_ == (p == 400)
     assert not fit.components_[:, ~fit.support_].any()
