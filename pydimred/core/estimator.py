@@ -1,6 +1,6 @@
 """What every estimator shares: reading data, remembering its recipe, and being saved."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, ClassVar
 
 import numpy as np
@@ -34,6 +34,9 @@ class Estimator(BaseEstimator):
         self, X: Table, y: Target, kind: str = "auto", **options: Any
     ) -> tuple[Design, Response]:
         """Read the training data, as `read_data` does, and note its shape and names."""
+        # A generator of folds could serve only one choice, and could not be copied or saved.
+        if isinstance(folds := vars(self).get("cv"), Iterator):
+            vars(self)["cv"] = list(folds)
         design, response = read_data(X, y, kind, kinds=self.response_kinds, **options)
         self._remember(design, response)
         return design, response

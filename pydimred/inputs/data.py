@@ -89,7 +89,7 @@ def _weighted(design: Design, response: Response, weights: Floats) -> tuple[Desi
     """Attach the weights, and leave out the rows and classes that have none."""
     if not weights.all():
         kept = np.flatnonzero(weights)
-        design = replace(design.take(kept), is_resample=design.is_resample)
+        design = replace(design.take(kept), is_resample=design.is_resample, n_given=len(design))
         response, weights = response.take(kept), weights[kept]
         if response.classes is not None:
             present, codes = np.unique(response.values, return_inverse=True)

@@ -48,6 +48,7 @@ class Design:
     groups : a number for each row, shared by the rows that must stay together, or None.
     weights : positive case weights, which the response has too, or None.
     is_resample : whether it was taken from data that a fit has already checked and warned of.
+    n_given : the number of the user's rows, if these are all but those of weight zero.
     """
 
     values: Floats
@@ -56,6 +57,7 @@ class Design:
     groups: Ints | None = None
     weights: Floats | None = None
     is_resample: bool = False
+    n_given: int | None = None
 
     def __len__(self) -> int:
         return len(self.values)

@@ -41,8 +41,11 @@ def make_folds(
         count = whole_number("cv", cv, minimum=2)
         units = units_of(design, response) if units is None else units
         return _dealt(design, response, units, count, rng)
+    if hasattr(cv, "test_fold"):
+        # Like listed pairs, a `PredefinedSplit` refers to all the user's rows.
+        cv = cv.split()
     if isinstance(cv, Iterable) and not isinstance(cv, str):
-        folds = _checked(cv, len(design) if design.origin is None else None)
+        folds = _checked(cv, len(design) if design.origin is None else design.n_given)
         folds = folds if design.origin is None else _with_copies(folds, design.origin)
     elif design.origin is None:
         folds = _split(design, response, cv)
@@ -121,7 +124,10 @@ def _checked(splits: Iterable[Any], n: int | None) -> list[Fold]:
     for split in splits:
         parts = list(split) if isinstance(split, Iterable) else []
         if len(parts) != 2:
-            raise InputError("Each item of `cv` must be a pair: training rows, then test rows.")
+            raise InputError(
+                "Each item of `cv` must be a pair: training rows, then test rows. For a fold "
+                "number in each row, give scikit-learn's `PredefinedSplit(numbers)`."
+            )
         train, test = (_positions(part, n) for part in parts)
         if np.isin(test, train).any():
             raise InputError(

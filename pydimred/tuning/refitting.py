@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, clone, is_classifier, is_regressor
 
 from pydimred.compute.types import Table, Target
 from pydimred.core.reducer import Reducer
-from pydimred.errors import InputError
+from pydimred.errors import DataWarning, InputError, warn
 from pydimred.inputs.data import read_data
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response, read_response
@@ -39,6 +39,14 @@ def read_for(estimator: Reducer, X: Table, y: Target, **options: Any) -> tuple[D
     design, response = read_data(X, y, kind, kinds=estimator.response_kinds, **options)
     if is_classifier(estimator) and len(response.names) == 1:
         response = read_response(response, "classes")
+    for name, mark in {"groups": "n_groups_", "sample_weight": "total_weight_"}.items():
+        if hasattr(estimator, mark) and options.get(name) is None:
+            warn(
+                DataWarning(
+                    f"The estimator was fitted with `{name}`, but a fit does not keep them, so "
+                    f"this call goes without. Give `{name}` here too, or an unfitted estimator."
+                )
+            )
     return design, response
 
 

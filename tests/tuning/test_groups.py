@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sklearn
 from numpy.testing import assert_allclose
-from sklearn.model_selection import GroupKFold, KFold
+from sklearn.model_selection import GroupKFold, KFold, PredefinedSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -77,3 +77,23 @@ def test_numbered_folds_keep_groups_whole_whatever_their_labels_and_order():
 def test_unusable_groups_are_refused(cv, groups, message):
     with pytest.raises(InputError, match=message):
         DCovSDR(cv=cv).fit(X, NOISE, groups=groups)
+
+
+SIGNAL, WEIGHTS = X[:, 0] + 0.1 * NOISE, np.tile([1, 2, 0], 80)
+
+
+@pytest.mark.parametrize("given", [{"groups": GROUPS}, {"sample_weight": WEIGHTS}])
+def test_a_question_about_a_fit_misses_its_groups_and_weights(given):
+    fit = SIR(1).fit(X, SIGNAL, **given)
+    for question in (select_dimension, pydimred.coordinate_test, pydimred.bootstrap_subspace):
+        with pytest.warns(DataWarning, match=f"fitted with `{next(iter(given))}`"):
+            question(fit, X, SIGNAL)
+
+
+def test_folds_may_be_listed_generated_or_predefined_when_some_weights_are_zero():
+    predefined = PredefinedSplit(GROUPS % 3)
+    listed = SIR(cv=list(predefined.split())).fit(X, SIGNAL, WEIGHTS)
+    for cv in (predefined, predefined.split()):
+        assert_allclose(SIR(cv=cv).fit(X, SIGNAL, WEIGHTS).dimension_path_, listed.dimension_path_)
+    with pytest.raises(InputError, match="from 0 to 239"):
+        SIR(cv=list(KFold(3).split(range(300)))).fit(X, SIGNAL, WEIGHTS)
