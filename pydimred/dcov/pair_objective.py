@@ -50,11 +50,14 @@ class CentredDistances:
     packed: tuple[tuple[Floats | None, int, Floats, Floats | None], ...]
 
     @classmethod
-    def of(cls, response: Sample, n_threads: int = 1) -> CentredDistances:
-        """Centre the distances of a response. One that `is_line` must be in increasing order."""
+    def of(cls, response: Sample, n_threads: int = 1, excess: float = 0.0) -> CentredDistances:
+        """Centre the distances of a response. One that `is_line` must be in increasing order.
+
+        All of them then lose the share `excess` of their grand mean.
+        """
         response = replace(response, weights=response.relative_weights())
         means = row_sums(response, n_threads) / len(response)
-        means -= weighted(means, response.weights).sum() / (2 * len(means))
+        means -= (1 - excess) * weighted(means, response.weights).sum() / (2 * len(means))
         # For l < k, B_kl is a distance plus a term of k less a term of l. On a line the distance
         # is y[k] - y[l], which folds into those terms.
         y = response.values[:, 0] if response.is_line else 0.0

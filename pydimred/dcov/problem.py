@@ -15,6 +15,7 @@ from pydimred.compute.parallel import run_all
 from pydimred.compute.progress import Stopping, progress
 from pydimred.compute.threads import thread_count
 from pydimred.compute.types import Floats, Ints
+from pydimred.dcov.block_objective import BlockObjective, Blocks
 from pydimred.dcov.features import Features, distance_features
 from pydimred.dcov.mmrn import Minorizer, maximize_mmrn
 from pydimred.dcov.pair_objective import CentredDistances, PairObjective
@@ -59,13 +60,14 @@ def _thread_count(n: int, n_jobs: int | None) -> int:
 class DCovProblem:
     """Maximise V²(scores @ basis, response) over orthonormal bases, in the `unit` of `sample`.
 
-    The rows are in `canonical_order`. `centred` is the response as the solver reads it.
+    The rows are in `canonical_order`. `centred` is the response as the solver reads it. Beside
+    the user's solvers there is "blocks", which serves only `solve_roughly`.
     """
 
     scores: Floats
     response: Response
     sample: Sample
-    centred: CentredDistances | Features
+    centred: CentredDistances | Features | Blocks
     solver: str
     exponent: float
     n_jobs: int | None
@@ -76,11 +78,13 @@ class DCovProblem:
     ) -> DCovProblem:
         """Prepare the response, which is the same for every start and every set of predictors."""
         sample = Sample.of(response, exponent)
-        centred = (
-            distance_features(sample)
-            if solver == "projection"
-            else CentredDistances.of(sample, _thread_count(len(scores), n_jobs))
-        )
+        centred: CentredDistances | Features | Blocks
+        if solver == "projection":
+            centred = distance_features(sample)
+        elif solver == "blocks":
+            centred = Blocks.of(scores, sample)
+        else:
+            centred = CentredDistances.of(sample, _thread_count(len(scores), n_jobs))
         return cls(scores, response, sample, centred, solver, exponent, n_jobs)
 
     @property
@@ -96,6 +100,8 @@ class DCovProblem:
         """The value and gradient for bases of d columns."""
         if isinstance(self.centred, Features):
             return ProjectionObjective(self.scores, self.centred, d, self.n_threads)
+        if isinstance(self.centred, Blocks):
+            return BlockObjective(self.scores, self.centred, d, self.exponent)
         return PairObjective(self._aligned_scores, self.centred, d, self.exponent, self.n_threads)
 
     def minorizer(self, d: int) -> Minorizer:

@@ -94,7 +94,7 @@ def ridged_starts(
         [orthonormalize(np.pad(start, [(0, r - k), (0, 0)]) * spreads[:, None]) for start in starts]
         for starts in make_starts(leading, init, d, count, rng)
     ]
-    if init == "auto":
+    if init == "auto" and k < r:
         # On the shrunken scores SIR is its own ridge version, which sees all the coordinates.
         climbs[0] += make_starts(problem, "sir", d, 1, rng)[0]
     return climbs
@@ -104,8 +104,8 @@ def ridged_starts(
 class _Training:
     """One fold: the principal coordinates of all rows, and the problem of the training rows.
 
-    `known` has the outcome of each ridge and dimension that an earlier walk tried. Along a walk
-    the fold also keeps its `starts`, and the `coefficients` of its last fit.
+    `known` has the outcome of each ridge and dimension that an earlier walk tried, and `starts` the
+    classical directions of the white scores. Along a walk it keeps its last fit's `coefficients`.
     """
 
     points: Floats
@@ -139,7 +139,7 @@ def tune(
     cv, rng = estimator.usable_cv(design), generator(estimator.random_state)
     for rows, sampled in growing_samples(design, response, cv, None, rng):
         validation = CrossValidation.of(estimator, rows, sampled, rng, cv)
-        search, choice = _Search(estimator, rows, sampled, validation), None
+        search, choice = _Search(estimator, rows, sampled, validation, d), None
         if is_auto(estimator.ridge) and _is_round(rows, search.principal.whole):
             grid = (0.0,)
         ridge = search.choose_ridge(d or 1, grid)
@@ -168,13 +168,14 @@ class _Search:
         design: Design,
         response: Response,
         validation: CrossValidation,
+        d: int | None,
     ) -> None:
         self._design, self._response, self._validation = design, response, validation
         self.principal = PrincipalFolds(design, validation.folds)
         if not self.principal.whole.scaling.scale.any():
             warn_of_redundant_columns(design, self.principal.whole.scaling)
         self._loss = loss_for(response, validation)
-        self._refine = (
+        refine = (
             partial(predictive_scores, design, response) if estimator.refine == "predict" else None
         )
         self._trainings = [
@@ -182,6 +183,8 @@ class _Search:
             for fold, own in zip(validation.folds, self.principal.by_fold, strict=True)
         ]
         self._most = min(len(training.variances) for training in self._trainings)
+        most = min(d or USUAL_MOST_COMPONENTS, self._most)
+        self._step = partial(_try, self._loss, refine, most)
         self._per_decade = 2 if len(design) < FEW_ROWS_PER_TERM * design.values.shape[1] else 1
         self._threads = len(design) >= _THREADED_ROWS
         self.ridge_path: pd.DataFrame | None = None
@@ -213,13 +216,9 @@ class _Search:
 
     def choose_dimension(self, ridge: float) -> DimensionChoice:
         """The dimension under one ridge. Its `held_out` is left for the final pair."""
-        most = min(USUAL_MOST_COMPONENTS, self._most)
-        step, pairs = (
-            partial(_try, self._loss, self._refine, most),
-            [(ridge, d + 1) for d in range(most)],
-        )
+        pairs = [(ridge, d + 1) for d in range(min(USUAL_MOST_COMPONENTS, self._most))]
         walk = walk_dimensions(
-            self._validation, self._loss, step, pairs, self._trainings, self._threads
+            self._validation, self._loss, self._step, pairs, self._trainings, self._threads
         )
         self._note(pairs, walk)
         return dimension_choice(self._validation, walk)
@@ -241,7 +240,7 @@ class _Search:
     def _walk_ridges(self, d: int, ridges: list[float], remaining: Any) -> list[float]:
         pairs = [(ridge, d) for ridge in ridges]
         walk = self._validation.walk(
-            partial(_try, self._loss, self._refine, d),
+            self._step,
             pairs,
             states=self._trainings,
             remaining=remaining,
@@ -256,6 +255,10 @@ class _Search:
         for pair, outcomes in zip(pairs, walk.outcomes, strict=False):
             for training, outcome in zip(self._trainings, outcomes, strict=True):
                 training.known[pair] = outcome
+        self._trainings = [
+            replace(training, starts=state.starts)
+            for training, state in zip(self._trainings, walk.states, strict=True)
+        ]
 
     def _outcomes(self, ridge: float, d: int) -> list[Floats]:
         return [training.known[ridge, d] for training in self._trainings]
@@ -276,7 +279,7 @@ def _training(
     exponent = check_exponent(estimator.exponent)
     projects = len(train) > _PROJECTED_ROWS and exponent == 1
     problem = DCovProblem.of(
-        points[train[order]], target, "projection" if projects else "lbfgs", exponent, 1
+        points[train[order]], target, "projection" if projects else "blocks", exponent, 1
     )
     init = estimator.init if isinstance(estimator.init, str) else "auto"
     return _Training(points, variances, problem, init)
@@ -299,14 +302,17 @@ def _try(
     if last is not None and last.shape[1] == d:
         starts = [retract(last / factors[:, None])]
     else:
+        spreads = factors * np.sqrt(variances)
         # The classical starts are nested, so those for the most directions hold all the others.
         if training.starts is None:
-            spreads, rng = factors * np.sqrt(variances), np.random.default_rng(0)
+            rng = np.random.default_rng(0)
             found = ridged_starts(problem, spreads, training.init, most, 1, rng)[0]
-            training = replace(training, starts=found)
-        starts = [np.ascontiguousarray(start[:, :d]) for start in training.starts or ()]
+            training = replace(
+                training, starts=[np.divide(one, spreads[:, None], order="C") for one in found]
+            )
+        starts = [retract(one[:, :d] * spreads[:, None]) for one in training.starts or ()]
     coefficients = problem.solve_roughly(starts).basis * factors[:, None]
-    scores = training.points @ uncorrelated(coefficients, variances)
+    scores: Floats = training.points @ uncorrelated(coefficients, variances)
     if refine is not None:
         scores = refine(scores, fold[0])
     return loss.outcome(scores, fold), replace(training, coefficients=coefficients)

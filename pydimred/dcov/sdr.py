@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from sklearn.base import clone
-
 from pydimred.arguments import Seed, choice, flag, generator, grid, is_auto, number, whole_number
 from pydimred.compute.progress import Stopping
 from pydimred.compute.threads import serial_blas
 from pydimred.compute.types import Floats, Table, Target
-from pydimred.core.reducer import Reducer
 from pydimred.core.summary import Summary
 from pydimred.dcov.base import DCovReducer
 from pydimred.dcov.problem import (
@@ -21,7 +18,7 @@ from pydimred.dcov.problem import (
 )
 from pydimred.dcov.refinement import predictive_scores, refine_basis
 from pydimred.dcov.ridge import FEW_ROWS_PER_TERM, ridged, ridged_starts, tune, uncorrelated
-from pydimred.errors import DataWarning, counted, warn
+from pydimred.errors import DataWarning, InputError, counted, warn
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.linalg.subspace import orthonormalize
@@ -199,7 +196,11 @@ class DCovSDR(DCovReducer):
 
     def _refines(self) -> bool:
         if isinstance(self.refine, str):
-            return bool(choice("refine", self.refine, ("predict",)))
+            if self.refine == "predict":
+                return True
+            raise InputError(
+                f'`refine` must be `True` or `False`, or else "predict", not `{self.refine!r}`.'
+            )
         return flag("refine", self.refine)
 
     def _refined(
@@ -261,10 +262,6 @@ class DCovSDR(DCovReducer):
             )
         )
         return (0.0,)
-
-    def pilot(self) -> Reducer:
-        """Choosing a dimension needs neither precision nor polish."""
-        return clone(self).set_params(tol=max(self.tol, 1e-4), refine=False, n_init=1)
 
     def describe(self, summary: Summary) -> None:
         super().describe(summary)

@@ -17,7 +17,7 @@ LEAST_EXPONENT = -40.0
 _RIDGE = 1e-13
 # Beyond this, following the slope adds more noise than one row carries. The limit would be 1 with
 # full weights, but the rows around an isolated point weigh about a quarter each.
-_MOST_LEVERAGE = 4.0
+MOST_LEVERAGE = 4.0
 
 
 @kernel
@@ -198,7 +198,7 @@ def evaluate_planes(queries: Floats, moments: Floats, values: Floats) -> None:
             for b in range(a + 1, d):
                 step[a] -= root[b, a] * step[b]
             step[a] /= root[a, a]
-        damping = 1.0 / max(leverage / _MOST_LEVERAGE, 1.0)
+        damping = 1.0 / max(leverage / MOST_LEVERAGE, 1.0)
         for j in range(values.shape[1]):
             total = moments[i, 0, 1 + d + j]
             rise = 0.0

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -15,7 +15,7 @@ from pydimred.smoothing import kernels
 
 NARROWEST = 2.0**-16
 MOST_CELLS = 4096
-_ROWS_PER_COEFFICIENT = 3
+ROWS_PER_COEFFICIENT = 3
 # A block of weights stays in the cache.
 _BLOCK_WEIGHTS = 2**16
 _FEWEST_BOX_ROWS, _MOST_BOX_ROWS = 2**10, 2**15
@@ -60,7 +60,7 @@ class Cells:
     @cached_property
     def enough(self) -> float:
         """The rows that a local fit needs. A constant input is all zeros, and has no slope."""
-        return _ROWS_PER_COEFFICIENT * (int(self.columns.any(axis=1).sum()) + 1) - 1e-9
+        return ROWS_PER_COEFFICIENT * (int(self.columns.any(axis=1).sum()) + 1) - 1e-9
 
 
 def _compact(values: Floats) -> Floats:
@@ -130,16 +130,6 @@ class LocalFits:
         """The smoothed targets, a row for each query."""
         return np.concatenate([_heights(*block) for block in self.moments(bandwidth)])
 
-    def at_each(self, bandwidths: Sequence[float]) -> Floats:
-        """What `at` gives for each of some falling bandwidths, without doing any fit twice."""
-        widths = np.maximum(np.asarray(bandwidths)[:, None], self.least_bandwidths)
-        is_new = np.ones(widths.shape, dtype=bool)
-        is_new[1:] = widths[1:] != widths[:-1]
-        blocks = self.moments(widths[is_new], is_new.nonzero()[1])
-        heights = np.concatenate([_heights(*block) for block in blocks])
-        latest = np.maximum.accumulate((is_new.cumsum().reshape(widths.shape) - 1) * is_new)
-        return heights[latest]
-
     def with_slopes(self, bandwidth: float, count: int) -> tuple[Floats, Floats]:
         """The smoothed targets, and for each query the d x count slopes of the first of them."""
         blocks = [
@@ -149,13 +139,11 @@ class LocalFits:
         heights, slopes = map(np.concatenate, zip(*blocks, strict=True))
         return heights, slopes
 
-    def moments(
-        self, bandwidths: Floats | float, rows: Ints | None = None
-    ) -> Iterator[tuple[Floats, Floats]]:
-        """Blocks of the queries, or of some of them, with the weighted moments about each."""
+    def moments(self, bandwidth: float) -> Iterator[tuple[Floats, Floats]]:
+        """Blocks of the queries, with the weighted moments about each."""
         moments, columns = self._cells.moments, self._cells.columns
-        rows = np.arange(len(self._queries)) if rows is None else rows
-        widths = np.maximum(self.least_bandwidths[rows], np.maximum(bandwidths, NARROWEST))
+        rows = np.arange(len(self._queries))
+        widths = np.maximum(self.least_bandwidths, max(bandwidth, NARROWEST))
         size = max(_BLOCK_WEIGHTS // len(moments), 32)
         weights = np.empty((min(size, len(rows)), columns.shape[1]))
         for first in range(0, len(rows), size):

@@ -6,14 +6,12 @@ from pydimred.compute.types import Floats, Ints
 from pydimred.inputs.response import Response
 from pydimred.linalg.whitening import standardize
 from pydimred.smoothing.features import response_features
-from pydimred.smoothing.local_linear import Cells, LocalFits, partition
+from pydimred.smoothing.ladder import smooth_roughly
 from pydimred.tuning.folds import Fold
 from pydimred.tuning.validation import CrossValidation
 
 # Every fold tries the same bandwidths, so that their errors can be pooled before one is chosen.
 _BANDWIDTHS = (6.0, 1.5, 0.9, 0.55, 0.3, 0.15, 0.07)
-# Rows share their kernel weights within so many cells, which is fine enough to rank candidates.
-_CELLS_BY_DIMENSION = (64, 256, 512, 1024)
 
 
 class SmootherLoss:
@@ -23,9 +21,7 @@ class SmootherLoss:
     scores, which has a mean of 1. `predictions` turns outcomes into what `held_out` judges.
     """
 
-    def __init__(self, response: Response, validation: CrossValidation | list[Fold]) -> None:
-        if isinstance(validation, list):
-            validation = CrossValidation(validation, np.arange(len(response)))
+    def __init__(self, response: Response, validation: CrossValidation) -> None:
         self._response = response
         features = response_features(response)
         self._count, self._targets = features.shape[1], features
@@ -45,17 +41,15 @@ class SmootherLoss:
     def outcome(self, scores: Floats, fold: Fold) -> Floats:
         """From the scores of all the rows, each bandwidth's predictions of a fold's test rows."""
         train, test = fold
-        known = self._targets[train] - self._mean(train)
+        known = self._targets.take(train, axis=0) - self._mean(train)
         if scores.shape[1] == 0:
             return np.zeros((len(_BANDWIDTHS), len(test), known.shape[1]))
         weights = self._response.weights
         points = standardize(scores, weights)[1]
-        most = _CELLS_BY_DIMENSION[: points.shape[1]][-1]
-        # Merging only a few rows would take longer than it saves.
-        cell = partition(points[train], most if len(train) > 1.25 * most else len(train))
-        cells = Cells.of(points[train], known, cell, None if weights is None else weights[train])
-        predicted = LocalFits(cells, points[test]).at_each(_BANDWIDTHS)
-        return predicted.clip(known.min(axis=0), known.max(axis=0))
+        own = None if weights is None else weights[train]
+        predicted = smooth_roughly(points[train], known, own, points[test], _BANDWIDTHS)
+        by_target = known.T.copy()
+        return predicted.clip(by_target.min(axis=1), by_target.max(axis=1), out=predicted)
 
     def pool(self, outcomes: list[Floats]) -> Floats:
         """The loss of each test row, at the bandwidth and shrinkage that suit all folds best.
@@ -84,5 +78,7 @@ class SmootherLoss:
         return chances
 
     def _mean(self, rows: Ints) -> Floats:
-        weights = self._response.weights
-        return np.average(self._targets[rows], 0, None if weights is None else weights[rows])
+        counts = np.bincount(rows, minlength=len(self._targets)).astype(float)
+        if self._response.weights is not None:
+            counts *= self._response.weights
+        return counts @ self._targets / counts.sum()

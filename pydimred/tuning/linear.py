@@ -76,12 +76,13 @@ def _logistic(validation: CrossValidation, whole: Principal, response: Response)
     for own, (train, _) in zip(weights, validation.folds, strict=True):
         own[train] = 1.0 if response.weights is None else response.weights[train]
     fold_of_row = np.repeat(np.arange(count), [len(test) for _, test in validation.folds])
-    slopes = np.zeros((len(labels), count, len(features)))
-    best, least = np.empty(0), np.inf
+    slopes: Floats = np.zeros((len(labels), count, len(features)))
+    best: Floats = np.empty(0)
+    least = np.inf
     for ridge in _LOGISTIC_RIDGES:
         ridges = np.append(1e-3, np.full(len(features) - 1, ridge))
         slopes = fit_logistic(slopes, features, labels, weights, ridges)
-        logits = _log_probabilities(slopes, features)[:, fold_of_row, validation.rows].T
+        logits = _probabilities(slopes, features)[0][:, fold_of_row, validation.rows].T
         observed = logits[np.arange(len(logits)), response.codes[validation.rows]]
         loss = validation.curve([-observed]).criterion[0]
         if loss > 1.01 * least:
@@ -91,29 +92,34 @@ def _logistic(validation: CrossValidation, whole: Principal, response: Response)
     return best
 
 
-def _log_probabilities(slopes: Floats, features: Floats) -> Floats:
-    """Classes x folds x rows."""
+def _probabilities(slopes: Floats, features: Floats) -> tuple[Floats, Floats]:
+    """Their logarithms and themselves, as classes x folds x rows."""
     flat = slopes.reshape(-1, len(features)).astype(np.float32)
     logits = (flat @ features).reshape(*slopes.shape[:2], -1)
     logits -= logits.max(axis=0)
-    logits -= np.log(np.exp(logits).sum(axis=0))
-    return np.maximum(logits, -40, out=logits)
+    chances = np.exp(np.maximum(logits, -40, out=logits))
+    totals = chances.sum(axis=0)
+    logits -= np.log(totals)
+    chances *= 1 / totals
+    return logits, chances
 
 
 def fit_logistic(
     start: Floats, features: Floats, labels: Floats, weights: Floats, ridges: Floats
 ) -> Floats:
     """A rough multinomial fit in every fold, which is all that an error rate needs."""
-    chances = np.exp(_log_probabilities(start, features))
+    chances = _probabilities(start, features)[1]
     doubt = (chances * (1 - chances) * weights).mean(axis=1)
     scale = (doubt @ features.T**2 + ridges)[:, None] ** -0.5
     observed = labels * weights
 
     def objective(point: Floats) -> tuple[float, Floats]:
         slopes = start + point.reshape(start.shape) * scale
-        logs = _log_probabilities(slopes, features)
-        residuals = (np.exp(logs) * weights - observed).reshape(-1, features.shape[1])
-        gradient = (residuals @ features.T).reshape(start.shape) + ridges * slopes
+        logs, residuals = _probabilities(slopes, features)
+        residuals *= weights
+        residuals -= observed
+        gradient = residuals.reshape(-1, features.shape[1]) @ features.T
+        gradient = gradient.reshape(start.shape) + ridges * slopes
         value = np.vdot(ridges * slopes, slopes) / 2 - np.vdot(logs, observed)
         return float(value), (gradient * scale).ravel()
 

@@ -197,3 +197,27 @@ def test_the_penalty_and_its_majorizer_have_its_gradient():
     )
     found = np.vdot(penalty.majorized(basis)[1] @ basis, direction)
     assert found == pytest.approx(slope(lambda at: penalty.majorized(at)[0], basis, direction))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_blocks_estimate_the_objective_and_have_its_gradient(kind):
+    problem, y, basis, direction = setting(kind, 2, solver="blocks", n=1200)
+    objective = problem.objective(2)
+    found = objective(basis, 0.3, True)
+    exact = naive.squared_covariance(problem.scores @ basis, y)
+    assert len(problem.centred.rows) == 4
+    assert found.exact * problem.sample.unit == pytest.approx(exact, rel=0.03)
+    difference = slope(lambda at: objective(at, 0.3, True).smoothed, basis, direction)
+    assert np.vdot(found.gradient, direction) == pytest.approx(difference, rel=1e-5)
+
+
+def test_blocks_add_no_bias_where_nothing_depends():
+    """Left alone, four blocks would have four times the bias of the whole sample."""
+    rng = np.random.default_rng(0)
+    scores, y = rng.normal(size=(1200, 60)), np.sort(rng.normal(size=1200))
+
+    def total(solver):
+        objective = DCovProblem.of(scores, read_response(y), solver, 1.0, None).objective(1)
+        return sum(objective(axis[:, None], 0.1, True).exact for axis in np.eye(60))
+
+    assert total("blocks") == pytest.approx(total("lbfgs"), rel=0.4)

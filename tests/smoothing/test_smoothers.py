@@ -13,7 +13,6 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from pydimred import SIR, DataWarning, InputError, LocalLinearClassifier, LocalLinearRegressor
 from pydimred.inputs.data import read_data
-from pydimred.smoothing.local_linear import Cells, LocalFits
 
 
 def surface(X):
@@ -244,12 +243,6 @@ def test_many_rows_at_once_get_the_predictions_of_a_few_at_a_time(d, bandwidth):
     fit = LocalLinearRegressor(bandwidth).fit(*draw(600, d))
     new = np.random.default_rng(1).normal(size=(20_000, d))
     assert_allclose(fit.predict(new)[:3000], fit.predict(new[:3000]), atol=1e-5)
-
-
-def test_a_ladder_of_bandwidths_gives_what_each_does_alone():
-    X, y = draw(200, 3)
-    fits, ladder = LocalFits(Cells.of(X, y[:, None], np.arange(200)), 1.5 * X), (2, 0.7, 0.4, 0.1)
-    assert_allclose(fits.at_each(ladder), [fits.at(bandwidth) for bandwidth in ladder])
 
 
 def test_a_tuned_smoother_is_judged_beside_a_linear_model():
