@@ -56,11 +56,13 @@ def smooth_roughly(
         points, targets, weights = _merged(points, targets, weights, partition(points, _MOST_CELLS))
         # These cells are wide, so a plane needs as many of them as it would rows.
         votes = np.ones(len(weights))
-    columns = padded_columns(np.column_stack([points, weights, votes]), np.float32)
+    # In this order the sums round alike, whatever the rows' order and the points' signs.
+    order = np.einsum("ij,ij->i", points, points).argsort()
+    columns = padded_columns(np.column_stack([points, weights, votes]).take(order, 0), np.float32)
     products = [columns[a] * columns[: a + 1] for a in range(d)]
     moments = np.concatenate([columns[d : d + 1], columns[:d], *products])
     moments[1:] *= columns[d]
-    moments, targets = _table(moments), _table(targets.T)
+    moments, targets = _table(moments), _table(targets.take(order, 0).T)
     heights = padded_zeros(len(bandwidths) * q, len(queries), np.float32)
     sizes = len(weights), len(weights), max(len(moments), len(targets)), 3 * d
     squares, shares, sums, plane = (aligned_zeros(size, 1, np.float32) for size in sizes)
