@@ -87,7 +87,10 @@ class Curve:
         if self.units is not None:
             parts = np.array([np.bincount(self.units, row) for row in parts])
         count = parts.shape[1]
-        return np.sqrt(np.vecdot(parts, parts) * count / max(count - 1, 1))
+        # Losses in extreme units have squares that overflow or vanish.
+        unit = np.abs(parts).max(initial=0.0) or 1.0
+        parts /= unit
+        return unit * np.sqrt(np.vecdot(parts, parts) * count / max(count - 1, 1))
 
     def choose(self, rule: float, allowed: Bools | None = None, negligible: float = 0.0) -> int:
         """The position that a rule picks, among the `allowed` candidates if there are any."""

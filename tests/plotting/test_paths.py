@@ -33,7 +33,8 @@ def test_the_path_names_the_largest_terms_and_greys_the_rest(lasso):
     lines = keyed_lines(ax)
     assert [name for name in lines if len(name) == 1] == ["a", "b"]
     assert_array_equal(lines["b"].get_data(), [lasso.path_["alpha"], lasso.coefficient_path_[:, 1]])
-    assert sum(len(line.get_xdata()) == len(lasso.path_) for line in ax.lines) == 5
+    entered = lasso.coefficient_path_.any(axis=0).sum()
+    assert sum(len(line.get_xdata()) == len(lasso.path_) for line in ax.lines) == entered > 2
     assert ax.xaxis_inverted()
 
 
