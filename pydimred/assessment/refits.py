@@ -43,7 +43,13 @@ class Refits:
             raise InputError(f"`{type(estimator).__name__}` takes no weights. Leave them out.")
         with collected_warnings() as caught:
             self.design, self.response = design, response = read_for(
-                estimator, X, y, partial=True, groups=groups, sample_weight=sample_weight
+                estimator,
+                X,
+                y,
+                fit_params,
+                partial=estimator.takes_missing_responses,
+                groups=groups,
+                sample_weight=sample_weight,
             )
             check_row_order(X=X, **fit_params)
             n = len(sample_weight if np.ndim(sample_weight) else design)

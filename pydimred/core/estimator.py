@@ -17,6 +17,8 @@ from pydimred.inputs.design import Design, Recipe
 from pydimred.inputs.new_data import read_new_table
 from pydimred.inputs.response import Response
 
+_FAR_MEAN_WEIGHT = 5.0
+
 
 class Estimator(BaseEstimator):
     """The base of every estimator.
@@ -26,6 +28,7 @@ class Estimator(BaseEstimator):
 
     title: str
     response_kinds: ClassVar[tuple[str, ...]] = ("numeric", "classes")
+    takes_missing_responses: ClassVar[bool] = False
     _recipe: Recipe
     # Groups that are routed to a splitter must reach the tuning within each fit too.
     __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": True}
@@ -107,7 +110,17 @@ class Estimator(BaseEstimator):
         self.describe(summary)
         if hasattr(self, "held_out_"):
             self.held_out_.describe(summary)
+        self._note_scale_of_weights(summary)
         return summary
+
+    def _note_scale_of_weights(self, summary: Summary) -> None:
+        total = getattr(self, "total_weight_", self.n_samples_)
+        if not 1 / _FAR_MEAN_WEIGHT <= total / self.n_samples_ <= _FAR_MEAN_WEIGHT:
+            summary.notes.append(
+                f"Weights are frequencies, so these {self.n_samples_} rows count as {total:.0f} in "
+                "tuning, penalties and tests. If they are survey weights or precisions, divide "
+                "them by their mean."
+            )
 
     def describe(self, summary: Summary) -> None:
         """Add the method's own facts, tables and notes."""

@@ -48,6 +48,8 @@ from pydimred.tuning.validation import CrossValidation
 class ReducedRankModel(Reducer):
     """A generalised linear model of several responses, whose slopes have low rank."""
 
+    takes_missing_responses = True
+
     def __init__(
         self,
         n_components: int | str = "auto",

@@ -13,6 +13,14 @@ from pydimred.inputs.data import read_data
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response, read_response
 
+# The arguments of `fit` that go with the rows, and the attribute that shows each was given.
+_MARKS = {
+    "groups": "n_groups_",
+    "sample_weight": "total_weight_",
+    "offset": "has_offset_",
+    "trials": "has_trials_",
+}
+
 
 def check_reducer(estimator: Any) -> Reducer:
     """Require an estimator that finds directions."""
@@ -33,21 +41,47 @@ def has_dimension(estimator: Reducer) -> bool:
     return "n_components" in estimator.get_params(deep=False)
 
 
-def read_for(estimator: Reducer, X: Table, y: Target, **options: Any) -> tuple[Design, Response]:
-    """Read the data as the estimator would. A classifier may also take a matrix of 0s and 1s."""
+def read_for(
+    estimator: Reducer,
+    X: Table,
+    y: Target,
+    fit_params: dict[str, Any] | None = None,
+    **options: Any,
+) -> tuple[Design, Response]:
+    """Read the data as the estimator would. A classifier may also take a matrix of 0s and 1s.
+
+    `fit_params` are the further arguments of its refits, or None if the caller takes none.
+    """
+    _check_nothing_is_lost(estimator, options | (fit_params or {}), fit_params is not None)
     kind = "numeric" if is_regressor(estimator) else getattr(estimator, "response", "auto")
     design, response = read_data(X, y, kind, kinds=estimator.response_kinds, **options)
     if is_classifier(estimator) and len(response.names) == 1:
         response = read_response(response, "classes")
-    for name, mark in {"groups": "n_groups_", "sample_weight": "total_weight_"}.items():
-        if hasattr(estimator, mark) and options.get(name) is None:
+    return design, response
+
+
+def _check_nothing_is_lost(estimator: Reducer, given: dict[str, Any], takes_any: bool) -> None:
+    """Speak up if a fitted estimator had an argument of `fit` that its refits will lack."""
+    for name, mark in _MARKS.items():
+        if not getattr(estimator, mark, False) or given.get(name) is not None:
+            continue
+        start = f"The estimator was fitted with `{name}`"
+        if takes_any or name in given:
             warn(
                 DataWarning(
-                    f"The estimator was fitted with `{name}`, but a fit does not keep them, so "
-                    f"this call goes without. Give `{name}` here too, or an unfitted estimator."
+                    f"{start}, but a fit does not keep its data, so this call goes without. Give "
+                    f"`{name}` here too, or an unfitted estimator."
                 )
             )
-    return design, response
+            continue
+        message = (
+            f"{start}, which this call cannot allow for. Let the estimator choose its own "
+            "`n_components`, and read its held-out error in the summary."
+        )
+        # Without their totals, counts of successes cannot be fitted at all.
+        if name == "trials":
+            raise InputError(message)
+        warn(DataWarning(message))
 
 
 def refit(

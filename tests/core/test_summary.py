@@ -49,3 +49,14 @@ def test_small_records_are_tables_in_a_notebook():
     ]
     for record in records:
         assert "<td>0.125</td>" in record._repr_html_()
+
+
+def test_weights_that_stand_for_far_more_or_fewer_rows_are_noted():
+    X = np.random.default_rng(0).normal(size=(200, 3))
+
+    def notes(weight):
+        return " ".join(SIR(1).fit(X, X.sum(axis=1), np.full(200, weight)).summary().notes)
+
+    assert "200 rows count as 80000" in notes(400)
+    assert "200 rows count as 20 " in notes(0.1)
+    assert "count as" not in notes(2)
