@@ -30,7 +30,7 @@ _STEPS = 4
 # A round ends when less than this is left to gain in the log likelihood.
 _SETTLED = 0.3
 _FIRST_SMOOTHING, _LEAST_SMOOTHING = 0.1, 1e-8
-_LEAST_NOISE = 1e-6
+_LEAST_NOISE, _LEAST_SPREAD = 1e-6, 1e-12
 
 
 class Pool:
@@ -245,6 +245,12 @@ class _Round:
         step = point[: r * d].reshape(r, d) * self._turning
         within = point[r * d : -1].reshape(d, d) * self._stretching
         basis = start + step + start @ (within * self._below - self._covariances.T @ step)
+        covariances = basis * rows.variances[:, None]
+        products = basis.T @ covariances
+        # Under huge weights a trial step can be so long that the directions fall together.
+        least, most = np.linalg.eigvalsh(products)[[0, -1]]
+        if least < _LEAST_SPREAD * most:
+            return np.inf, np.zeros_like(point)
         lengths = self._lengths * np.exp(within.diagonal().clip(-5, 5))
         smoothing = self._start.smoothing * np.exp(np.clip(2 * self._stretching * point[-1], -8, 8))
         fit = _Fit(rows, basis * lengths, max(smoothing, _LEAST_SMOOTHING))
@@ -253,8 +259,7 @@ class _Round:
         by_length = np.vecdot(by_basis.T, basis.T)
 
         # The squared lengths of any basis of the span that has whitened scores.
-        covariances = basis * rows.variances[:, None]
-        precision = np.linalg.inv(basis.T @ covariances)
+        precision = np.linalg.inv(products)
         squares = basis.T @ basis @ precision
         by_basis += self._penalty * (basis @ precision - covariances @ precision @ squares)
         value = fit.error / (2 * self._noise) + fit.complexity + self._penalty * squares.trace() / 2

@@ -194,3 +194,13 @@ def test_censored_times_and_levels_beyond_the_data_are_not_passed_over():
         MultiIndexRegressor().fit(X, np.rec.fromarrays([y > 0, np.exp(y)], names="event,time"))
     with pytest.warns(DataWarning, match="at most 0.951"):
         MultiIndexRegressor().fit(X, y).predict_interval(X, 0.99)
+
+
+@pytest.mark.parametrize("scale", [1e7, 1e10])
+def test_weights_that_count_a_population_still_find_the_directions(scale):
+    rng = np.random.default_rng(1)
+    X = rng.normal(size=(100, 6))
+    y = X[:, 0] + X[:, 1] ** 2 + 0.4 * rng.normal(size=100)
+    fit = MultiIndexRegressor().fit(X, y, sample_weight=scale * rng.uniform(0.5, 2, 100))
+    new = rng.normal(size=(1000, 6))
+    assert fit.score(new, new[:, 0] + new[:, 1] ** 2) > 0.6
