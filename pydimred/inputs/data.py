@@ -16,7 +16,7 @@ from pydimred.inputs.censoring import looks_censored
 from pydimred.inputs.columns import read_columns
 from pydimred.inputs.containers import as_floats, as_frame, is_plain_numeric, unpack
 from pydimred.inputs.design import Design
-from pydimred.inputs.distances import looks_like_distances
+from pydimred.inputs.distances import looks_like_distances, principal_coordinates
 from pydimred.inputs.finite import check_magnitudes
 from pydimred.inputs.headers import given_names, numbered_names
 from pydimred.inputs.response import PLAIN_KINDS, Response, read_response
@@ -95,6 +95,8 @@ def _weighted(design: Design, response: Response, weights: Floats) -> tuple[Desi
             present, codes = np.unique(response.values, return_inverse=True)
             classes = response.classes[present.astype(np.intp)]
             response = replace(response, values=codes.reshape(-1, 1) + 0.0, classes=classes)
+    if response.distances is not None:
+        response = replace(response, values=principal_coordinates(response.distances, weights))
     return replace(design, weights=None if (weights == 1).all() else weights), response
 
 

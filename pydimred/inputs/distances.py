@@ -69,18 +69,21 @@ def _fault(square: Floats) -> str | None:
     return None
 
 
-def principal_coordinates(distances: Floats) -> Floats:
+def principal_coordinates(distances: Floats, weights: Floats | None = None) -> Floats:
     """The few coordinates that best keep the distances (Gower 1966), found from landmark rows."""
     unit = distances.max() or 1.0
     landmarks = spread_evenly(np.argsort(distances.sum(axis=1), kind="stable"), _LANDMARKS)
     products = -((distances[:, landmarks] / unit) ** 2) / 2
-    products -= products[landmarks].mean(axis=0)
-    products -= products.mean(axis=1, keepdims=True)
-    variances, axes = np.linalg.eigh(products[landmarks])
+    weights = np.ones(len(distances)) if weights is None else weights
+    shares = weights[landmarks] / weights[landmarks].sum()
+    products -= shares @ products[landmarks]
+    products -= (products @ shares)[:, None]
+    products *= np.sqrt(shares)
+    variances, axes = np.linalg.eigh(products[landmarks] * np.sqrt(shares)[:, None])
     count = np.clip(np.sum(variances > _LEAST_VARIANCE * variances[-1]), 1, _MOST_COORDINATES)
     variances, axes = variances[::-1][:count], axes[:, ::-1][:, :count]
     coordinates = products @ axes * (unit / np.sqrt(np.maximum(variances, 1e-30)))
-    coordinates *= np.where(np.sum((coordinates / unit) ** 3, axis=0) < 0, -1, 1)
+    coordinates *= np.where(weights @ (coordinates / unit) ** 3 < 0, -1, 1)
     # Rounding must not part the copies of a row.
     first = (distances == 0).argmax(axis=1)
     is_copy = np.isclose(coordinates, coordinates[first], 0, 1e-9 * unit).all(axis=1)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import pdist, squareform
+from sklearn.decomposition import PCA
 
 from pydimred import (
     PHD,
@@ -18,7 +19,8 @@ from pydimred import (
     subspace_distance,
 )
 from pydimred.compute import memory
-from pydimred.inputs.response import read_response
+from pydimred.inputs.data import read_data
+from pydimred.inputs.response import KINDS, read_response
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -130,3 +132,12 @@ def test_an_undeclared_kind_draws_a_warning_unless_numbers_are_asked_for(y, kind
 def test_undeclared_condensed_distances_are_recognised_by_their_length():
     with pytest.raises(InputError, match='response="distances"'):
         DCovSDR(1).fit(X, pdist(ROWS))
+
+
+def test_weighted_distances_have_the_principal_components_of_the_repeated_rows():
+    rng = np.random.default_rng(0)
+    points, counts = rng.normal(size=(40, 2)) * [3, 1], rng.integers(0, 4, 40)
+    X = rng.normal(size=(40, 2))
+    response = read_data(X, pdist(points), "distances", sample_weight=counts, kinds=KINDS)[1]
+    expected = PCA().fit(points.repeat(counts, axis=0)).transform(points[counts > 0])
+    assert_allclose(np.abs(response.values), np.abs(expected), atol=1e-9)
