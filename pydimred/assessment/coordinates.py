@@ -49,8 +49,9 @@ def coordinate_test(
     method : {"auto", "asymptotic", "held_out"}
         "asymptotic" is Cook's (2004) test for `SIR`, and Shao, Cook and Weisberg's (2007) for
         `SAVE`. It needs independent rows and one numeric or class response, and "auto" takes it
-        when it can. "held_out" is a projected covariance measure (Lundborg and others 2024), which
-        assumes no link and needs more than two rows for each term.
+        when it can, unless there are weights that are not whole numbers. "held_out" is a projected
+        covariance measure (Lundborg and others 2024), which assumes no link and needs more than
+        two rows for each term.
     cv : int, scikit-learn splitter, list of (train, test) pairs or None
         The folds of the held-out test. None is five folds.
     groups : a label for each row, or None
@@ -94,7 +95,9 @@ def coordinate_test(
             "Only SIR and SAVE have an asymptotic test, and only for one uncensored response with "
             'no groups. Use `method="held_out"`.'
         )
-    if has_theory and method != "held_out":
+    # Survey weights and precisions count no cases, and taken as counts they overstate the evidence.
+    counts_cases = design.weights is None or not (design.weights % 1).any()
+    if method == "asymptotic" or (method == "auto" and has_theory and counts_cases):
         if cv is not None:
             raise InputError(
                 '`cv` has no effect on an asymptotic test. Omit it, or use `method="held_out"`.'

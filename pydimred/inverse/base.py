@@ -137,7 +137,8 @@ class InverseRegression(AutoReducer):
             summary.tables["Chi-squared test of the number of directions"] = test.drop(
                 columns="n_components"
             ).rename(columns={"p_value": "p-value", "p_value_normal": "if normal"})
-            summary.notes.append(f"The test assumes {self._assumptions}.")
+            counts = ", and weights that count cases" if hasattr(self, "total_weight_") else ""
+            summary.notes.append(f"The test assumes {self._assumptions}{counts}.")
 
 
 def _rare_terms(design: Design, standard: Floats, row_shares: Floats) -> Bools:

@@ -125,7 +125,7 @@ class SIR(SlicedRegression):
     cv : int, scikit-learn splitter or list of (train, test) pairs
         The folds that choose the number of directions.
     rule : {"auto", "min", "1se"} or float
-        By how many standard errors their error may exceed the least. "auto" is 1.5.
+        By how many standard errors their error may exceed the least. "auto" is 1.
 
     Attributes
     ----------

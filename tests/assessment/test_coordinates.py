@@ -139,3 +139,15 @@ def test_the_asymptotic_tests_agree_with_dr(shared, estimator, key, column):
 def test_a_test_that_cannot_be_made_says_why(estimator, rows, options, message):
     with pytest.raises(InputError, match=message):
         coordinate_test(estimator, X[:rows], Y[:rows], **options)
+
+
+def test_survey_weights_do_not_make_null_predictors_significant():
+    rejected = []
+    for seed in range(15):
+        rng = np.random.default_rng(seed)
+        X, weights = rng.normal(size=(200, 5)), rng.exponential(size=200)
+        y = X[:, 0] + rng.normal(size=200)
+        rejected.append(coordinate_test(SIR(1), X, y, sample_weight=weights)["p_value"] < 0.05)
+    rates = np.mean(rejected, axis=0)
+    assert rates[0] > 0.9
+    assert rates[1:].mean() < 0.12
