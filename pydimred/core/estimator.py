@@ -39,7 +39,7 @@ class Estimator(BaseEstimator):
         """Read the training data, as `read_data` does, and note its shape and names."""
         # A generator of folds could serve only one choice, and could not be copied or saved.
         if isinstance(folds := vars(self).get("cv"), Iterator):
-            vars(self)["cv"] = list(folds)
+            self.__dict__["cv"] = list(folds)
         design, response = read_data(X, y, kind, kinds=self.response_kinds, **options)
         self._remember(design, response)
         return design, response

@@ -7,9 +7,9 @@ import pandas as pd
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.metrics import r2_score
 
-from pydimred.compute.types import Ints, Table, Target
+from pydimred.compute.types import Floats, Ints, Table, Target
 from pydimred.errors import InputError, quoted
-from pydimred.inputs.data import read_new_response
+from pydimred.inputs.data import check_row_order, read_new_response, read_weights
 from pydimred.inputs.response import Response
 
 
@@ -20,7 +20,8 @@ class Regressor(RegressorMixin):
         """The R-squared of the predictions, averaged over the responses."""
         predicted = self.predict(X)
         observed = read_new_response(X, y, len(predicted), "numeric", self.response_names_)
-        return float(r2_score(observed.values, predicted, sample_weight=sample_weight))
+        weights = scoring_weights(X, y, sample_weight, len(predicted))
+        return float(r2_score(observed.values, predicted, sample_weight=weights))
 
 
 class Classifier(ClassifierMixin):
@@ -30,7 +31,16 @@ class Classifier(ClassifierMixin):
         """The share of rows whose class is right."""
         predicted = self.predict(X)
         observed = read_new_response(X, y, len(predicted), "classes", self.response_names_)
-        return float(np.average(labels_of(observed, self.classes_) == predicted, 0, sample_weight))
+        weights = scoring_weights(X, y, sample_weight, len(predicted))
+        return float(np.average(labels_of(observed, self.classes_) == predicted, 0, weights))
+
+
+def scoring_weights(X: Table, y: Target, sample_weight: Any, n: int) -> Floats | None:
+    """The weights of n new rows, if there are any, checked as they are for a fit."""
+    if sample_weight is None:
+        return None
+    check_row_order(X=X, y=y, sample_weight=sample_weight)
+    return read_weights(sample_weight, n)
 
 
 def labels_of(observed: Response, known: Any) -> Any:

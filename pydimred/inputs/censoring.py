@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from pydimred.compute.types import Bools, Floats
-from pydimred.errors import InputError, counted
+from pydimred.errors import DataWarning, InputError, counted, warn
 
 _CHECKPOINTS = 12
 _TIME = re.compile(r"time|day|week|month|year|surv|duration|follow|tenure|stop|^t$", re.IGNORECASE)
 _EVENT = re.compile(r"status|stat$|event|cens|dead|death|died|delta|relapse|fail", re.IGNORECASE)
+# Not "cens" or "censor", which well-known data sets use for the event.
+_NO_EVENT = re.compile(r"(is[ _.]?)?(right[ _.]?)?(censored|cnsr|alive|survived)", re.IGNORECASE)
 
 
 def is_censored_record(y: Any) -> bool:
@@ -25,6 +27,11 @@ def times_and_events(
     values: Floats, names: tuple[str, ...], is_event_first: bool
 ) -> tuple[Floats, tuple[str, ...]]:
     """Check two columns, and put them in the order (time, event)."""
+    if len(values) == 2 < len(names):
+        raise InputError(
+            "`y` has two rows, but the time and the event must be its two columns. Join them with "
+            "`np.column_stack`."
+        )
     if len(names) != 2:
         raise InputError(
             "A censored response has two columns, the time and whether the event was seen then, "
@@ -43,6 +50,13 @@ def times_and_events(
         raise InputError(
             f"The time '{names[0]}' is negative in {counted(count, 'row')}. Give the time from the "
             "start of follow-up, without taking logs."
+        )
+    if _NO_EVENT.fullmatch(names[1]):
+        warn(
+            DataWarning(
+                f"A 1 in '{names[1]}' was read as an event, though its name suggests a censored "
+                "time. If it is one, swap the 0s and 1s. Otherwise rename the column."
+            )
         )
     return np.ascontiguousarray(values), names
 

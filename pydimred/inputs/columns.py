@@ -147,7 +147,8 @@ def _check_cell_type(cell_type: type, name: str) -> None:
 def _times_error(name: str) -> InputError:
     return InputError(
         f"Column '{name}' holds dates or times. Leave it out, or make it a number in a unit of "
-        "your choice, as with `(column - column.min()) / pd.Timedelta(days=1)`."
+        "your choice, as with `(column - column.min()) / pd.Timedelta(days=1)`. Divide a "
+        "duration as it is."
     )
 
 

@@ -167,6 +167,8 @@ class _MultiIndex(AutoReducer):
         if values.ndim != 2 or values.shape[1] != self.n_components_:
             columns = counted(self.n_components_, "column")
             raise InputError(f"`scores` must be a matrix with {columns}, one for each direction.")
+        if np.isnan(values).any():
+            raise InputError("`scores` has missing values. Leave out those rows.")
         with serial_blas():
             return self._finish(Link(**self._link)(values))
 

@@ -14,10 +14,10 @@ from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.threads import check_n_jobs, serial_blas, thread_count
 from pydimred.compute.types import Floats, Ints, Table, Target
 from pydimred.core.estimator import Estimator
-from pydimred.core.scoring import Classifier, Regressor
+from pydimred.core.scoring import Classifier, Regressor, scoring_weights
 from pydimred.core.summary import Summary
 from pydimred.errors import InputError
-from pydimred.inputs.data import check_paired, read_weights, warn_of_column_vector
+from pydimred.inputs.data import check_paired, warn_of_column_vector
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response, read_response
 from pydimred.inputs.rows import content_order, original_rows, spread_evenly
@@ -285,7 +285,7 @@ class LocalLinearRegressor(Regressor, _LocalLinear):
             return super().score(X, y, sample_weight)
         predicted, observed = self.predict(X), read_response(y, "censored")
         check_paired(X, y, len(predicted), len(observed), "X")
-        weights = None if sample_weight is None else read_weights(sample_weight, len(predicted))
+        weights = scoring_weights(X, y, sample_weight, len(predicted))
         return concordance(predicted, observed.values[:, 0], observed.values[:, 1], weights)
 
     def __sklearn_tags__(self) -> Tags:

@@ -141,3 +141,14 @@ def test_weighted_distances_have_the_principal_components_of_the_repeated_rows()
     response = read_data(X, pdist(points), "distances", sample_weight=counts, kinds=KINDS)[1]
     expected = PCA().fit(points.repeat(counts, axis=0)).transform(points[counts > 0])
     assert_allclose(np.abs(response.values), np.abs(expected), atol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["censored", "is_censored", "CNSR", "alive"])
+def test_an_event_whose_name_says_the_opposite_draws_a_warning(name):
+    with pytest.warns(DataWarning, match=f"A 1 in '{name}' was read as an event"):
+        read_response(pd.DataFrame({"time": [3, 5, 8], name: [1, 0, 1]}), "censored")
+
+
+def test_times_and_events_as_two_rows_are_named():
+    with pytest.raises(InputError, match="must be its two columns"):
+        read_response(([3, 5, 8], [1, 0, 1]), "censored")

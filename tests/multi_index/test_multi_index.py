@@ -204,3 +204,15 @@ def test_weights_that_count_a_population_still_find_the_directions(scale):
     fit = MultiIndexRegressor().fit(X, y, sample_weight=scale * rng.uniform(0.5, 2, 100))
     new = rng.normal(size=(1000, 6))
     assert fit.score(new, new[:, 0] + new[:, 1] ** 2) > 0.6
+
+
+@pytest.mark.parametrize("method", [MultiIndexRegressor, MultiIndexClassifier])
+def test_faulty_weights_and_scores_of_new_rows_are_refused(method):
+    X = np.random.default_rng(0).normal(size=(60, 2))
+    y = (X[:, 0] > 0) * 1
+    fit = method(1).fit(X, y)
+    for weights in (-np.ones(60), np.full(60, np.nan), np.ones(3)):
+        with pytest.raises(InputError, match="`sample_weight`"):
+            fit.score(X, y, weights)
+    with pytest.raises(InputError, match="`scores` has missing"):
+        fit.link([[np.nan]])
