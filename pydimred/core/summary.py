@@ -59,7 +59,7 @@ class Record:
 
 def fields_as_html(record: Any) -> str:
     """What a notebook shows of a small dataclass or named tuple: a row for each field."""
-    fields = record._asdict() if isinstance(record, tuple) else vars(record)
+    fields = record._asdict() if hasattr(record, "_asdict") else vars(record)
     facts = {k: _FORMAT(v) if isinstance(v, float) else str(v) for k, v in fields.items()}
     return Summary(type(record).__name__, facts)._repr_html_()
 
