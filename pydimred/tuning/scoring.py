@@ -15,6 +15,8 @@ from pydimred.tuning.validation import CrossValidation
 
 # The linear model is clearly better if it wins by this many standard errors, and by this share.
 _CLEAR, _WORTHWHILE = 2.0, 0.05
+# The error of a constant prediction, where it is known, and a gain on it that counts for nothing.
+_UNINFORMED, _SLIGHT = {"R-squared": 1.0, "concordance": 0.5}, 0.01
 _ADVICE = {
     "R-squared": "Try a multi-index model, refinement for prediction, or ridge regression.",
     "error rate": "Try a multi-index model, or reduced-rank logistic regression.",
@@ -56,12 +58,17 @@ class HeldOut:
         return fields_as_html(self)
 
     def describe(self, summary: Summary) -> None:
-        """Add a line to a fit's summary, and a note if the linear model is clearly better."""
+        """Add a line to a fit's summary, and notes if a constant or a linear model serves."""
         errors = self.error, self.linear_error
         own, linear = errors if self.measure == "error rate" else (1 - error for error in errors)
         summary.facts[f"Held-out {self.measure}"] = (
             f"{own:.3f} (standard error {self.error_se:.3f}; a linear model has {linear:.3f})"
         )
+        if self.error > _UNINFORMED.get(self.measure, np.inf) - _SLIGHT:
+            summary.notes.append(
+                "The fit predicts held-out rows no better than a constant, or hardly. It may be "
+                "noise, unless the predictors change only the spread of the response."
+            )
         gap = self.error - self.linear_error
         if gap > max(_CLEAR * self.difference_se, _WORTHWHILE * self.linear_error, 1e-3):
             summary.notes.append(

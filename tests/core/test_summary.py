@@ -60,3 +60,11 @@ def test_weights_that_stand_for_far_more_or_fewer_rows_are_noted():
     assert "200 rows count as 80000" in notes(400)
     assert "200 rows count as 20 " in notes(0.1)
     assert "count as" not in notes(2)
+
+
+def test_a_fit_with_its_dimension_given_says_when_it_predicts_nothing():
+    rng = np.random.default_rng(0)
+    X, noise = rng.normal(size=(150, 8)), rng.normal(size=150)
+    model = pydimred.MultiIndexRegressor(1)
+    assert "than a constant" in " ".join(model.fit(X, noise).summary().notes)
+    assert "than a constant" not in " ".join(model.fit(X, X[:, 0] + noise).summary().notes)
