@@ -46,7 +46,8 @@ choose_one <- function(value, options, argument) {
   found <- if (is.character(value) && length(value) == 1) pmatch(value, options) else NA
   if (is.na(found)) {
     listed <- toString(dQuote(options, FALSE))
-    stop_input("`", argument, "` must be one of ", listed, ", not `", deparse1(value), "`.")
+    seen <- if (is.function(value)) "a function" else paste0("`", deparse1(value), "`")
+    stop_input("`", argument, "` must be one of ", listed, ", not ", seen, ".")
   }
   options[found]
 }
@@ -64,6 +65,10 @@ check_no_dots <- function(...) {
     what <- if (length(given)) paste0("`", given, "`", collapse = ", ") else "one without a name"
     stop_input("Unknown argument: ", what, ". Check its spelling against the help page.")
   }
+}
+
+warn_ignored <- function(arguments, reason) {
+  for (name in arguments) warn_data("`", name, "` was ignored, because ", reason, ". Leave it out.")
 }
 
 `%||%` <- function(value, fallback) {

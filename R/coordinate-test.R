@@ -12,7 +12,7 @@
 #'   `"held_out"` is a projected covariance measure (Lundborg and others 2024), which assumes no
 #'   link and needs more than two rows for each term.
 #' @param cv For the held-out test, the number of folds or each row's fold. `NULL` is five folds.
-#' @param scope The predictors to show, as a formula or their names. The default is all.
+#' @param scope The predictors to show, as a formula or their names. The default, or a dot, is all.
 #' @param ... Passed from `drop1()` to `coordinate_test()`. A `test`, as for [glm()], is refused.
 #' @return A data frame with a row for each predictor, and the columns `statistic` and `p_value`.
 #'   The held-out statistic is a z score, of which only large positive values count. The asymptotic
@@ -46,8 +46,10 @@ drop1.pydimred <- function(object, scope, ...) {
   }
   shown <- columns <- object$recipe$columns
   if (!missing(scope)) {
-    shown <- if (is.character(scope)) scope else labels(stats::terms(scope, data = object$x))
-    shown <- ifelse(shown %in% columns, shown, gsub("`", "", shown, fixed = TRUE))
+    if (!is.character(scope) && !inherits(scope, "formula")) {
+      stop_input("`scope` must be a formula, or the names of predictors.")
+    }
+    shown <- if (is.character(scope)) among(scope, columns) else in_scope(scope, columns)
     if (!all(shown %in% columns)) {
       stop_input("`scope` must pick from the predictors ", quoted(columns, 12), ".")
     }
@@ -61,4 +63,28 @@ drop1.pydimred <- function(object, scope, ...) {
     if (is_held_out) "Held-out" else "Asymptotic", "tests of each predictor, given the others\n"
   )
   structure(table, heading = heading, class = c("anova", "data.frame"))
+}
+
+# The predictors that a formula picks, in which a dot stands for all of the fit's `columns`.
+in_scope <- function(code, columns) {
+  name <- function_name(code)
+  if (identical(code, quote(.))) {
+    columns
+  } else if (name %in% c("~", "(")) {
+    in_scope(code[[length(code)]], columns)
+  } else if (name %in% c("+", "-") && length(code) == 3) {
+    combine <- if (name == "+") union else setdiff
+    second <- in_scope(code[[3]], columns)
+    # A misspelt name must not pass for having been removed.
+    union(combine(in_scope(code[[2]], columns), second), setdiff(second, columns))
+  } else {
+    among(labels(stats::terms(stats::as.formula(call("~", code)), allowDotAsName = TRUE)), columns)
+  }
+}
+
+# Labels as `columns` spells them, where backticks or the order within an interaction differ.
+among <- function(labels, columns) {
+  key <- function(labels) lapply(strsplit(gsub("`", "", labels, fixed = TRUE), ":"), sort)
+  found <- ifelse(labels %in% columns, match(labels, columns), match(key(labels), key(columns)))
+  as.character(ifelse(is.na(found), labels, columns[found]))
 }

@@ -23,8 +23,10 @@ select_dimension <- function(fit, max_components = NULL, cv = 5, max_rows = NULL
                              random_state = NULL, n_jobs = NULL, verbose = FALSE,
                              rule = "auto") {
   check_fit(fit)
-  if (!is.null(fit[["offset"]])) {
-    stop_input("select_dimension() cannot allow for an offset. Refit with `d = NULL` instead.")
+  if (!is.null(fit[["offset"]]) || !is.null(fit[["trials"]])) {
+    stop_input(
+      "select_dimension() cannot allow for an offset or `trials`. Refit with `d = NULL` instead."
+    )
   }
   choice <- call_on_fit("select_dimension", fit,
     max_components = max_components, cv = as_folds(cv, fit), max_rows = max_rows,

@@ -87,7 +87,7 @@ call_on_samples <- function(name, samples, weights, ...) {
     arguments$precomputed <- as.list(names(samples)[is_dist])
   }
   if (!is.null(weights)) {
-    arguments$sample_weight <- as_sample(weights, "weights")
+    arguments$sample_weight <- as_sample(check_counts(weights, "weights"), "weights")
   }
   do.call(call_function, c(name, arguments, list(...)))
 }

@@ -13,11 +13,11 @@ as_formula <- function(formula) {
 read_formula <- function(formula, data, offset, kind) {
   if (length(formula) != 3) stop_input("The formula needs a response on its left, as in `y ~ .`.")
   check_variables_exist(formula, data)
-  check_bound_responses(formula, data)
   name <- variable_name(formula[[2]])
-  left <- evaluate(formula[[2]], data, environment(formula))
+  left <- evaluate(with_checked_cbind(formula[[2]]), data, environment(formula))
   y <- read_response(left, name, formula[[2]], kind)
   check_special_terms(formula, y)
+  check_no_bars(formula[[3]], data, environment(formula))
   dotted <- if (is.list(data)) without_responses(data, left)
   is_wide <- is.data.frame(data) && ncol(data) > wide_columns
   model <- if (is_wide && is.null(offset) && is_all_columns(formula[[3]])) {
@@ -27,7 +27,7 @@ read_formula <- function(formula, data, offset, kind) {
     read_terms(formula, data, dotted, offset, left)
   }
   check_same_length(y, model$predictors, name, names(model$predictors)[1])
-  if (is.data.frame(left) || inherits(left, "dist")) check_same_order(data, left, "data", name)
+  if (is.data.frame(left) || inherits(y, "dist")) check_same_order(data, left, "data", name)
   c(model, list(y = y, response_name = name))
 }
 
@@ -51,10 +51,11 @@ read_terms <- function(formula, data, dotted, offset, left) {
   expanded <- stats::terms(formula, data = dotted)
   terms <- used_terms(expanded, offset)
   variables <- attr(terms, "variables")
-  values <- evaluate(variables[-2], data, environment(terms))
+  scope <- environment(terms)
+  values <- evaluate_variables(variables[-2], data, scope)
   frame <- as_model_frame(values, variables[-2], data, row_labels(left))
-  attr(terms, "predvars") <- with_fitted_constants(variables, c(list(left), values))
-  inputs <- per_row_inputs(variables[-2], data, environment(terms), nrow(frame))
+  attr(terms, "predvars") <- with_fitted_constants(variables, c(list(left), values), data, scope)
+  inputs <- per_row_inputs(variables[-2], data, scope, nrow(frame))
   attr(terms, "per_row") <- names(inputs)
   offsets <- attr(terms, "offset") - 1
   list(
@@ -98,6 +99,7 @@ evaluate <- function(code, data, scope, what = "The formula") {
   # Missing codes must go before any arithmetic, also from variables in the workspace.
   inputs <- without_codes(inputs_of(code, data, scope))
   tryCatch(eval(code, c(inputs, if (is.list(data)) data), scope), error = function(error) {
+    if (inherits(error, "pydimred_error")) stop(error)
     # Arithmetic on text fails without naming the column.
     parts <- if (is.call(code) && identical(code[[1]], quote(list))) as.list(code) else list(code)
     computed <- unlist(lapply(Filter(is.call, parts), all.vars))
@@ -124,18 +126,6 @@ variable_name <- function(code) {
   if (is.name(code)) as.character(code) else deparse1(code, backtick = TRUE)
 }
 
-# New rows must get the centre of scale(), the knots of a spline and so on from the fitted rows.
-with_fitted_constants <- function(variables, values) {
-  for (j in which(vapply(as.list(variables)[-1], is.call, NA))) {
-    code <- stats::makepredictcall(values[[j]], variables[[j + 1]])
-    if (inherits(values[[j]], "poly") && deparse1(code[[1]]) %in% c("polym", "stats::polym")) {
-      code$coefs <- attr(values[[j]], "coefs")
-    }
-    variables[[j + 1]] <- code
-  }
-  variables
-}
-
 # New data must bring these itself, or the training rows would be found in the workspace.
 per_row_inputs <- function(code, data, scope, n) {
   inputs <- inputs_of(code, data, scope)
@@ -148,13 +138,16 @@ total_offset <- function(offsets) {
 }
 
 # cbind() would turn a factor into its codes without a word.
-check_bound_responses <- function(formula, data) {
-  left <- formula[[2]]
-  if (is.call(left) && identical(left[[1]], quote(cbind))) {
-    names <- vapply(Filter(is.name, as.list(left)[-1]), as.character, "")
-    columns <- lapply(names, function(name) evaluate(as.name(name), data, environment(formula)))
-    check_all_numeric(stats::setNames(Map(read_column, columns, names), names))
+with_checked_cbind <- function(left) {
+  if (function_name(left) == "cbind") {
+    left[[1]] <- function(...) {
+      columns <- stats::setNames(list(...), vapply(substitute(list(...))[-1], variable_name, ""))
+      columns <- columns[!vapply(columns, is.data.frame, NA) & lengths(columns) > 0]
+      check_all_numeric(Map(read_column, columns, names(columns)))
+      cbind(...)
+    }
   }
+  left
 }
 
 # Other packages give these terms a meaning. Here they would fail, or be ordinary predictors.
@@ -172,6 +165,25 @@ check_special_terms <- function(formula, y) {
       "`cluster()`, `frailty()` and `strata()` belong to Cox models. Give clusters as `groups`, ",
       "and strata as an ordinary factor."
     )
+  }
+}
+
+# R would read the `(1 | id)` of a mixed model as "1 or id".
+check_no_bars <- function(code, data, scope) {
+  name <- function_name(code)
+  if (!name %in% c("+", "(", "|", "||") || !any(c("|", "||") %in% all.names(code))) {
+    return(invisible())
+  }
+  for (part in as.list(code)[-1]) {
+    check_no_bars(part, data, scope)
+    if (name %in% c("+", "(")) next
+    value <- if (!"." %in% all.vars(part)) suppressWarnings(evaluate(part, data, scope))
+    if (length(value) < 2 || !all(value %in% c(0, 1, NA))) {
+      stop_input(
+        "`", deparse1(code), "` looks like a random effect or a condition, and there are none ",
+        "here. Give rows that belong together as `groups`, or write `I()` around a logical \"or\"."
+      )
+    }
   }
 }
 

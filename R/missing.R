@@ -1,5 +1,14 @@
 # Applying `na.action`, and naming the columns to blame when it leaves too little.
 
+read_na_action <- function(env) {
+  action <- if (is_given("na.action", env)) env$na.action else getOption("na.action")
+  found <- if (is.character(action) && length(action) == 1) get0(action, env, "function")
+  if (!is.null(action) && !is.function(found %||% action)) {
+    stop_input("`na.action` must be a function, such as `na.omit` or `na_impute`, or its name.")
+  }
+  found %||% action
+}
+
 apply_na_action <- function(model, na_action, partial) {
   n <- nrow(model$predictors)
   if (n == 0) stop_input("The data has no rows. Check `subset` or the file that gave it.")

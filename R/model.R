@@ -21,6 +21,7 @@ read_model <- function(call, env, partial = FALSE) {
     # By position, x and y land in the first two arguments.
     if (!is_given("x", env)) names(call)[names(call) == "formula"] <- "x"
     if (!is_given("y", env)) names(call)[names(call) == "data"] <- "y"
+    warn_if_unread(env)
     x <- given("x", env) %||% first
     y <- given("y", env) %||% given("data", env)
     model <- read_xy(x, y, given("offset", env), kind)
@@ -31,10 +32,21 @@ read_model <- function(call, env, partial = FALSE) {
   if (!is.null(model$offset) && !exists("offset", env, inherits = FALSE)) {
     stop_input("This method takes no offset. Remove `offset()` from the formula.")
   }
-  na_action <- if (is_given("na.action", env)) env$na.action else getOption("na.action")
-  if (!is.null(na_action)) na_action <- match.fun(na_action)
-  model <- apply_na_action(take_subset(model, subset), na_action, partial)
-  finish_model(add_row_arguments(model, env, data, scope), call, na_action)
+  na_action <- read_na_action(env)
+  kept <- apply_na_action(take_subset(model, subset), na_action, partial)
+  if (!identical(kept$rows, seq_len(kept$n_data)) && !identical(kind, "numeric")) {
+    warn_if_distances(model$y, model$response_name)
+  }
+  finish_model(add_row_arguments(kept, env, data, scope), call, na_action)
+}
+
+warn_if_unread <- function(env) {
+  if (is_given("formula", env) && !is.null(given("x", env))) {
+    warn_data("The first argument was ignored, because `x` is given. Leave it out, or name it.")
+  }
+  if (is_given("data", env) && !is.null(given("y", env))) {
+    warn_ignored("data", "there is no formula")
+  }
 }
 
 finish_model <- function(model, call, na_action) {

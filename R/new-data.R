@@ -25,8 +25,13 @@ read_new_rows <- function(fit, newdata = NULL, offset = NULL) {
 
 # Name the rows of a result, and give NA to those that were left out.
 restore_rows <- function(result, rows) {
-  if (is.null(dim(result))) names(result) <- rows$names else rownames(result) <- rows$names
-  stats::napredict(rows$omitted, result)
+  result <- stats::napredict(rows$omitted, with_row_names(result, rows$names))
+  # napredict() gives no names if every row was left out.
+  if (nrow(rows$x) == 0) with_row_names(result, names(rows$omitted)) else result
+}
+
+with_row_names <- function(result, names) {
+  if (is.null(dim(result))) `names<-`(result, names) else `rownames<-`(result, names)
 }
 
 new_terms <- function(fit, newdata) {
@@ -40,7 +45,7 @@ new_terms <- function(fit, newdata) {
     all(vapply(newdata[inputs], n_rows, 0) == 1)
   source <- as.list(newdata)
   if (is_doubled) source[inputs] <- lapply(source[inputs], take_rows, c(1, 1))
-  values <- evaluate(variables, source, environment(fit$terms), "The formula on `newdata`")
+  values <- evaluate_variables(variables, source, environment(fit$terms), "The formula on `newdata`")
   if (is_doubled) values <- lapply(values, take_rows, 1)
   frame <- as_model_frame(values, attr(fit$terms, "variables")[-2], newdata)
   predictors <- conform(frame[fit$recipe$variables], fit)

@@ -89,17 +89,25 @@ plot.pydimred_sufficiency <- function(x, ...) {
   invisible(x)
 }
 
+# The plots, and the arguments that each of them uses.
+plot_arguments <- list(
+  response = c("directions", "response"), scores = c("directions", "response"),
+  loadings = c("bootstrap", "directions", "max_terms"), dimension = NULL,
+  path = c("singular_values", "max_terms"), criterion = "parameter", convergence = NULL,
+  importances = "max_terms", selection = c("bootstrap", "max_terms"),
+  biplot = c("directions", "max_terms"), link = "response", survival = "directions"
+)
+
 picture_of <- function(fit, which, directions, response, bootstrap, max_terms, singular_values,
                        parameter) {
   check_fit(fit)
-  plots <- c(
-    "response", "scores", "loadings", "dimension", "path", "criterion", "convergence",
-    "importances", "selection", "biplot", "link", "survival"
-  )
   usual <- if (is.null(bootstrap)) usual_plot(fit, directions) else "loadings"
   # This abbreviation was in use before "link" was.
   if (identical(which, "l")) which <- "loadings"
-  switch(choose_one(which %||% usual, plots, "which"),
+  which <- choose_one(which %||% usual, names(plot_arguments), "which")
+  given <- names(Filter(Negate(is.null), mget(unique(unlist(plot_arguments)))))
+  unused <- setdiff(given, c(plot_arguments[[which]], if (isTRUE(response == 1)) "response"))
+  picture <- switch(which,
     response = response_picture(fit, directions, response),
     scores = scores_picture(fit, directions, response),
     link = link_picture(fit, response),
@@ -113,6 +121,8 @@ picture_of <- function(fit, which, directions, response, bootstrap, max_terms, s
     selection = selection_picture(bootstrap, read_most(max_terms, 20)),
     biplot = biplot_picture(fit, directions, read_most(max_terms, 8))
   )
+  warn_ignored(unused, paste0("the \"", which, "\" plot has no use for it"))
+  picture
 }
 
 usual_plot <- function(fit, directions) {

@@ -27,6 +27,9 @@
 #' @export
 predict.pydimred <- function(object, newdata = NULL,
                              type = c("scores", "response", "class", "prob"), ...) {
+  if ("interval" %in% ...names()) {
+    stop_input("This method gives no intervals. For prediction intervals, fit `multiindex()`.")
+  }
   check_no_dots(...)
   type <- choose_one(type, c("scores", "response", "class", "prob"), "type")
   rows <- read_new_rows(object, newdata)

@@ -5,7 +5,8 @@
 #'
 #' @param recipe A recipe of the recipes package.
 #' @param ... Selectors of the predictors to reduce. Factors need no dummy variables.
-#' @param outcome The outcome's name, or a selection in `vars()`. `NULL` takes the recipe's.
+#' @param outcome The outcome's name, with or without quotes, or a selection in `vars()`. `NULL`
+#'   takes the recipe's.
 #' @param method `"dcovsdr"`, `"dcovsvs"`, `"multiindex"`, `"simlasso"`, `"gradlearn"`, `"rrglm"`,
 #'   `"invreg"` or one of its methods: `"sir"`, `"save"`, `"dr"` or `"phd"`.
 #' @param num_comp The number of directions, which can be tuned. `NULL` lets the method choose, and
@@ -29,6 +30,11 @@
 step_sdr <- function(recipe, ..., outcome = NULL, method = "dcovsdr", num_comp = NULL,
                      options = list(), prefix = "SDR", keep_original_cols = FALSE,
                      role = "predictor", skip = FALSE, id = recipes::rand_id("sdr")) {
+  bare <- substitute(outcome)
+  if (is.name(bare) && as.character(bare) %in% recipe$term_info$variable) {
+    is_text <- is.character(tryCatch(outcome, error = function(error) NULL))
+    if (!is_text || !all(outcome %in% recipe$term_info$variable)) outcome <- as.character(bare)
+  }
   recipes::add_step(recipe, recipes::step(
     subclass = "sdr", terms = recipes::ellipse_check(...), role = role, trained = FALSE,
     outcome = outcome, method = read_method(method), num_comp = num_comp, options = options,
@@ -112,6 +118,16 @@ read_method <- function(method) {
 
 # The data go by name, so that the fit's call stays short.
 fit_method <- function(method, x, y, d, weights, options) {
+  if (length(options) > sum(nzchar(names(options)))) {
+    stop_input("Name every further argument of the method, as in `list(ridge = 0.1)`.")
+  }
+  settled <- c(
+    "formula", "data", "x", "y", if (!is.null(d)) "d", if (!is.null(weights)) "weights",
+    if (method %in% inverse_methods) "method"
+  )
+  for (name in intersect(names(options), settled)) {
+    stop_input("`", name, "` is set already, so it cannot be a further argument of the method.")
+  }
   if (method %in% inverse_methods) {
     options$method <- method
     method <- "invreg"

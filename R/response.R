@@ -20,7 +20,7 @@ read_response <- function(y, name, expression = NULL, kind = NULL) {
 # An argument of cbind() that has no name is called by its code.
 with_response_names <- function(y, name, expression) {
   parts <- if (is.call(expression)) as.list(expression) else list(NULL)
-  if (identical(parts[[1]], quote(cbind)) && length(parts) == ncol(y) + 1) {
+  if (function_name(expression) == "cbind" && length(parts) == ncol(y) + 1) {
     colnames(y) <- column_names(y, fallback = vapply(parts[-1], deparse1, ""))
   }
   matrix(y, nrow(y), dimnames = list(NULL, column_names(y, name)))
@@ -66,6 +66,17 @@ declared_distances <- function(y) {
   }
   n <- (1 + sqrt(1 + 8 * length(y))) / 2
   if (n == round(n)) as_distances(y, n) else y
+}
+
+# The engine warns of this too, but cannot see it once rows have gone and the columns have stayed.
+warn_if_distances <- function(y, name) {
+  is_square <- is.numeric(y) && is.matrix(y) && nrow(y) > 2 && nrow(y) == ncol(y)
+  if (is_square && all(y >= 0, na.rm = TRUE) && inherits(declared_distances(y), "dist")) {
+    warn_data(
+      "The response '", name, "' looks like a matrix of distances, but was read as ", ncol(y),
+      " numeric responses. If it is, give `as.dist(", name, ")`."
+    )
+  }
 }
 
 as_distances <- function(values, n, labels = NULL) {

@@ -8,9 +8,7 @@ take_subset <- function(model, subset) {
   if (is.null(subset)) {
     return(model)
   }
-  if (is.logical(subset) && length(subset) != n) {
-    stop_input("`subset` has ", counted(length(subset), "value"), " for ", counted(n, "row"), ".")
-  }
+  check_subset(subset, n)
   if (is.character(subset)) subset <- match(subset, rownames(model$predictors))
   rows <- if (is.logical(subset)) which(subset) else seq_len(n)[subset]
   if (anyNA(rows)) stop_input("`subset` asks for rows that the data does not have.")
@@ -18,6 +16,24 @@ take_subset <- function(model, subset) {
     model[[part]] <- take_rows(model[[part]], rows)
   }
   model
+}
+
+# As an index, a factor or a column of 0 and 1 would repeat the first few rows without a word.
+check_subset <- function(subset, n) {
+  if (is.logical(subset) && length(subset) != n) {
+    stop_input("`subset` has ", counted(length(subset), "value"), " for ", counted(n, "row"), ".")
+  }
+  is_usable <- if (is.numeric(subset)) {
+    !(length(subset) == n && all(subset %in% c(0, 1, NA))) && !all(c(-1, 1) %in% sign(subset))
+  } else {
+    is.logical(subset) || is.character(subset)
+  }
+  if (!is_usable) {
+    stop_input(
+      "`subset` must be a condition, such as `used == 1`, or the names or positions of the rows ",
+      "to keep, or the negative positions of those to drop."
+    )
+  }
 }
 
 take_rows <- function(value, rows) {
@@ -127,7 +143,10 @@ read_trials <- function(trials, model) {
 }
 
 read_counts <- function(value, argument, model, ...) {
-  value <- read_column(on_fitted_rows(value, argument, model, ...), argument)
+  check_counts(read_column(on_fitted_rows(value, argument, model, ...), argument), argument)
+}
+
+check_counts <- function(value, argument) {
   if (is_categorical(value)) stop_input("`", argument, "` must be numbers, not text or a factor.")
   value
 }
@@ -144,7 +163,13 @@ row_arguments <- function(model) {
 
 # A number of folds stays as it is. Each row's fold becomes the engine's (train, test) pairs.
 as_folds <- function(cv, model) {
-  if (is.atomic(cv) && length(cv) == 1) {
+  if (length(cv) == 0 || (is.list(cv) && !is.data.frame(cv))) {
+    stop_input(
+      "`cv` must be a number of folds, or a vector with the fold of each row, as ",
+      "`caret::createFolds(y, list = FALSE)` gives."
+    )
+  }
+  if (is.atomic(cv) && length(cv) == 1 && !is.character(cv)) {
     return(cv)
   }
   cv <- read_groups(cv, model, "cv")

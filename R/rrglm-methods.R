@@ -32,6 +32,7 @@ predict.rrglm <- function(object, newdata = NULL,
   check_no_dots(...)
   type <- choose_one(type, c("response", "link", "scores", "class", "prob"), "type")
   if (type == "scores") {
+    if (!is.null(offset)) warn_ignored("offset", "scores have none")
     return(predict.pydimred(object, newdata, "scores"))
   }
   rows <- rows_with_offset(object, newdata, offset)
@@ -202,6 +203,8 @@ tidy.rrglm <- function(x, matrix = c("coefficients", "basis"), conf.int = FALSE,
   if (conf.int) {
     resamples <- bootstrap_subspace(x, level = conf.level, ...)
     table[c("conf.low", "conf.high")] <- lapply(resamples[c("coef_lower", "coef_upper")], c)
+  } else {
+    warn_no_limits(conf.level, ...)
   }
   table
 }

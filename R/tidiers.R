@@ -32,8 +32,16 @@ tidy.pydimred <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
     resamples <- bootstrap_subspace(x, level = conf.level, ...)
     limits <- lapply(resamples[c("standard_errors", "lower", "upper")], c)
     table[c("std.error", "conf.low", "conf.high")] <- limits
+  } else {
+    warn_no_limits(conf.level, ...)
   }
   table
+}
+
+# Table packages pass arguments of their own to every tidy(), so only the bootstrap's are named.
+warn_no_limits <- function(level, ...) {
+  unused <- intersect(...names(), names(formals(bootstrap_subspace)))
+  warn_ignored(c(if (!identical(level, 0.95)) "conf.level", unused), "`conf.int` is FALSE")
 }
 
 #' @rdname tidy.pydimred

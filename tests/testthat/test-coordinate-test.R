@@ -21,3 +21,13 @@ test_that("SIR gets its asymptotic test, unless the rows come in groups", {
   expect_output(print(drop1(update(fit, groups = rep(1:40, 3)))), "Held-out tests")
   expect_refusal(coordinate_test(fit, cv = 3), "`cv` has no effect")
 })
+
+test_that("a dot in the scope of drop1() stands for every predictor", {
+  fit <- invreg(y ~ a * flag + poly(b, 2) + group, mixed_data(), d = 1)
+  all <- c("a", "flag", "poly(b, 2)", "group", "a:flag")
+  expect_equal(rownames(drop1(fit, . ~ .)), all)
+  expect_equal(rownames(drop1(fit, ~ . - poly(b, 2) - a)), all[c(2, 4, 5)])
+  expect_equal(rownames(drop1(fit, ~ flag:a + group)), all[5:4])
+  expect_refusal(drop1(fit, ~ . - z), "`scope` must pick")
+  expect_refusal(drop1(fit, 2), "`scope` must be a formula")
+})

@@ -68,3 +68,15 @@ test_that("caret tunes the dimension, for a quantity and for classes", {
   expect_gt(mean(predict(model, iris) == iris$Species), 0.95)
   expect_named(predict(model, iris, type = "prob"), levels(iris$Species))
 })
+
+test_that("a step takes a bare outcome, and refuses options that it would lose", {
+  skip_if_not_installed("recipes")
+  data <- mixed_data()
+  reduce <- function(...) {
+    step <- step_sdr(recipes::recipe(~ y + a + b, data), a, b, method = "sir", num_comp = 1, ...)
+    recipes::prep(step)$steps[[1]]$res$basis
+  }
+  expect_equal(reduce(outcome = y), coef(invreg(y ~ a + b, data, d = 1)))
+  expect_error(reduce(outcome = "y", options = list(4)), "Name every further argument")
+  expect_error(reduce(outcome = "y", options = list(method = "save")), "`method` is set already")
+})
