@@ -6,6 +6,11 @@ node <- function(type, ...) {
 
 # A vector of length one goes as a scalar. Wrap it in array() or list() where it must not.
 encode <- function(value) {
+  # Most arguments are one plain number or word, and are spared the search for their shape.
+  is_plain <- is.atomic(value) && length(value) == 1 && is.null(attributes(value))
+  if (is_plain && !is.na(value)) {
+    return(value)
+  }
   unclass(switch(shape_of(value),
     ready = value,
     scalar = encode_scalar(value),
@@ -50,7 +55,7 @@ as_bytes <- function(numbers, block = 2^18) {
     writeBin(values, raw())
   }
   if (length(numbers) <= block) {
-    return(piece(.subset(numbers, seq_along(numbers))))
+    return(piece(unclass(numbers)))
   }
   ensure_engine()
   bytes <- reticulate::r_to_py(raw(), convert = FALSE)

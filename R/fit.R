@@ -10,7 +10,8 @@
 #' refused with the fix. An intercept in the formula makes no difference.
 #'
 #' SPSS's missing codes, as haven reads them, are missing values. A sparse matrix is made dense if
-#' that fits in memory. The columns of a matrix term are matched by name in new data.
+#' that fits in memory. The columns of a matrix term are matched by name in new data. A term such as
+#' `scale(a)` or `I(a - mean(a))` keeps the fitted rows' mean when it meets new ones.
 #'
 #' @param formula A formula, as for [lm()]. Write several responses as `cbind(y1, y2)`, or as a data
 #'   frame. Some methods also take a right-censored `Surv(time, event)`, or a [dist] of the

@@ -33,7 +33,7 @@ resampling runs in this process. The result is the same for any number.}
 
 \item{verbose}{Whether to show progress. An interactive R shows it anyway after a few seconds.}
 
-\item{scope}{The predictors to show, as a formula or their names. The default is all.}
+\item{scope}{The predictors to show, as a formula or their names. The default, or a dot, is all.}
 
 \item{...}{Passed from \code{drop1()} to \code{coordinate_test()}. A \code{test}, as for \code{\link[=glm]{glm()}}, is refused.}
 }

@@ -26,7 +26,8 @@ step_sdr(
 
 \item{...}{Selectors of the predictors to reduce. Factors need no dummy variables.}
 
-\item{outcome}{The outcome's name, or a selection in \code{vars()}. \code{NULL} takes the recipe's.}
+\item{outcome}{The outcome's name, with or without quotes, or a selection in \code{vars()}. \code{NULL}
+takes the recipe's.}
 
 \item{method}{\code{"dcovsdr"}, \code{"dcovsvs"}, \code{"multiindex"}, \code{"simlasso"}, \code{"gradlearn"}, \code{"rrglm"},
 \code{"invreg"} or one of its methods: \code{"sir"}, \code{"save"}, \code{"dr"} or \code{"phd"}.}

@@ -3,6 +3,7 @@
 import pickle
 import warnings
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from sklearn.base import BaseEstimator
@@ -18,17 +19,24 @@ from pydimred.inputs.text import check_labels
 def fit(name: str, settings: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:
     """Fit a public estimator, and give all that R needs to use the result without Python."""
     estimator = getattr(pydimred, name)(**settings).fit(**arguments)
-    results = {
-        name[:-1]: getattr(estimator, name, None)
-        for name in dir(estimator)
-        if name.endswith("_") and not name.startswith("_")
-    }
+    names = sorted({*_result_properties(type(estimator)), *filter(_is_result, vars(estimator))})
+    results = {name[:-1]: getattr(estimator, name, None) for name in names}
     return {
         "attributes": {k: v for k, v in results.items() if not isinstance(v, BaseEstimator)},
         "summary": estimator.summary(),
         "predicts": hasattr(estimator, "predict"),
         "estimator": pickle.dumps(estimator, protocol=5),
     }
+
+
+def _is_result(name: str) -> bool:
+    return name.endswith("_") and not name.startswith("_")
+
+
+@cache
+def _result_properties(kind: type) -> tuple[str, ...]:
+    """The results that a class computes on demand. Listing its attributes is slow."""
+    return tuple(filter(_is_result, dir(kind)))
 
 
 def function(name: str, arguments: dict[str, Any]) -> Any:
