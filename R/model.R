@@ -14,9 +14,7 @@ read_model <- function(call, env, partial = FALSE) {
     if (!is_scope) data <- as_data_frame(data, "data")
     scope <- environment(first)
     model <- read_formula(first, data, unevaluated("offset", env), kind)
-    subset <- if (is_given("subset", env)) {
-      evaluate(unevaluated("subset", env), data, scope, "`subset`")
-    }
+    subset <- if (is_given("subset", env)) find_subset(env, data, scope)
   } else {
     # By position, x and y land in the first two arguments.
     if (!is_given("x", env)) names(call)[names(call) == "formula"] <- "x"

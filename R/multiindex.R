@@ -79,6 +79,13 @@ predict.multiindex <- function(object, newdata = NULL,
   array(values, c(nrow(values), length(responses), 3), list(rownames(values), responses, columns))
 }
 
+# The default method takes `fit$model` for a stored frame, and would find `model_path`.
+#' @importFrom stats model.frame
+#' @export
+model.frame.multiindex <- function(formula, ...) {
+  stats::model.frame.default(`[[<-`(formula, "model_path", NULL), ...)
+}
+
 # The fitted link at some scores: a column for each response, or for each class's probability.
 multiindex_link <- function(fit, scores) {
   labels <- if (fit$response == "classes") as.character(fit$classes) else fit$response_names

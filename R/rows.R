@@ -2,6 +2,18 @@
 #
 # A model has `rows`, the position in the data of each row that it keeps, out of `n_data`.
 
+# As for lm(), `subset` is sought in `data` and the formula's `scope`. Failing that it is an
+# ordinary argument, so that a function can pass on its own.
+find_subset <- function(env, data, scope) {
+  found <- tryCatch(evaluate(unevaluated("subset", env), data, scope, "`subset`"), error = identity)
+  if (!inherits(found, c("error", "function"))) {
+    return(found)
+  }
+  tryCatch(get("subset", env), error = function(error) {
+    if (is.function(found)) found else stop(found)
+  })
+}
+
 take_subset <- function(model, subset) {
   n <- model$n_data <- nrow(model$predictors)
   model$rows <- seq_len(n)

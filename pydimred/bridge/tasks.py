@@ -19,7 +19,8 @@ from pydimred.inputs.text import check_labels
 def fit(name: str, settings: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:
     """Fit a public estimator, and give all that R needs to use the result without Python."""
     estimator = getattr(pydimred, name)(**settings).fit(**arguments)
-    names = sorted({*_result_properties(type(estimator)), *filter(_is_result, vars(estimator))})
+    kind: type = type(estimator)
+    names = sorted({*_result_properties(kind), *filter(_is_result, vars(estimator))})
     results = {name[:-1]: getattr(estimator, name, None) for name in names}
     return {
         "attributes": {k: v for k, v in results.items() if not isinstance(v, BaseEstimator)},

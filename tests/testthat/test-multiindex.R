@@ -40,3 +40,8 @@ test_that("sufficiency() gives the least sufficient dimension, or NA", {
   blind <- sufficiency(invreg(y ~ ., curved, d = 1), max_components = 1, random_state = 1)
   expect_identical(blind$d, NA_integer_)
 })
+
+test_that("model.frame() gives the data, as for lm()", {
+  fit <- multiindex(mpg ~ wt + log(hp), mtcars)
+  expect_equal(model.frame(fit), model.frame(mpg ~ wt + log(hp), mtcars), ignore_attr = "terms")
+})

@@ -48,3 +48,13 @@ test_that("entries for the rows that are of the wrong length, type or missing ar
   expect_refusal(ozone(weights = absent), "`weights` could not be evaluated")
   expect_length(ozone(groups = Ozone)$groups, 116)
 })
+
+test_that("a function can pass on its own subset, whatever it calls it", {
+  data <- mixed_data()
+  formula <- y ~ a + b
+  by_rows <- function(chosen) invreg(formula, data, subset = chosen, d = 1)$rows
+  by_subset <- function(subset) invreg(formula, data, subset = subset, d = 1)$rows
+  expect_equal(by_rows(11:60), 11:60)
+  expect_equal(by_subset(data$flag), which(data$flag))
+  expect_refusal(invreg(formula, data, subset = absent > 0), "`subset` could not be evaluated")
+})
