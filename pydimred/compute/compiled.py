@@ -24,15 +24,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _NEWEST_TESTED = (0, 68)
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_NO_COUNTS = {"_nrt": False} if hasattr(numba.core.cpu.CPUTargetOptions, "_nrt") else {}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile a serial loop that releases the GIL, cached on disk wherever that is possible.
 
     It must write into the arrays that it is given. Returning one would turn a Ctrl-C that arrives
     meanwhile into a SystemError.
     """
-    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS, **options)(function)
     if compiled is function:
         return cast(Function, _refuse_to_interpret)
     compiled.compile = partial(_compile, compiled.compile)
@@ -40,6 +41,11 @@ def kernel(function: Function) -> Function:
     with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
         compiled._cache = _cache_class()(function)
     return compiled
+
+
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that allocates nothing. It counts no references, and so compiles sooner."""
+    return kernel(function, **_NO_COUNTS)
 
 
 def inlined(function: Function) -> Function:

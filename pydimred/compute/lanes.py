@@ -133,14 +133,23 @@ def store(typing: Any, matrix: Any, row: Any, column: Any, vector: Any) -> Any:
 
 @intrinsic
 def stack_room(typing: Any, like: Any) -> Any:
-    """A pointer to `STACK_VECTORS` vectors that the compiler may keep in registers."""
+    """A matrix of `STACK_VECTORS` rows, a vector each, that the compiler may keep in registers."""
+    lanes, kind = Lanes(like.dtype), types.Array(like.dtype, 2, "C")
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vectors = ir.ArrayType(context.get_value_type(Lanes(like.dtype)), STACK_VECTORS)
-        pointer = context.get_value_type(signature.return_type)
-        return builder.bitcast(cgutils.alloca_once(builder, vectors), pointer)
+        vectors = ir.ArrayType(context.get_value_type(lanes), STACK_VECTORS)
+        matrix, size = context.make_array(kind)(context, builder), VECTOR_BYTES // lanes.count
+        context.populate_array(
+            matrix,
+            data=builder.bitcast(cgutils.alloca_once(builder, vectors), matrix.data.type),
+            shape=[cgutils.intp_t(STACK_VECTORS), cgutils.intp_t(lanes.count)],
+            strides=[cgutils.intp_t(VECTOR_BYTES), cgutils.intp_t(size)],
+            itemsize=size,
+            meminfo=None,
+        )
+        return matrix._getvalue()
 
-    return types.CPointer(like.dtype)(like), build
+    return kind(like), build
 
 
 @intrinsic

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from numba import carray
 
-from pydimred.compute.compiled import aligned_zeros, kernel, padded_columns, padded_zeros
+from pydimred.compute.compiled import aligned_zeros, lean_kernel, padded_columns, padded_zeros
 from pydimred.compute.lanes import (
     STACK_VECTORS,
     absolute,
@@ -85,34 +84,45 @@ class PairObjective:
     ) -> None:
         n = len(scores)
         self._scores, self._exponent, self._n_threads = scores, exponent, n_threads
-        self._scratch = aligned_zeros(d, scores.shape[1])
         self._blocks = triangle_blocks(n, d + centred.response.n_columns)
-        unrolled = (0,) * d if d <= STACK_VECTORS and exponent == 1 else ()
+        self._directions, self._sums = aligned_zeros(2 * d, scores.shape[1]).reshape(2, d, -1)
         self._passes = []
         for dtype, response in zip(_PRECISIONS, centred.packed, strict=True):
             room = padded_zeros(2 * d + 1, n, dtype)
-            sum_rows = partial(sum_pulls, room[:d], unrolled, kernel_power(exponent), *response)
-            self._passes.append((room[:d], room[d:], sum_rows))
+            if d <= STACK_VECTORS and exponent == 1:
+                sum_rows = partial(sum_few_pulls, room[:d], (0,) * d, *response)
+            else:
+                sum_rows = partial(sum_pulls, room[:d], kernel_power(exponent), *response)
+            self._passes.append((room[:d, :n], room[d:], sum_rows))
+        # Rows are projected, and their pulls gathered, in double precision for either pass.
+        self._points, self._pulls = np.empty((2, d, n))
 
     def __call__(self, basis: Floats, smoothing: float, precise: bool) -> Evaluation:
         """Evaluate with kinks rounded within `smoothing`, in double precision if `precise`."""
-        n, (points, room, sum_rows) = len(self._scores), self._passes[precise]
-        basis, gradient = np.ascontiguousarray(basis), np.empty(basis.shape)
-        project(self._scores, basis, self._scratch, points)
+        (points, room, sum_rows), pulls = self._passes[precise], self._pulls
+        n, r = len(self._scores), len(basis)
+        self._directions[:, :r] = basis.T
+        _project(self._scores, self._directions, self._points)
+        points[...] = self._points
         if len(self._blocks) == 1:
+            room.fill(0)
             exact, clipped = sum_rows(smoothing, 0, n, room)
-            pulls = room
+            pulls[...] = room[:-1, :n]
         else:
 
             def sum_block(rows: tuple[int, int]) -> tuple[float, float, Floats]:
                 own = padded_zeros(len(room), rows[1], room.dtype)
                 return *sum_rows(smoothing, *rows, own), own[:-1, : rows[1]]
 
-            exact, clipped, pulls = 0.0, 0.0, np.zeros((len(points), n))
+            exact = clipped = 0.0
+            pulls.fill(0)
             for block in map_in_order(sum_block, self._blocks, self._n_threads):
                 exact, clipped = exact + block[0], clipped + block[1]
                 pulls[:, : block[2].shape[1]] += block[2]
-        gather(self._scores, pulls, 2 * self._exponent / n**2, self._scratch, gradient)
+        self._sums.fill(0)
+        _gather(self._scores, pulls, self._sums)
+        gradient = self._sums[:, :r].T.copy()
+        gradient *= 2 * self._exponent / n**2
         # The parabolas' share of the value is half of basis . gradient, by Euler's theorem.
         smoothed = float(np.vdot(basis, gradient)) / 2 + (2 - self._exponent) * clipped / n**2
         return Evaluation(2 * exact / n**2, smoothed, gradient)
@@ -122,10 +132,9 @@ class PairObjective:
 # responses, the objective sums B r^a. Its kink at r = 0 is rounded as in Huber's loss: below the
 # smoothing s, r^a gives way to the parabola with the same value and slope at s. The pair then pulls
 # its rows together or apart with the weight a B max(r, s)^(a - 2).
-@kernel
+@lean_kernel
 def sum_pulls(
     points: Floats,
-    unrolled: tuple[int, ...],
     power: float | None,
     response: Floats | None,
     metric: int,
@@ -138,26 +147,17 @@ def sum_pulls(
 ) -> tuple[float, float]:
     """Sum B r^a and B max(r, s)^a over l < k for k in a range, and the pulls on each row.
 
-    `points` is d padded rows and `room` is d + 1. The first d receive the pulls, without the factor
-    a. The length of `unrolled` is either d, up to `STACK_VECTORS`, which makes that a constant for
-    the compiler, or zero to serve any d. Then row k's own pulls do not fit in registers, so the
-    last row of `room` holds its strengths for a loop in each direction.
+    `points` is d padded rows and `room` is d + 1. The pulls are added to the first d, without the
+    factor a. The last holds the strengths of row k's pulls, for a loop in each direction.
     """
-    d, step = len(unrolled) if len(unrolled) else len(points), width(points)
-    own = carray(stack_room(points), (len(unrolled), step))
+    d, step = len(points), width(points)
     zero, radius = filled(points, 0.0), filled(points, smoothing)
-    inverse_radius = filled(points, 1 / smoothing)
     least = radius if power is None else filled(points, smoothing**power)
-    for j in range(d):
-        for l in range(0, last, step):
-            store(room, j, l, zero)
     exact = clipped = 0.0
     for start in range(0, last, _STRIP):
         for k in range(max(first, start + 1), last):
             row_exact = row_clipped = zero
             stop = min(start + _STRIP, k)
-            for j in range(len(unrolled)):
-                store(own, j, 0, zero)
             for l in range(start, stop, step):
                 centred = spread(terms, 0, k) - load(terms, 1, l)
                 if response is not None:
@@ -166,72 +166,106 @@ def sum_pulls(
                     centred *= spread(weights, 0, k) * load(weights, 0, l)
                 if k - l < step:
                     centred = first_lanes(centred, k - l)
-                if len(unrolled) == 1:
-                    difference = spread(points, 0, k) - load(points, 0, l)
-                    distance, strength = absolute(difference), centred * inverse_radius
-                elif power is None:
-                    distance = sqrt(squared_distances(points, d, k, l))
+                squares = squared_distances(points, d, k, l)
+                if power is None:
+                    distance = sqrt(squares)
                     strength = centred / maximum(distance, radius)
                 else:
-                    squares = squared_distances(points, d, k, l)
                     distance = raised(squares, power)
                     strength = (
                         centred * maximum(distance, least) / maximum(squares, radius * radius)
                     )
                 row_exact += centred * distance
                 row_clipped += centred * maximum(distance, least)
-                if not len(unrolled):
-                    store(room, d, l, strength)
-                for j in range(len(unrolled)):
-                    difference = spread(points, j, k) - load(points, j, l)
-                    if len(unrolled) == 1:
-                        difference = minimum(maximum(difference, zero - radius), radius)
-                    store(own, j, 0, load(own, j, 0) + strength * difference)
-                    store(room, j, l, load(room, j, l) - strength * difference)
+                store(room, d, l, strength)
             for j in range(d):
-                pulls = load(own, j, 0) if len(unrolled) else zero
-                if not len(unrolled):
-                    point = spread(points, j, k)
-                    for l in range(start, stop, step):
-                        pull = load(room, d, l) * (point - load(points, j, l))
-                        pulls += pull
-                        store(room, j, l, load(room, j, l) - pull)
+                pulls, point = zero, spread(points, j, k)
+                for l in range(start, stop, step):
+                    pull = load(room, d, l) * (point - load(points, j, l))
+                    pulls += pull
+                    store(room, j, l, load(room, j, l) - pull)
                 room[j, k] += total(pulls)
             exact += total(row_exact)
             clipped += total(row_clipped)
     return exact, clipped
 
 
-# `scores` has rows of whole vectors, padded with zeros, and so has `scratch`, which has d of them.
-@kernel
-def project(scores: Floats, basis: Floats, scratch: Floats, points: Floats) -> None:
-    """Write `scores @ basis` into the rows of `points`. The sums are double, whatever those are."""
-    for j in range(len(scratch)):
-        for i in range(len(basis)):
-            scratch[j, i] = basis[i, j]
+@lean_kernel
+def sum_few_pulls(
+    points: Floats,
+    directions: tuple[int, ...],
+    response: Floats | None,
+    metric: int,
+    terms: Floats,
+    weights: Floats | None,
+    smoothing: float,
+    first: int,
+    last: int,
+    room: Floats,
+) -> tuple[float, float]:
+    """The same for an exponent of 1 and d up to `STACK_VECTORS`, with row k's pulls in registers.
+
+    The length of `directions` is d, which makes that a constant for the compiler.
+    """
+    d, step, own = len(directions), width(points), stack_room(points)
+    zero, radius = filled(points, 0.0), filled(points, smoothing)
+    inverse_radius = filled(points, 1 / smoothing)
+    exact = clipped = 0.0
+    for start in range(0, last, _STRIP):
+        for k in range(max(first, start + 1), last):
+            row_exact = row_clipped = zero
+            for j in range(d):
+                store(own, j, 0, zero)
+            for l in range(start, min(start + _STRIP, k), step):
+                centred = spread(terms, 0, k) - load(terms, 1, l)
+                if response is not None:
+                    centred += distances(response, metric, None, k, l)
+                if weights is not None:
+                    centred *= spread(weights, 0, k) * load(weights, 0, l)
+                if k - l < step:
+                    centred = first_lanes(centred, k - l)
+                if d == 1:
+                    distance = absolute(spread(points, 0, k) - load(points, 0, l))
+                    strength = centred * inverse_radius
+                else:
+                    distance = sqrt(squared_distances(points, d, k, l))
+                    strength = centred / maximum(distance, radius)
+                row_exact += centred * distance
+                row_clipped += centred * maximum(distance, radius)
+                for j in range(d):
+                    difference = spread(points, j, k) - load(points, j, l)
+                    if d == 1:
+                        difference = minimum(maximum(difference, zero - radius), radius)
+                    store(own, j, 0, load(own, j, 0) + strength * difference)
+                    store(room, j, l, load(room, j, l) - strength * difference)
+            for j in range(d):
+                room[j, k] += total(load(own, j, 0))
+            exact += total(row_exact)
+            clipped += total(row_clipped)
+    return exact, clipped
+
+
+# `scores` has rows of whole vectors, padded with zeros, and so have the d `directions`.
+@lean_kernel
+def _project(scores: Floats, directions: Floats, points: Floats) -> None:
+    """Write `directions @ scores.T` into `points`."""
     for k in range(len(scores)):
-        for j in range(len(scratch)):
+        for j in range(len(directions)):
             products = filled(scores, 0.0)
             for i in range(0, scores.shape[1], width(scores)):
-                products += load(scores, k, i) * load(scratch, j, i)
+                products += load(scores, k, i) * load(directions, j, i)
             points[j, k] = total(products)
 
 
-@kernel
-def gather(scores: Floats, pulls: Floats, factor: float, scratch: Floats, gradient: Floats) -> None:
-    """Write `factor * scores.T @ pulls.T` into `gradient`."""
-    for j in range(len(scratch)):
-        for i in range(scratch.shape[1]):
-            scratch[j, i] = 0.0
+@lean_kernel
+def _gather(scores: Floats, pulls: Floats, sums: Floats) -> None:
+    """Add `pulls @ scores` to `sums`."""
     n = len(scores)
     for k in range(0, n, 2):
         # Two rows at a time halve the waits for the sums in memory.
         l = min(k + 1, n - 1)
-        for j in range(len(scratch)):
-            first, second = pulls[j, k], pulls[j, l] * (l - k)
+        for j in range(len(sums)):
+            first, second = spread(pulls, j, k), spread(pulls, j, l) * (l - k)
             for i in range(0, scores.shape[1], width(scores)):
                 both = first * load(scores, k, i) + second * load(scores, l, i)
-                store(scratch, j, i, load(scratch, j, i) + both)
-    for j in range(len(scratch)):
-        for i in range(len(gradient)):
-            gradient[i, j] = factor * scratch[j, i]
+                store(sums, j, i, load(sums, j, i) + both)

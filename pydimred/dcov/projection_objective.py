@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pydimred.compute.compiled import aligned_zeros, inlined, kernel
+from pydimred.compute.compiled import aligned_zeros, inlined, lean_kernel
 from pydimred.compute.lanes import filled, load, store, total, width
 from pydimred.compute.threads import map_in_order
 from pydimred.compute.types import Floats, Ints
@@ -108,7 +108,7 @@ def _position(value: float, n_nodes: int) -> float:
     return n_nodes // 2 + math.copysign(cells, value)
 
 
-@kernel
+@lean_kernel
 def bin_rows(
     projections: Floats, table: Floats, levels: Ints, weights: Floats | None, grids: Floats
 ) -> None:
@@ -127,7 +127,7 @@ def bin_rows(
                 store(grids, node + 1, j, load(grids, node + 1, j) + share * features)
 
 
-@kernel
+@lean_kernel
 def accumulate(grids: Floats, widths: Floats) -> float:
     """Turn each grid into running sums, and integrate their squared length."""
     integral = filled(grids, 0.0)
@@ -141,7 +141,7 @@ def accumulate(grids: Floats, widths: Floats) -> float:
     return total(integral)
 
 
-@kernel
+@lean_kernel
 def read_slopes(projections: Floats, table: Floats, levels: Ints, grids: Floats) -> None:
     """Replace each projection by the product of its row's features and its cell's running sum."""
     n_nodes = len(grids) // projections.shape[1]

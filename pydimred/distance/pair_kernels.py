@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pydimred.compute.compiled import inlined, kernel
+from pydimred.compute.compiled import inlined, lean_kernel
 from pydimred.compute.lane_math import exp, log
 from pydimred.compute.lanes import (
     absolute,
@@ -94,7 +94,7 @@ def _fill_tile(columns: Floats, norms: Floats, k: int, start: int, stop: int, ti
                 store(tile, row, l - start, squared_distances(columns, len(columns), k + row, l))
 
 
-@kernel
+@lean_kernel
 def sum_pairs(
     x: Floats,
     x_norms: Floats | None,

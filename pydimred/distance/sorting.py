@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pydimred.compute.compiled import kernel
+from pydimred.compute.compiled import lean_kernel
 from pydimred.compute.types import Floats, Ints
 from pydimred.distance.sample import Sample, weighted
 
@@ -83,7 +83,7 @@ def _earlier_in_other_classes(codes: Ints, counts: Floats) -> Floats:
     return earlier + (sizes.cumsum() - sizes)[codes]
 
 
-@kernel
+@lean_kernel
 def _distances_to_earlier(values: Floats, counts: Floats, ranks: Ints, tree: Floats) -> None:
     """Replace each value by its total distance to the earlier ones, each `counts` times.
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from pydimred.compute.compiled import inlined, kernel
+from pydimred.compute.compiled import lean_kernel
 from pydimred.compute.types import Floats
 
 
@@ -43,31 +43,29 @@ class Curvature:
         return direction
 
 
-@inlined
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@kernel
+@lean_kernel
 def _two_loops(vector: Floats, pairs: Floats, products: Floats, count: int, scale: float) -> None:
-    """Nocedal's recursion, in place. The second row of `products` is scratch."""
-    memory = pairs.shape[1]
-    oldest = max(count - memory, 0)
-    for age in range(count - 1, oldest - 1, -1):
-        slot = age % memory
-        share = products[1, slot] = _dot(pairs[0, slot], vector) / products[0, slot]
-        for i in range(len(vector)):
-            vector[i] -= share * pairs[1, slot, i]
-    for i in range(len(vector)):
-        vector[i] *= scale
-    for age in range(oldest, count):
-        slot = age % memory
-        share = products[1, slot] - _dot(pairs[1, slot], vector) / products[0, slot]
-        for i in range(len(vector)):
-            vector[i] += share * pairs[0, slot, i]
+    """Nocedal's recursion, in place: back to the oldest pair, and forward again to the newest.
+
+    The second row of `products` is scratch.
+    """
+    memory, size = pairs.shape[1], len(vector)
+    held = min(count, memory)
+    for turn in range(-held, held + 1):
+        if turn == 0:
+            for i in range(size):
+                vector[i] *= scale
+            continue
+        forward, slot = int(turn > 0), (count - held + abs(turn) - 1) % memory
+        product = 0.0
+        for i in range(size):
+            product += pairs[forward, slot, i] * vector[i]
+        share = -product / products[0, slot]
+        if forward:
+            share -= products[1, slot]
+        products[1, slot] = share
+        for i in range(size):
+            vector[i] += share * pairs[1 - forward, slot, i]
 
 
 _ARMIJO = 1e-4

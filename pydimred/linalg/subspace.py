@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pydimred.compute.compiled import kernel
+from pydimred.compute.compiled import lean_kernel
 from pydimred.compute.types import Floats, Table
 from pydimred.errors import InputError
 from pydimred.inputs.data import read_matrix
@@ -77,7 +77,7 @@ def retract(moved: Floats) -> Floats:
     return moved
 
 
-@kernel
+@lean_kernel
 def _gram_schmidt(basis: Floats) -> None:
     r, d = basis.shape
     for j in range(d):

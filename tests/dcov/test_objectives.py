@@ -11,7 +11,7 @@ import pytest
 from pydimred.compute.compiled import padded_zeros
 from pydimred.compute.progress import Stopping
 from pydimred.dcov.mmrn import newton_step
-from pydimred.dcov.pair_objective import sum_pulls
+from pydimred.dcov.pair_objective import sum_few_pulls
 from pydimred.dcov.path import GroupPenalty
 from pydimred.dcov.problem import DCovProblem, canonical_order
 from pydimred.inputs.data import read_data
@@ -122,8 +122,9 @@ def test_a_rough_solution_is_near_the_maximum(solver):
 
 
 def test_the_pair_kernel_is_vector_code():
-    fresh, rows = numba.njit(error_model="numpy")(sum_pulls.py_func), padded_zeros(6, 9, np.float32)
-    fresh(rows[:2], (0, 0), None, None, 0, rows[:2], None, 0.1, 0, 9, rows[2:])
+    fresh = numba.njit(error_model="numpy")(sum_few_pulls.py_func)
+    rows = padded_zeros(6, 9, np.float32)
+    fresh(rows[:2], (0, 0), None, 0, rows[:2], None, 0.1, 0, 9, rows[2:])
     (assembly,) = fresh.inspect_asm().values()
     # Packed square roots, on x86 or on ARM.
     assert re.search(r"\bv?sqrtps|fsqrt(\.4s|\s+v\d+\.4s)", assembly)
