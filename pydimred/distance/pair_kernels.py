@@ -66,75 +66,80 @@ def distances(columns: Floats, metric: int, power: float | None, k: int, l: int)
 
 
 @inlined
-def _fill_tile(columns: Floats, norms: Floats, k: int, start: int, stop: int, tile: Floats) -> None:
-    """Write the squared distances from `TILE` rows from k on to those from `start` to `stop`.
+def _fill_tile(
+    columns: Floats, halves: Floats, k: int, start: int, stop: int, root: bool, tile: Floats
+) -> None:
+    """Write the distances from `TILE` rows from k on to those from `start` to `stop`.
 
-    Inner products and squared lengths give them in half the operations that differences take. Only
-    near rows need those, since they would lose digits.
+    They are squared unless `root`. Inner products and `halves` of the squared lengths give them in
+    half the operations that differences take. Only near rows need those, as they would lose digits.
     """
+    q = len(columns)
     for l in range(start, stop, width(columns)):
-        a = b = c = d = filled(columns, 0.0)
-        for j in range(len(columns)):
+        half = load(halves, 0, l)
+        a, b = half + spread(halves, 0, k), half + spread(halves, 0, k + 1)
+        c, d = half + spread(halves, 0, k + 2), half + spread(halves, 0, k + 3)
+        for j in range(q):
             others = load(columns, j, l)
-            a, b = a + spread(columns, j, k) * others, b + spread(columns, j, k + 1) * others
-            c, d = c + spread(columns, j, k + 2) * others, d + spread(columns, j, k + 3) * others
-        others = load(norms, 0, l)
-        a, b = others - 2.0 * a + spread(norms, 0, k), others - 2.0 * b + spread(norms, 0, k + 1)
-        c, d = (
-            others - 2.0 * c + spread(norms, 0, k + 2),
-            others - 2.0 * d + spread(norms, 0, k + 3),
-        )
-        if all_above(minimum(minimum(a, b), minimum(c, d)), _NEAR * others):
-            store(tile, 0, l - start, a)
-            store(tile, 1, l - start, b)
-            store(tile, 2, l - start, c)
-            store(tile, 3, l - start, d)
+            a, b = a - spread(columns, j, k) * others, b - spread(columns, j, k + 1) * others
+            c, d = c - spread(columns, j, k + 2) * others, d - spread(columns, j, k + 3) * others
+        if all_above(minimum(minimum(a, b), minimum(c, d)), _NEAR * half):
+            a, b, c, d = a + a, b + b, c + c, d + d
         else:
-            for row in range(TILE):
-                store(tile, row, l - start, squared_distances(columns, len(columns), k + row, l))
+            a, b = squared_distances(columns, q, k, l), squared_distances(columns, q, k + 1, l)
+            c, d = squared_distances(columns, q, k + 2, l), squared_distances(columns, q, k + 3, l)
+        if root:
+            a, b, c, d = sqrt(a), sqrt(b), sqrt(c), sqrt(d)
+        store(tile, 0, l - start, a)
+        store(tile, 1, l - start, b)
+        store(tile, 2, l - start, c)
+        store(tile, 3, l - start, d)
 
 
 @lean_kernel
 def sum_pairs(
     x: Floats,
-    x_norms: Floats | None,
+    x_halves: Floats | None,
     x_metric: int,
     x_power: float | None,
     y: Floats,
-    y_norms: Floats | None,
+    y_halves: Floats | None,
     y_metric: int,
     y_power: float | None,
     weights: Floats | None,
     first: int,
     last: int,
     row_sums: Floats,
-    tiles: Floats,
+    x_tile: Floats,
+    y_tile: Floats,
 ) -> tuple[float, float, float]:
     """Sum ab, aa and bb over l < k for k in a range, where a and b are the distances of x and y.
 
-    Each distance is also added to both of its rows in `row_sums`, times the other's weight. `tiles`
-    is scratch for the samples that come with squared `norms`, and its length is that of a strip.
+    Each distance is also added to both of its rows in `row_sums`, times the other's weight. The
+    tiles are scratch for the samples that come with `halves`, and their length is that of a strip.
     """
     products = x_squares = y_squares = 0.0
-    zero, step, strip = filled(x, 0.0), width(x), tiles.shape[1]
-    x_tile, y_tile = tiles[:TILE], tiles[TILE:]
+    zero, step, strip = filled(x, 0.0), width(x), x_tile.shape[1]
+    # A CPU takes roots beside its other work, so two samples' roots go in different loops.
+    root_early = y_halves is not None and x_power is None
     for start in range(0, last, strip):
         ab = aa = bb = zero
         for top in range(max(first, start) // TILE * TILE, last, TILE):
             stop = min(start + strip, top + TILE)
-            if x_norms is not None:
-                _fill_tile(x, x_norms, top, start, stop, x_tile)
-            if y_norms is not None:
-                _fill_tile(y, y_norms, top, start, stop, y_tile)
+            if x_halves is not None:
+                _fill_tile(x, x_halves, top, start, stop, root_early, x_tile)
+            if y_halves is not None:
+                _fill_tile(y, y_halves, top, start, stop, False, y_tile)
             for k in range(max(top, first), min(top + TILE, last)):
                 a_sum = b_sum = row_ab = row_aa = row_bb = zero
                 own = filled(x, 1.0) if weights is None else spread(weights, 0, k)
                 for l in range(start, min(stop, k), step):
-                    if x_norms is None:
+                    if x_halves is None:
                         a = distances(x, x_metric, x_power, k, l)
                     else:
-                        a = _length(load(x_tile, k - top, l - start), x_power)
-                    if y_norms is None:
+                        a = load(x_tile, k - top, l - start)
+                        a = a if root_early else _length(a, x_power)
+                    if y_halves is None:
                         b = distances(y, y_metric, y_power, k, l)
                     else:
                         b = _length(load(y_tile, k - top, l - start), y_power)

@@ -90,8 +90,11 @@ def pair_sums(
     weights, n_columns = padded_weights(y.weights), x.n_columns + y.n_columns
 
     def sum_block(rows: tuple[int, int]) -> tuple[tuple[float, float, float], Floats]:
-        row_sums, tiles = padded_zeros(2, rows[1]), padded_zeros(2 * TILE, _STRIP)
-        return sum_pairs(*samples, weights, *rows, row_sums, tiles), row_sums[:, : rows[1]]
+        row_sums, tiles = (
+            padded_zeros(2, rows[1]),
+            padded_zeros(2 * TILE, _STRIP).reshape(2, TILE, -1),
+        )
+        return sum_pairs(*samples, weights, *rows, row_sums, *tiles), row_sums[:, : rows[1]]
 
     blocks = triangle_blocks(len(x), n_columns, first)
     totals, rows = np.zeros(3), np.zeros((2, len(x)))
@@ -105,10 +108,10 @@ def pair_sums(
 
 
 def _for_kernel(sample: Sample) -> tuple[Floats, Floats | None, int, float | None]:
-    values, norms = sample.values, None
+    values, halves = sample.values, None
     if sample.metric == EUCLIDEAN and sample.n_columns >= _MANY_COLUMNS:
-        norms = padded_columns(np.einsum("ij,ij->i", values, values)[:, None])
-    return sample.columns(), norms, sample.metric, sample.power
+        halves = padded_columns(np.einsum("ij,ij->i", values, values)[:, None] / 2)
+    return sample.columns(), halves, sample.metric, sample.power
 
 
 def row_sums(sample: Sample, n_threads: int = 1) -> Floats:

@@ -56,7 +56,7 @@ def _two_loops(vector: Floats, pairs: Floats, products: Floats, count: int, scal
             for i in range(size):
                 vector[i] *= scale
             continue
-        forward, slot = int(turn > 0), (count - held + abs(turn) - 1) % memory
+        forward, slot = 1 if turn > 0 else 0, (count - held + abs(turn) - 1) % memory
         product = 0.0
         for i in range(size):
             product += pairs[forward, slot, i] * vector[i]
