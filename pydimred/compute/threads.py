@@ -10,11 +10,13 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache
 from numbers import Integral
 from typing import Any, TypeVar
 
 import joblib
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from pydimred.errors import InputError
@@ -23,6 +25,8 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _FIRST_PROCESS = os.getpid()
+# Sorting fewer numbers than this takes about a tenth of a second at most.
+_LONG_CALL_SIZE = 2**20
 
 
 def check_n_jobs(n_jobs: Any) -> None:
@@ -90,6 +94,43 @@ def map_in_order(
 def _pool(process: int, n_threads: int) -> ThreadPoolExecutor:
     """One pool for each process, because threads do not survive a fork."""
     return ThreadPoolExecutor(n_threads, thread_name_prefix="pydimred")
+
+
+def interruptibly(function: Callable[..., Result], *arguments: Any, **options: Any) -> Result:
+    """Make a NumPy call, such as a sort, that on large arrays would keep Ctrl-C waiting.
+
+    It then runs in a thread of its own, and after Ctrl-C runs out unheeded. So it must write to
+    nothing that outlives the work that was stopped, and not use BLAS, which frees its memory when
+    Python ends.
+
+    Examples
+    --------
+    >>> interruptibly(np.argsort, np.array([3, 1, 2]))
+    array([1, 2, 0])
+    """
+    if _size(arguments) < _LONG_CALL_SIZE:
+        return function(*arguments, **options)
+    outcome: Future[Result] = Future()
+
+    def call() -> None:
+        try:
+            outcome.set_result(function(*arguments, **options))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    # The context has NumPy's error settings.
+    thread = threading.Thread(target=copy_context().run, args=(call,), daemon=True)
+    thread.start()
+    # On Windows, Ctrl-C does not end a wait.
+    while thread.is_alive():
+        thread.join(0.1)
+    return outcome.result()
+
+
+def _size(value: Any) -> int:
+    if isinstance(value, np.ndarray):
+        return value.size
+    return sum(map(_size, value)) if isinstance(value, tuple) else 0
 
 
 class _BlasLimit:

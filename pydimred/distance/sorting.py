@@ -3,6 +3,7 @@
 import numpy as np
 
 from pydimred.compute.compiled import lean_kernel
+from pydimred.compute.threads import interruptibly
 from pydimred.compute.types import Floats, Ints
 from pydimred.distance.sample import Sample, weighted
 
@@ -16,22 +17,22 @@ def sorted_sums(x: Sample, y: Sample) -> tuple[float, Floats, Floats]:
         a, b = sorted_row_sums(x), sorted_row_sums(y)
         joint = x.values[:, 0] * (y.values.max() + 1) + y.values[:, 0]
         if y.weights is None:
-            cells = np.unique(joint, return_counts=True)[1]
+            cells = interruptibly(np.unique, joint, return_counts=True)[1]
         else:
-            cells = np.bincount(np.unique(joint, return_inverse=True)[1], y.weights)
+            cells = np.bincount(interruptibly(np.unique, joint, return_inverse=True)[1], y.weights)
         # Pairs that differ in both: those that differ in each, less those that differ in either.
         return float(weighted(a + b, y.weights).sum() - (y.size**2 - (cells**2).sum())), a, b
     if x.is_classes:
         products, b, a = sorted_sums(y, x)
         return products, a, b
     line, other = x.values[:, 0], y.values[:, 0]
-    order = np.argsort(line)
+    order = interruptibly(np.argsort, line)
     a, counts = _row_sums_on_line(x, order), y.counts(order)
     if y.is_classes:
         b = sorted_row_sums(y)
         earlier = _earlier_in_other_classes(other[order].astype(np.intp), counts)
     else:
-        other_order = np.argsort(other)
+        other_order = interruptibly(np.argsort, other)
         b = _row_sums_on_line(y, other_order)
         ranks = np.empty_like(order)
         ranks[other_order] = np.arange(1, len(x) + 1)
@@ -47,7 +48,7 @@ def sorted_row_sums(sample: Sample) -> Floats:
     """Each row's total distance to the others."""
     column = sample.values[:, 0]
     if not sample.is_classes:
-        return _row_sums_on_line(sample, np.argsort(column))
+        return _row_sums_on_line(sample, interruptibly(np.argsort, column))
     codes = column.astype(np.intp)
     sizes = np.bincount(codes, sample.weights)
     return (float(sizes.sum()) - sizes)[codes]

@@ -1,10 +1,12 @@
 """Standardising and whitening a design matrix."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from pydimred.compute.threads import interruptibly
 from pydimred.compute.types import Floats, Ints
 from pydimred.errors import DataWarning, InputError, counted, quoted, warn
 from pydimred.inputs.design import Design
@@ -18,6 +20,7 @@ _NEARLY_COLLINEAR = 1e-5
 # Beyond this variance inflation, the correlation matrix has lost too many digits.
 _ILL_CONDITIONED = 1e5
 _BLOCK_CELLS = 2**18
+_LONG_BLOCK_CELLS = 2**22
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ def standardize(values: Floats, weights: Floats | None = None) -> tuple[Scaling,
     array([-1.,  0.,  1.])
     """
     # Subtracting a row first removes large offsets without rounding.
-    centred = np.subtract(values, values[0], order="C")
+    centred = interruptibly(np.subtract, values, values[0], order="C")
     if weights is None:
         shift = np.einsum("ij->j", centred) / len(centred)
     else:
@@ -62,7 +65,7 @@ def _rooted(centred: Floats, weights: Floats | None) -> tuple[Floats, float]:
     """The rows times the roots of their weights, and the divisor of their covariance."""
     if weights is None:
         return centred, max(len(centred) - 1, 1)
-    return centred * np.sqrt(weights)[:, None], degrees_of_freedom(weights)
+    return interruptibly(np.multiply, centred, np.sqrt(weights)[:, None]), degrees_of_freedom(weights)
 
 
 def _root_sum_of_squares(centred: Floats) -> Floats:
@@ -182,9 +185,9 @@ def whiten_standardized(
     """Whiten the output of `standardize` in silence, reusing its memory."""
     kept = np.flatnonzero(scaling.scale)
     if len(kept) < standard.shape[1]:
-        standard = standard.take(kept, axis=1)
+        standard = interruptibly(np.take, standard, kept, axis=1)
     rooted, divisor = _rooted(standard, weights)
-    root, failed = lapack.dpotrf(rooted.T @ rooted / divisor)
+    root, failed = lapack.dpotrf(_cross_product(rooted) / divisor)
     if not failed:
         inverse_root = lapack.dtrtri(root)[0]
     if failed or np.abs(inverse_root).max() ** 2 > _ILL_CONDITIONED:
@@ -192,10 +195,22 @@ def whiten_standardized(
         noise = _EPSILON * np.abs(scaling.mean[kept]) / scaling.scale[kept]
         independent, root = _independent_columns(rooted, noise)
         inverse_root = lapack.dtrtri(root / np.sqrt(divisor))[0]
-        kept, standard = kept[independent], standard.take(independent, axis=1)
-    # This is `standard @ inverse_root`, in place.
-    scores = blas.dtrmm(1.0, inverse_root, standard.T, trans_a=True, overwrite_b=True).T
+        kept, standard = kept[independent], interruptibly(np.take, standard, independent, axis=1)
+    scores = np.ascontiguousarray(standard)
+    for block in _long_blocks(scores):
+        # This is `block @ inverse_root`, in place.
+        blas.dtrmm(1.0, inverse_root, block.T, trans_a=True, overwrite_b=True)
     return Whitening(scaling, kept, inverse_root), scores
+
+
+def _long_blocks(matrix: Floats) -> list[Floats]:
+    """Views of so many rows that BLAS is at full speed, and so few that Ctrl-C is soon seen."""
+    size = max(_LONG_BLOCK_CELLS // max(matrix.shape[1], 1), 1)
+    return [matrix[first : first + size] for first in range(0, len(matrix), size)]
+
+
+def _cross_product(matrix: Floats) -> Floats:
+    return reduce(np.add, (block.T @ block for block in _long_blocks(matrix)))
 
 
 @dataclass(frozen=True)
@@ -231,7 +246,7 @@ def principal_axes(centred: Floats) -> Floats:
     """The right singular vectors of a centred matrix, as rows, without those of no spread."""
     n, p = centred.shape
     if 0 < p < n:
-        variances, vectors = np.linalg.eigh(centred.T @ centred)
+        variances, vectors = np.linalg.eigh(_cross_product(centred))
         # The eigenvalues of a cross-product are accurate enough while they are this close.
         if variances[0] > 1e-7 * variances[-1]:
             return vectors.T[::-1].copy()
