@@ -57,8 +57,34 @@ class ClassLoss:
         value = _deviance(scores, self._weights, self._codes, room, derivative)
         return value, derivative.reshape(predictions.shape)
 
+    def merged(self, n_rows: int) -> "MergedLoss":
+        """The same loss for predictions that are alike in all the pairs of a row."""
+        rows = np.arange(n_rows).repeat(len(self._codes) // n_rows)
+        cells = max(self.n_outputs, 2) * n_rows
+        weights = np.bincount(self._codes * n_rows + rows, self._weights, cells)
+        return MergedLoss(weights.reshape(-1, n_rows, 1), self.n_outputs)
 
-Loss: TypeAlias = SquaredLoss | ClassLoss
+
+class MergedLoss:
+    """`ClassLoss` with one pair for each row, which holds the weight of each class among them."""
+
+    curvature = ClassLoss.curvature
+    has_level = True
+
+    def __init__(self, class_weights: Floats, n_outputs: int) -> None:
+        self.n_outputs = n_outputs
+        self._weights, self._totals = class_weights, class_weights.sum(axis=0)
+
+    def __call__(self, predictions: Floats) -> tuple[float, Floats]:
+        logs = np.zeros(self._weights.shape)
+        logs[-self.n_outputs :] = predictions
+        logs -= logs.max(axis=0)
+        logs -= np.log(np.exp(logs).sum(axis=0))
+        derivative = self._totals * np.exp(logs) - self._weights
+        return -float(np.vdot(self._weights, logs)), derivative[-self.n_outputs :]
+
+
+Loss: TypeAlias = SquaredLoss | ClassLoss | MergedLoss
 
 
 def count_outputs(response: Response) -> int:

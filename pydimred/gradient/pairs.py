@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
-from pydimred.compute.compiled import aligned_zeros, inlined, kernel
+from pydimred.compute.compiled import aligned_rows, aligned_zeros, inlined, kernel
 from pydimred.compute.lanes import filled, load, store, total, width
 from pydimred.compute.types import Floats, Ints
 from pydimred.gradient.features import gaussian, squared_distances
@@ -38,7 +37,7 @@ class Pairs:
         if self.partners is None:
             return slopes @ points.T - np.vecdot(slopes, points)[:, :, None]
         changes, room = np.empty((len(slopes), *self.partners.shape)), self._room(points)
-        _listed_changes(np.ascontiguousarray(slopes), _padded(points), self.partners, room, changes)
+        _listed_changes(np.ascontiguousarray(slopes), aligned_rows(points), self.partners, room, changes)
         return changes
 
     def sum_for_slopes(self, values: Floats, points: Floats) -> Floats:
@@ -46,25 +45,22 @@ class Pairs:
         if self.partners is None:
             return values @ points - values.sum(axis=2, keepdims=True) * points
         sums, room = np.empty((len(values), *points.shape)), self._room(points)
-        _listed_sums(np.ascontiguousarray(values), _padded(points), self.partners, room, sums)
+        _listed_sums(np.ascontiguousarray(values), aligned_rows(points), self.partners, room, sums)
         return sums
 
     def sum_for_points(self, values: Floats, slopes: Floats) -> Floats:
         """The same in the points, for the n x k values and n x p slopes of one output."""
-        return self.matrix(values).T @ slopes - values.sum(axis=1)[:, None] * slopes
+        if self.partners is None:
+            return values.T @ slopes - values.sum(axis=1)[:, None] * slopes
+        sums = aligned_zeros(*slopes.shape)
+        _listed_spread(np.ascontiguousarray(values), aligned_rows(slopes), self.partners, sums)
+        return sums[:, : slopes.shape[1]]
 
     def squared_steps(self, points: Floats) -> Floats:
         """For each row i and each column, the weighted sum of (points[j] - points[i])²."""
         weights = self.weights[None]
         squares = self.sum_for_slopes(weights, points**2)[0]
         return squares - 2 * points * self.sum_for_slopes(weights, points)[0]
-
-    def matrix(self, values: Floats) -> Any:
-        """The values of the pairs as an n x n matrix, sparse unless all pairs are used."""
-        if self.partners is None:
-            return values
-        n, k = values.shape
-        return csr_array((values.ravel(), self.partners.ravel(), np.arange(n + 1) * k), (n, n))
 
     def among(self, rows: Ints, most: int, rng: np.random.Generator) -> "Pairs":
         """The pairs within some rows, or a draw of about `most` of them if they are far more."""
@@ -139,12 +135,6 @@ def _draw(weights: Floats, count: int, rng: np.random.Generator) -> tuple[Floats
     return np.maximum(np.take_along_axis(weights, drawn, axis=1), threshold), drawn
 
 
-def _padded(points: Floats) -> Floats:
-    padded = aligned_zeros(*points.shape)
-    padded[:, : points.shape[1]] = points
-    return padded
-
-
 @inlined
 def _fill_steps(points: Floats, partners: Ints, i: int, steps: Floats) -> None:
     for c in range(0, points.shape[1], width(points)):
@@ -187,3 +177,17 @@ def _listed_sums(
                 store(room, k, c, so_far)
             for c in range(sums.shape[2]):
                 sums[o, i, c] = room[k, c]
+
+
+@kernel
+def _listed_spread(values: Floats, slopes: Floats, partners: Ints, sums: Floats) -> None:
+    """For each pair (i, j), add values[i, j] * slopes[i] to row j and take it from row i."""
+    n, k = partners.shape
+    for i in range(n):
+        for c in range(0, slopes.shape[1], width(slopes)):
+            own, given = load(slopes, i, c), filled(slopes, 0.0)
+            for slot in range(k):
+                j, share = partners[i, slot], values[i, slot] * own
+                store(sums, j, c, load(sums, j, c) + share)
+                given += share
+            store(sums, i, c, load(sums, i, c) - given)

@@ -10,6 +10,8 @@ import numpy as np
 from pydimred.compute.compiled import kernel
 from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats, Ints
+from pydimred.gradient.losses import ClassLoss
+from pydimred.gradient.pairs import Pairs
 from pydimred.gradient.problem import GradientProblem, terms_of
 
 _FEWEST_ADDED = 10
@@ -46,11 +48,16 @@ def solve_null(problem: GradientProblem, stopping: Stopping) -> Solution:
     nothing = np.empty(0, dtype=np.intp)
     empty = problem.restricted(nothing)
     coefficients = empty.zeros()
-    loss, derivative = empty.loss(empty.predict(coefficients))
-    history = [loss]
-    if problem.loss.has_level:
+    history: list[float] = []
+    if isinstance(problem.loss, ClassLoss):
+        # A level does not depend on the partner, so one pair can stand for all those of a row.
+        totals = problem.pairs.weights.sum(axis=1, keepdims=True)
+        pairs = Pairs(totals, np.arange(len(totals))[:, None])
+        merged = replace(empty, pairs=pairs, loss=problem.loss.merged(len(totals)))
         strict = replace(stopping, tol=stopping.tol / 1000)
-        coefficients, derivative, history = _descend(empty, 0.0, coefficients, strict)
+        coefficients, _, history = _descend(merged, 0.0, coefficients, strict)
+    loss, derivative = empty.loss(empty.predict(coefficients))
+    history = history or [loss]
     pulls = _pulls(problem, coefficients[0], derivative)
     pulls[pulls <= problem.rounding_level(derivative)] = 0
     converged = len(history) <= stopping.max_iter
