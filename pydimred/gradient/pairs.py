@@ -37,16 +37,17 @@ class Pairs:
         if self.partners is None:
             return slopes @ points.T - np.vecdot(slopes, points)[:, :, None]
         changes, room = np.empty((len(slopes), *self.partners.shape)), self._room(points)
-        _listed_changes(np.ascontiguousarray(slopes), aligned_rows(points), self.partners, room, changes)
+        by_row = np.ascontiguousarray(slopes.swapaxes(0, 1))
+        _listed_changes(by_row, aligned_rows(points), self.partners, room, changes)
         return changes
 
     def sum_for_slopes(self, values: Floats, points: Floats) -> Floats:
         """The derivative of sum(values * changes(slopes, points)) in the slopes."""
         if self.partners is None:
             return values @ points - values.sum(axis=2, keepdims=True) * points
-        sums, room = np.empty((len(values), *points.shape)), self._room(points)
+        sums, room = np.empty((len(points), len(values), points.shape[1])), self._room(points)
         _listed_sums(np.ascontiguousarray(values), aligned_rows(points), self.partners, room, sums)
-        return sums
+        return sums.swapaxes(0, 1)
 
     def sum_for_points(self, values: Floats, slopes: Floats) -> Floats:
         """The same in the points, for the n x k values and n x p slopes of one output."""
@@ -147,13 +148,13 @@ def _fill_steps(points: Floats, partners: Ints, i: int, steps: Floats) -> None:
 def _listed_changes(
     slopes: Floats, points: Floats, partners: Ints, room: Floats, changes: Floats
 ) -> None:
-    """Fill in slopes[o, i] . (points[j] - points[i]) for each output o, row i and partner j."""
+    """Fill in slopes[i, o] . (points[j] - points[i]) for each output o, row i and partner j."""
     n, k = partners.shape
     for i in range(n):
         _fill_steps(points, partners, i, room)
-        for o in range(len(slopes)):
+        for o in range(len(changes)):
             for c in range(slopes.shape[2]):
-                room[k, c] = slopes[o, i, c]
+                room[k, c] = slopes[i, o, c]
             for slot in range(k):
                 products = filled(room, 0.0)
                 for c in range(0, room.shape[1], width(room)):
@@ -176,7 +177,7 @@ def _listed_sums(
                     so_far += values[o, i, slot] * load(room, slot, c)
                 store(room, k, c, so_far)
             for c in range(sums.shape[2]):
-                sums[o, i, c] = room[k, c]
+                sums[i, o, c] = room[k, c]
 
 
 @kernel

@@ -88,7 +88,10 @@ class GradientProblem:
             each = [self.pairs.changes(self.features[None], self.points @ one) for one in slopes]
             predictions = np.concatenate(each)
         else:
-            predictions = self.pairs.changes(self.features @ slopes.mT.copy(), self.points)
+            # One product serves all the outputs, and leaves those of a row side by side.
+            (q, p, r), n = slopes.shape, len(self.points)
+            at_rows = (self.features @ slopes.reshape(q * p, r).T).reshape(n, q, p)
+            predictions = self.pairs.changes(at_rows.swapaxes(0, 1), self.points)
         if self.loss.has_level:
             predictions += (level @ self.features.T)[:, :, None]
         return np.ascontiguousarray(predictions)
@@ -101,7 +104,8 @@ class GradientProblem:
             for output, values in zip(slopes, derivative, strict=True):
                 output[:] = self.points.T @ self.pairs.sum_for_points(values, self.features)
         else:
-            slopes[:] = self.pairs.sum_for_slopes(derivative, self.points).mT @ self.features
+            sums = self.pairs.sum_for_slopes(derivative, self.points).swapaxes(0, 1)
+            slopes[:] = (sums.reshape(len(sums), -1).T @ self.features).reshape(slopes.shape)
         if self.loss.has_level:
             gradient[0] = (
                 derivative @ np.ones(derivative.shape[2]) @ self.features + 2 * self.ridge * level
