@@ -179,6 +179,9 @@ def _rank(design: Design, terms: Ints) -> int:
     names = tuple(design.recipe.terms[j] for j in terms)
     own = replace(design, values=design.values[:, terms], recipe=Recipe.numeric(names, True))
     scaling, standard = standardize(own.values, own.weights)
+    if not scaling.scale.any():
+        # This refuses them.
+        warn_of_redundant_columns(own, scaling)
     kept = whiten_standardized(scaling, standard, own.weights)[0].kept
     collinear = np.setdiff1d(distinct_terms(own.values, scaling), kept)
     if len(collinear) == 0:
