@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
@@ -70,6 +71,12 @@ class ActiveSet:
             contributions[own] = np.linalg.qr(root[:, own])[1] @ inverse_root[own]
         problem = replace(problem, scores=scores)
         return cls(problem, terms, variables, group_of_term, inverse_root, contributions)
+
+    @cached_property
+    def from_contributions(self) -> tuple[Floats, Floats, Floats]:
+        """The maps from rows of `contributions` to a basis and to terms, and the first's Gram."""
+        to_basis = np.linalg.inv(self.contributions)
+        return to_basis, self.inverse_root @ to_basis, to_basis.T @ to_basis
 
     def penalty(self, weights: Floats) -> GroupPenalty:
         """The penalty with these weights on the columns of the full design."""

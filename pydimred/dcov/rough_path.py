@@ -15,6 +15,8 @@ from pydimred.dcov.path import ActiveSet, Step
 from pydimred.dcov.solvers import FIRST_SMOOTHING, Solution
 
 _MOST_STEPS, _MOST_SWEEPS = 20, 20
+# A climb also ends with a step that adds less than this share to what it has gained.
+_SHARE = 0.05
 # A weight that no gain can pay for.
 _BARRED = 1e100
 
@@ -61,9 +63,7 @@ class _Climber:
 
     def __init__(self, active: ActiveSet, unpenalized: Solution, tol: float) -> None:
         self._objective = active.problem.objective(unpenalized.basis.shape[1])
-        self._to_basis = np.linalg.inv(active.contributions)
-        self.to_terms = active.inverse_root @ self._to_basis
-        self._gram = self._to_basis.T @ self._to_basis
+        self._to_basis, self.to_terms, self._gram = active.from_contributions
         self._groups = active.group_of_term
         scale = abs(unpenalized.objective) or 1.0
         self._curvature, self._enough = 2 * scale, tol * scale
@@ -77,7 +77,7 @@ class _Climber:
 
     def climb(self, point: _Point, weights: Floats) -> _Point:
         """Raise the objective less the penalty, until a step gains next to nothing."""
-        norms = self.norms(point)
+        norms, gained = self.norms(point), 0.0
         for _ in range(_MOST_STEPS):
             cost, rates = weights @ norms, weights * (norms > 0) / np.maximum(norms, 1e-12)
             # Lagrange's multipliers of the constraint that the directions be orthonormal.
@@ -104,8 +104,8 @@ class _Climber:
                     max(bend, curvature * (0.5 if gain > 0 else 2)), 4 * curvature
                 )
             if gain > 0:
-                point, norms = trial, trial_norms
-            if abs(gain) < self._enough:
+                point, norms, gained = trial, trial_norms, gained + gain
+            if abs(gain) < max(self._enough, _SHARE * gained):
                 break
         return point
 

@@ -15,7 +15,7 @@ from pydimred.core.reducer import Selector
 from pydimred.core.summary import Summary
 from pydimred.dcov.base import DCovReducer
 from pydimred.dcov.problem import read_init
-from pydimred.dcov.screening import read_keep, usable_rank
+from pydimred.dcov.screening import read_keep, row_count, usable_rank
 from pydimred.dcov.selection import ENOUGH_ROWS, Path, Selection
 from pydimred.dcov.svs_tuning import RIDGES, Trials, light_penalty
 from pydimred.errors import InputError, counted, quoted
@@ -183,7 +183,8 @@ class DCovSVS(Selector, DCovReducer):
 
             if alphas is not None and is_given:
                 self.alpha_, curve = float(alphas[0]), None
-                self._judge(trials, selection.d, alphas)
+                if trials is not None:
+                    self.held_out_ = trials.held_out_at(selection.d, self.alpha_)
             elif self._cross_validates(design):
                 if trials is None or trials.design is not design:
                     trials = self._trials(selection, design, response)
@@ -328,26 +329,20 @@ class DCovSVS(Selector, DCovReducer):
     def _choose_by_criterion(self, path: Path, alphas: Floats, trials: Trials | None) -> Curve:
         curve = Curve.exact(path.criterion[[path.position(alpha) for alpha in alphas]])
         chosen = path.least_shrunk(alphas, curve.choose(0.0))
-        rivals = [chosen]
-        if trials is not None and path.kind == "auto" and not path.is_screened:
-            # BIC leaves out weak variables that may well predict between them.
-            full = path.steps[0]
-            light = light_penalty(path.problem_of(full.terms), full.coefficients)
-            if (nearest := int(np.abs(alphas - light).argmin())) > chosen:
-                rivals.append(nearest)
-        winner = self._judge(trials, path.d, alphas[rivals])
-        self.alpha_ = float(alphas[rivals[winner]])
-        self._chosen_by = "light" if winner else path.kind
-        return curve
-
-    def _judge(self, trials: Trials | None, d: int, alphas: Floats) -> int:
-        """If there are folds, choose from a few penalties, and note how well that predicts."""
+        self.alpha_, self._chosen_by = float(alphas[chosen]), path.kind
         if trials is None:
-            return 0
-        walk = trials.penalties(d, alphas, refits=False)
-        chosen = walk.curve.choose(trials.validation.rule_or(0.5))
-        self.held_out_ = trials.held_out(walk.outcomes[chosen])
-        return chosen
+            return curve
+        if path.kind != "auto" or path.is_screened:
+            self.held_out_ = trials.held_out_at(path.d, self.alpha_)
+            return curve
+        # BIC leaves out weak variables that may well predict between them.
+        full, n = path.steps[0], row_count(path.problem.response)
+        light = light_penalty(path.problem_of(full.terms), full.coefficients, n)
+        light = float(alphas[np.abs(alphas - light).argmin()])
+        is_better, self.held_out_ = trials.against_light(path.d, self.alpha_, light)
+        if is_better:
+            self.alpha_, self._chosen_by = light, "light"
+        return curve
 
     def _record_answer(self, path: Path, scaling: Scaling, stopping: Stopping) -> None:
         active, solution = path.polish(self.alpha_, stopping)

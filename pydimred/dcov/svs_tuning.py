@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -37,12 +37,12 @@ _ENOUGH_ROWS, _ENOUGH_ROWS_PER_TERM = 600, 20
 _PAIR_ROWS = 5000
 
 
-def light_penalty(problem: DCovProblem, basis: Floats) -> float:
+def light_penalty(problem: DCovProblem, basis: Floats, n: float) -> float:
     """The penalty that removes only loadings within about 1.5 standard errors of zero.
 
-    With a squared distance correlation r, a loading's variance is about (1 - r) / (r n).
+    With n rows and a squared distance correlation r, a loading's variance is about (1 - r) / (r n).
     """
-    explained, n = problem.dependence(basis).correlation, row_count(problem.response)
+    explained = problem.dependence(basis).correlation
     return (1.5 * math.sqrt(max(1 - explained, 1e-6) / max(explained * n, 20))) ** 1.5
 
 
@@ -106,6 +106,8 @@ class Trials:
         make_loss = _QuantityLoss if response.kind == "numeric" else loss_for
         self._loss = make_loss(response, validation)
         self._trainings: Sequence[_Training | None] | None = None
+        # The outcomes of each d that was tried under a light penalty, or with no need of one.
+        self._light: dict[int, list[Any]] = {}
 
     def ridges(self, ridges: Sequence[float], d: int, most: int) -> tuple[float, Curve]:
         """Choose from falling ridges at d directions. A last one of 0 must be beaten clearly."""
@@ -129,6 +131,8 @@ class Trials:
             self.validation, self._loss, step, counts, self._trainings, threads=True
         )
         self._trainings = walk.states
+        if alpha is None and not any(training.is_screened for training in walk.states):
+            self._light = dict(enumerate(walk.outcomes, 1))
         return dimension_choice(self.validation, walk)
 
     def penalties(self, d: int, alphas: Floats, refits: bool) -> Walk:
@@ -143,6 +147,20 @@ class Trials:
             threads=True,
             description="Penalty",
         )
+
+    def against_light(self, d: int, alpha: float, light: float) -> tuple[bool, HeldOut]:
+        """Whether a light penalty is below `alpha` and predicts better, and the winner's error."""
+        rivals = [alpha, light] if light < alpha else [alpha]
+        known = [self._light[d]] if d in self._light else []
+        untried = np.array(rivals[: len(rivals) - len(known)])
+        outcomes = self.penalties(d, untried, refits=False).outcomes + known
+        curve = self.validation.curve([self._loss.pool(each) for each in outcomes])
+        chosen = curve.choose(self.validation.rule_or(0.5))
+        return chosen > 0, self.held_out(outcomes[chosen])
+
+    def held_out_at(self, d: int, alpha: float) -> HeldOut:
+        """How well the fit at one penalty predicts."""
+        return self.held_out(self.penalties(d, np.array([alpha]), refits=False).outcomes[0])
 
     def held_out(self, outcomes: list[Any]) -> HeldOut:
         """How well the candidate with these outcomes predicts."""
@@ -164,9 +182,10 @@ class Trials:
         elif alpha is not None:
             alphas = selection.leading_to(np.array([alpha]), problem.response)
         elif selection.ridge or len(problem.scores) >= _ENOUGH_ROWS_PER_TERM * len(active.terms):
-            alphas = np.empty(0)
+            scores = training.standard @ (active.inverse_root @ fit.basis)
+            return self._loss.outcome(scores, fold), training
         else:
-            alphas = np.array([light_penalty(active.problem, fit.basis)])
+            alphas = np.array([light_penalty(active.problem, fit.basis, row_count(self._target))])
         path = selection.trace(problem, active, fit, alphas, refits=by_criterion)
         step = path.best if by_criterion else path.steps[-1]
         return self._loss.outcome(training.scores(step, step.coefficients), fold), training
@@ -187,13 +206,17 @@ class Trials:
         scores = training.scores(step, step.refitted_coefficients)
         return self._loss.outcome(scores, fold), (training, path)
 
+    @cached_property
+    def _places(self) -> Ints:
+        """Each row's place in the order of their contents."""
+        return content_order(self._target.values, self.design.values).argsort()
+
     def _train(self, rows: Ints, d: int, most: int) -> _Training:
         """Screen some rows for d directions, and find starts for up to `most`."""
         values, selection = self.design.values, replace(self._selection, d=d)
         enough = max(_ENOUGH_ROWS, _ENOUGH_ROWS_PER_TERM * values.shape[1])
         if self._thins and len(rows) > enough:
-            order = content_order(self._target.values[rows], values[rows])
-            rows = rows[spread_evenly(order, enough)]
+            rows = spread_evenly(rows[self._places[rows].argsort()], enough)
         if len(rows) < _FEWEST_ROWS:
             raise TooFewRows(f"With one fold left out, fewer than {_FEWEST_ROWS} rows remain.")
         target = self._target.take(rows)
@@ -226,7 +249,9 @@ def _fitted(training: _Training, d: int) -> _Training:
     starts = [np.ascontiguousarray(start[:, :d]) for start in training.starts]
     if d - 1 in training.fits:
         last = training.fits[d - 1].basis
-        starts += [orthonormalize(np.hstack([last, start[:, -1:]])) for start in starts]
+        grown = [orthonormalize(np.hstack([last, start[:, -1:]])) for start in starts]
+        # A first direction may be trapped in noise. Beyond that, the last fit is the better start.
+        starts = grown if d > 2 else starts + grown
     return replace(
         training, fits=training.fits | {d: training.active.problem.solve_roughly(starts)}
     )
