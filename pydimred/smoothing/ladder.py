@@ -89,7 +89,8 @@ def _merged(
     points: Floats, targets: Floats, weights: Floats, cell: Ints
 ) -> tuple[Floats, Floats, Floats]:
     """Make each cell one row at its mean, through which a plane still passes."""
-    sums = np.array([np.bincount(cell, weights * one) for one in (1.0, *points.T, *targets.T)]).T
+    columns = np.vstack([np.ones(len(cell)), points.T, targets.T]) * weights
+    sums: Floats = np.array([np.bincount(cell, column) for column in columns], float).T
     sums = sums[sums[:, 0] > 0]
     means = sums[:, 1:] / sums[:, :1]
     return means[:, : points.shape[1]], means[:, points.shape[1] :], sums[:, 0]

@@ -45,6 +45,9 @@ class SmootherLoss:
         if scores.shape[1] == 0:
             return np.zeros((len(_BANDWIDTHS), len(test), known.shape[1]))
         weights = self._response.weights
+        if weights is not None:
+            # Light rows are rows all the same, and must not widen the kernel.
+            weights = weights / min(weights.mean(), 1.0)
         points = standardize(scores, weights)[1]
         own = None if weights is None else weights[train]
         predicted = smooth_roughly(points[train], known, own, points[test], _BANDWIDTHS)
@@ -69,7 +72,10 @@ class SmootherLoss:
         response = self._response
         own = slice(self._count if response.classes is None else 0, None)
         predicted = np.concatenate(outcomes, axis=1)[:, :, own]
-        errors = np.sum((predicted - self._actual[:, own]) ** 2, axis=2)
+        gaps = predicted - self._actual[:, own]
+        if response.distances is not None:
+            gaps *= self._scaling.scale / self._scaling.scale.max()
+        errors = np.vecdot(gaps, gaps)
         best = predicted[self._mean_of(errors).argmin()] + self._means[:, own]
         if response.classes is None:
             return best * self._scaling.scale + self._scaling.mean

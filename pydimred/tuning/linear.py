@@ -63,7 +63,9 @@ def linear_predictions(
         slopes = covariances[:, None] / (variances[:, None] + _RIDGES)[:, :, None]
         by_fold.append(np.tensordot(points[test], slopes, 1) + mean)
     predicted = np.concatenate(by_fold).transpose(1, 0, 2)
-    losses = np.sum((predicted - targets[validation.rows]) ** 2, axis=2)
+    # Principal coordinates count by their size, as they do in the distances.
+    sizes = 1.0 if response.distances is None else scaling.scale / scaling.scale.max()
+    losses = np.sum(((predicted - targets[validation.rows]) * sizes) ** 2, axis=2)
     return predicted[validation.curve(losses).criterion.argmin()] * scaling.scale + scaling.mean
 
 

@@ -169,3 +169,19 @@ def test_bad_weights_are_refused(weights, message):
     X, _, y = correlated(100, 4)
     with pytest.raises(InputError, match=message):
         DCovSDR(1).fit(X, y, weights)
+
+
+def test_small_weights_do_not_blur_the_held_out_error():
+    X, y = load_boston()
+    light = DCovSDR(ridge=0).fit(X, y, np.full(len(y), 0.02)).held_out_
+    assert light.error == pytest.approx(DCovSDR(ridge=0).fit(X, y).held_out_.error, rel=0.02)
+
+
+def test_minor_coordinates_of_distances_do_not_choose_the_linear_models_ridge():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(120, 6))
+    y = X[:, 0] + X[:, 1] + 0.3 * rng.normal(size=120)
+    distances = naive.distances(np.column_stack([y, 0.01 * rng.normal(size=(120, 7))]))
+    found = DCovSDR(response="distances", cv=KFold(5)).fit(X, distances).held_out_
+    plain = DCovSDR(cv=KFold(5)).fit(X, y).held_out_
+    assert found.linear_error == pytest.approx(plain.linear_error, rel=0.03)
