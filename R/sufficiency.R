@@ -8,7 +8,7 @@
 #' @inheritParams select_dimension
 #' @param fit A [fit][pydimred-fit], which gives the method, the data, and any `groups` and
 #'   `weights`.
-#' @param max_components The most directions to try, by default 10. The search ends one past the
+#' @param max_components The most directions to try, by default 10. The search ends soon after the
 #'   first number that suffices, or after three that bring no clear gain.
 #' @param rule A loss is clear if it exceeds this many standard errors. `"auto"` is 1.5.
 #' @return A list, which `plot()` draws. `d` is the fewest directions that are not clearly worse

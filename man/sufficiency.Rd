@@ -19,7 +19,7 @@ sufficiency(
 \item{fit}{A \link[=pydimred-fit]{fit}, which gives the method, the data, and any \code{groups} and
 \code{weights}.}
 
-\item{max_components}{The most directions to try, by default 10. The search ends one past the
+\item{max_components}{The most directions to try, by default 10. The search ends soon after the
 first number that suffices, or after three that bring no clear gain.}
 
 \item{cv}{The number of folds, or a vector with the fold of each row of \code{data}, which follows

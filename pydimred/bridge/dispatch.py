@@ -62,11 +62,19 @@ def _is_interrupted_output(error: Exception) -> bool:
 def _condition(problem: Any) -> dict[str, str]:
     for category, kind in _KINDS.items():
         if isinstance(problem, category):
-            message = getattr(problem, "in_r", None) or str(problem)
-            return {"kind": kind, "message": in_r_words(message)}
+            return {"kind": kind, "message": in_r_words(_message(problem))}
     if isinstance(problem, MemoryError):
         return {"kind": "engine", "message": "The engine ran out of memory. Use fewer rows."}
     return {"kind": "engine", "message": f"The engine reported: {problem}"}
+
+
+def _message(problem: BaseException) -> str:
+    """The sentence for R users, also of a refusal that this one quotes."""
+    message = getattr(problem, "in_r", None) or str(problem)
+    cause = problem.__cause__
+    if isinstance(cause, InputError):
+        return message.replace(str(cause), _message(cause))
+    return message
 
 
 def close() -> None:

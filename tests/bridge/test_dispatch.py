@@ -115,3 +115,12 @@ def test_ctrl_c_comes_back_as_a_value(monkeypatch):
 
     monkeypatch.setitem(TASKS, "task", task)
     assert run("task", named()) == {"stopped": True, "warnings": []}
+
+
+def test_a_quoted_refusal_keeps_its_wording_for_r(monkeypatch):
+    def refuse():
+        refusal = InputError("Use `dropna()`.", in_r="Use `na.omit()`.")
+        raise InputError(f"With a fold left out: {refusal}") from refusal
+
+    monkeypatch.setitem(TASKS, "refuse", refuse)
+    assert run("refuse", named())["error"]["message"] == "With a fold left out: Use `na.omit()`."
