@@ -13,12 +13,13 @@ evaluate_variables <- function(variables, data, scope, what = "The formula") {
   })
 }
 
-# NULL if there are no gaps to blame.
+# NULL if there are no gaps to blame, or if leaving them out would change a summary such as mean().
 around_gaps <- function(code, data, scope) {
   inputs <- without_codes(inputs_of(code, data, scope))
   sizes <- vapply(inputs, function(input) if (is.atomic(input)) NROW(input) else 0, 0)
   per_row <- sizes == max(sizes, 1)
-  if (!any(vapply(inputs[per_row], anyNA, NA))) {
+  has_summary <- any(called_functions(code) %in% summary_functions)
+  if (has_summary || !any(vapply(inputs[per_row], anyNA, NA))) {
     return(NULL)
   }
   complete <- which(do.call(stats::complete.cases, unname(inputs[per_row])))

@@ -26,6 +26,7 @@ test_that("a polynomial of a column with gaps loses those rows, or has them fill
   # Orthogonal polynomials have a mean of zero.
   filled <- invreg(y ~ poly(a, 2) + b, data, na.action = na_impute, d = 1)
   expect_equal(unname(model.matrix(filled)[3, ]), c(0, 0, data$b[3]))
+  expect_refusal(invreg(y ~ poly(a - mean(a), 2), data), "missing values")
   expect_refusal(invreg(y ~ poly(a, 500), data), "could not be evaluated")
 })
 
