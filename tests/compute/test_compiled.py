@@ -5,11 +5,12 @@ import sys
 import threading
 
 import numba
+import numpy as np
 import pytest
 from numba.core import event
 
 from pydimred.compute import compiled
-from pydimred.compute.compiled import kernel
+from pydimred.compute.compiled import kernel, lean_kernel
 
 PIECE = """
 from pydimred.compute.compiled import inlined
@@ -79,3 +80,18 @@ def test_a_disabled_compiler_is_named(monkeypatch):
     monkeypatch.setattr(numba.config, "DISABLE_JIT", True)
     with pytest.raises(RuntimeError, match="NUMBA_DISABLE_JIT"):
         kernel(unknown_to_numba)()
+
+
+def test_a_lean_kernel_writes_in_place_and_lets_go_of_its_arrays(monkeypatch):
+    monkeypatch.setattr(compiled, "_cache_class", lambda: None)
+
+    @lean_kernel
+    def mark(rows):
+        rows[1][0] = 1.0
+
+    rows = np.zeros((2, 2))
+    mark(rows)
+    references = sys.getrefcount(rows)
+    mark(rows)
+    assert rows.tolist() == [[0, 0], [1, 0]]
+    assert sys.getrefcount(rows) == references

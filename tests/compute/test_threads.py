@@ -1,13 +1,16 @@
+import _thread
 import subprocess
 import sys
+import threading
 import time
 
 import joblib
+import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from pydimred import InputError
-from pydimred.compute.threads import map_in_order, serial_blas, thread_count
+from pydimred.compute.threads import interruptibly, map_in_order, serial_blas, thread_count
 
 FORK_AFTER_THREADS = """
 import os, signal, numpy as np
@@ -80,3 +83,24 @@ def test_blas_is_serial_within_a_fit_and_restored_after():
 def test_a_forked_child_fits_after_its_parent_has_used_threads_and_workers():
     run = subprocess.run([sys.executable, "-c", FORK_AFTER_THREADS], check=False)
     assert run.returncode == 0
+
+
+def test_ctrl_c_does_not_wait_for_a_long_call():
+    release, ended = threading.Event(), []
+
+    def long_call(keys):
+        _thread.interrupt_main()
+        ended.append(release.wait(30))
+
+    with pytest.raises(KeyboardInterrupt):
+        interruptibly(long_call, (np.empty(2**19), np.empty(2**19)))
+    assert not ended
+    release.set()
+
+
+@pytest.mark.parametrize("size", [3, 2**20])
+def test_a_long_call_gives_its_result_or_its_error(size):
+    values = np.zeros(size)
+    assert interruptibly(np.add, values, 1, dtype=np.float32).sum() == size
+    with np.errstate(divide="raise"), pytest.raises(FloatingPointError):
+        interruptibly(np.log, values)

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from pydimred import DataWarning, InputError
 from pydimred.inputs.table import read_table
-from pydimred.linalg.whitening import standardize, whiten
+from pydimred.linalg.whitening import standardize, whiten, whiten_standardized
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -85,3 +85,11 @@ def test_one_more_row_than_columns_is_the_least():
     assert whiten(read_table(correlated(n=6)))[0].rank == 5
     with pytest.raises(InputError, match=r"`ridge`.*`DCovSVS`"):
         whiten(read_table(correlated(n=5)))
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_whitening_in_blocks_of_rows_changes_nothing(monkeypatch, order):
+    scaling, standard = standardize(correlated())
+    expected = whiten_standardized(scaling, standard.copy())[1]
+    monkeypatch.setattr("pydimred.linalg.whitening._LONG_BLOCK_CELLS", 35)
+    assert_allclose(whiten_standardized(scaling, standard.copy(order))[1], expected, atol=1e-11)
