@@ -1,5 +1,6 @@
 """How kernels are compiled and cached, and the padded arrays that vector kernels read."""
 
+import ctypes
 import gc
 import hashlib
 import sys
@@ -135,7 +136,8 @@ def aligned_zeros(n_rows: int, length: int, dtype: DTypeLike = np.float64) -> Fl
     size = np.dtype(dtype).itemsize
     stride = -(-length * size // VECTOR_BYTES) * VECTOR_BYTES
     memory = np.zeros(n_rows * stride + VECTOR_BYTES, np.uint8)
-    skip = -memory.ctypes.data % VECTOR_BYTES
+    # This is `memory.ctypes.data` in a third of the time.
+    skip = -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % VECTOR_BYTES
     return np.ndarray((n_rows, stride // size), dtype, memory, skip)
 
 

@@ -85,46 +85,42 @@ class PairObjective:
         n = len(scores)
         self._scores, self._exponent, self._n_threads = scores, exponent, n_threads
         self._blocks = triangle_blocks(n, d + centred.response.n_columns)
-        self._directions, self._sums = aligned_zeros(2 * d, scores.shape[1]).reshape(2, d, -1)
+        self._scratch = aligned_zeros(d, scores.shape[1])
+        # Each has d rows of points, and then the room for their pulls.
+        self._rooms = [padded_zeros(2 * d + 1, n, dtype) for dtype in _PRECISIONS]
         self._passes = []
-        for dtype, response in zip(_PRECISIONS, centred.packed, strict=True):
-            room = padded_zeros(2 * d + 1, n, dtype)
+        for room, response in zip(self._rooms, centred.packed, strict=True):
             if d <= STACK_VECTORS and exponent == 1:
                 sum_rows = partial(sum_few_pulls, room[:d], (0,) * d, *response)
             else:
                 sum_rows = partial(sum_pulls, room[:d], kernel_power(exponent), *response)
-            self._passes.append((room[:d, :n], room[d:], sum_rows))
-        # Rows are projected, and their pulls gathered, in double precision for either pass.
-        self._points, self._pulls = np.empty((2, d, n))
+            self._passes.append((room[d:], sum_rows))
 
     def __call__(self, basis: Floats, smoothing: float, precise: bool) -> Evaluation:
         """Evaluate with kinks rounded within `smoothing`, in double precision if `precise`."""
-        (points, room, sum_rows), pulls = self._passes[precise], self._pulls
-        n, r = len(self._scores), len(basis)
-        self._directions[:, :r] = basis.T
-        _project(self._scores, self._directions, self._points)
-        points[...] = self._points
+        n, (single, double), (room, sum_rows) = (
+            len(self._scores),
+            self._rooms,
+            self._passes[precise],
+        )
+        basis, gradient = np.ascontiguousarray(basis), np.empty(basis.shape)
+        _project(self._scores, basis, self._scratch, single, double)
         if len(self._blocks) == 1:
-            room.fill(0)
             exact, clipped = sum_rows(smoothing, 0, n, room)
-            pulls[...] = room[:-1, :n]
         else:
 
             def sum_block(rows: tuple[int, int]) -> tuple[float, float, Floats]:
                 own = padded_zeros(len(room), rows[1], room.dtype)
                 return *sum_rows(smoothing, *rows, own), own[:-1, : rows[1]]
 
-            exact = clipped = 0.0
-            pulls.fill(0)
+            exact, clipped, pulls = 0.0, 0.0, double[basis.shape[1] : -1]
             for block in map_in_order(sum_block, self._blocks, self._n_threads):
                 exact, clipped = exact + block[0], clipped + block[1]
                 pulls[:, : block[2].shape[1]] += block[2]
-        self._sums.fill(0)
-        _gather(self._scores, pulls, self._sums)
-        gradient = self._sums[:, :r].T.copy()
-        gradient *= 2 * self._exponent / n**2
+        factor = 2 * self._exponent / n**2
+        slope = _gather(self._scores, single, double, factor, basis, self._scratch, gradient)
         # The parabolas' share of the value is half of basis . gradient, by Euler's theorem.
-        smoothed = float(np.vdot(basis, gradient)) / 2 + (2 - self._exponent) * clipped / n**2
+        smoothed = slope / 2 + (2 - self._exponent) * clipped / n**2
         return Evaluation(2 * exact / n**2, smoothed, gradient)
 
 
@@ -245,27 +241,57 @@ def sum_few_pulls(
     return exact, clipped
 
 
-# `scores` has rows of whole vectors, padded with zeros, and so have the d `directions`.
+# `scores` has rows of whole vectors, padded with zeros, and so has `scratch`, which has d of them.
+# These take the rooms of both precisions, so that each is compiled only once.
 @lean_kernel
-def _project(scores: Floats, directions: Floats, points: Floats) -> None:
-    """Write `directions @ scores.T` into `points`."""
+def _project(
+    scores: Floats, basis: Floats, scratch: Floats, single: Floats, double: Floats
+) -> None:
+    """Write `scores @ basis` into the points of both rooms, and clear their pulls."""
+    r, d = basis.shape
+    for j in range(d):
+        for i in range(r):
+            scratch[j, i] = basis[i, j]
     for k in range(len(scores)):
-        for j in range(len(directions)):
+        for j in range(d):
             products = filled(scores, 0.0)
-            for i in range(0, scores.shape[1], width(scores)):
-                products += load(scores, k, i) * load(directions, j, i)
-            points[j, k] = total(products)
+            for i in range(0, r, width(scores)):
+                products += load(scores, k, i) * load(scratch, j, i)
+            single[j, k] = double[j, k] = total(products)
+    for j in range(d, 2 * d):
+        for k in range(0, len(scores), width(double)):
+            store(double, j, k, filled(double, 0.0))
+        for k in range(0, len(scores), width(single)):
+            store(single, j, k, filled(single, 0.0))
 
 
 @lean_kernel
-def _gather(scores: Floats, pulls: Floats, sums: Floats) -> None:
-    """Add `pulls @ scores` to `sums`."""
-    n = len(scores)
+def _gather(
+    scores: Floats,
+    single: Floats,
+    double: Floats,
+    factor: float,
+    basis: Floats,
+    scratch: Floats,
+    gradient: Floats,
+) -> float:
+    """Write `factor * scores.T @ pulls.T` into `gradient`, and return its product with `basis`."""
+    (r, d), n, slope = basis.shape, len(scores), 0.0
+    for j in range(d):
+        for i in range(0, r, width(scores)):
+            store(scratch, j, i, filled(scores, 0.0))
     for k in range(0, n, 2):
-        # Two rows at a time halve the waits for the sums in memory.
+        # Two rows at a time halve the waits for the sums in memory. Padding has no pull.
         l = min(k + 1, n - 1)
-        for j in range(len(sums)):
-            first, second = spread(pulls, j, k), spread(pulls, j, l) * (l - k)
-            for i in range(0, scores.shape[1], width(scores)):
+        for j in range(d):
+            # One of the rooms is still clear.
+            first = single[d + j, k] + double[d + j, k]
+            second = single[d + j, k + 1] + double[d + j, k + 1]
+            for i in range(0, r, width(scores)):
                 both = first * load(scores, k, i) + second * load(scores, l, i)
-                store(sums, j, i, load(sums, j, i) + both)
+                store(scratch, j, i, load(scratch, j, i) + both)
+    for j in range(d):
+        for i in range(r):
+            gradient[i, j] = factor * scratch[j, i]
+            slope += basis[i, j] * gradient[i, j]
+    return slope

@@ -122,8 +122,8 @@ class _Ascent:
 
     def evaluate(self, basis: Floats) -> _Point:
         exact, smoothed, gradient = self.objective(basis, self.smoothing, self.precise)
-        shares = np.dot(basis.T, gradient)
-        return _Point(basis, exact, smoothed, gradient - np.dot(basis, shares), shares)
+        shares = basis.T.dot(gradient)
+        return _Point(basis, exact, smoothed, gradient - basis.dot(shares), shares)
 
     def run(self) -> bool:
         """Go through the stages, and say whether the last one was finished."""

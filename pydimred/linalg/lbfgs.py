@@ -21,11 +21,12 @@ class Curvature:
 
     def record(self, step: Floats, change: Floats) -> None:
         """Learn from a step and the change in the gradient of what is minimised."""
-        product, square = float(np.vdot(step, change)), float(np.vdot(change, change))
+        step, change = step.ravel(), change.ravel()
+        product, square = float(step.dot(change)), float(change.dot(change))
         # Only positive curvature keeps the estimate positive definite.
         if product > 0 and square > 0:
             slot = self._count % self._pairs.shape[1]
-            self._pairs[0, slot], self._pairs[1, slot] = step.ravel(), change.ravel()
+            self._pairs[0, slot], self._pairs[1, slot] = step, change
             self._products[0, slot] = product
             self.scale = product / square
             self._count += 1

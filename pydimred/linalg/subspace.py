@@ -68,7 +68,7 @@ def direction_signs(loadings: Floats) -> Floats:
 
 def tangent(basis: Floats, matrix: Floats) -> Floats:
     """The part of a matrix that moves the subspace instead of turning the basis within it."""
-    return matrix - np.dot(basis, np.dot(basis.T, matrix))
+    return matrix - basis.dot(basis.T.dot(matrix))
 
 
 def retract(moved: Floats) -> Floats:
