@@ -185,15 +185,17 @@ class Selection:
                 problem, self.column_of_term, self.is_forced, self.d, self.ridge
             )
         elif is_screened:
-            path = self._screened(problem)
-            if np.array_equal(alphas, self.grid(problem.response)):
+            # Rough paths are enough to compare lists, and only the best is then followed closely.
+            grid, scouts = self.grid(problem.response), self.criterion == "auto"
+            path = replace(self, is_rough=self.is_rough or scouts)._screened(problem, grid)
+            if np.array_equal(alphas, grid) and (self.is_rough or not scouts):
                 return path
             terms, is_screened = path.candidates.terms, path.is_screened
         return replace(self._path(problem, terms, alphas), is_screened=is_screened)
 
-    def _screened(self, problem: DCovProblem) -> Path:
+    def _screened(self, problem: DCovProblem, grid: Floats) -> Path:
         """Screen and select in turn, for as long as the criterion improves."""
-        (rows, n_terms), grid = problem.scores.shape, self.grid(problem.response)
+        rows, n_terms = problem.scores.shape
 
         def select(places: Ints, is_held: Bools, count: int) -> Path:
             terms = candidate_terms(
