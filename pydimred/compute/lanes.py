@@ -3,7 +3,7 @@
 A loop over pairs has short rows, several sums and a few branches, and numba's automatic
 vectoriser either declines it or spends much of each row in a scalar remainder. `Lanes` are LLVM's
 portable vector type, which becomes AVX-512, AVX2 or NEON on the user's own CPU. They have
-`+ - * /` (scalars are broadcast) and the functions below, inside `@kernel` functions only.
+`+ - * /` (scalars are broadcast) and the functions below, inside kernels only.
 """
 
 import operator
