@@ -19,10 +19,10 @@ read_model <- function(call, env, partial = FALSE) {
     # By position, x and y land in the first two arguments.
     if (!is_given("x", env)) names(call)[names(call) == "formula"] <- "x"
     if (!is_given("y", env)) names(call)[names(call) == "data"] <- "y"
-    warn_if_unread(env)
     x <- given("x", env) %||% first
     y <- given("y", env) %||% given("data", env)
     model <- read_xy(x, y, given("offset", env), kind)
+    warn_if_unread(env)
     subset <- given("subset", env)
     data <- NULL
     scope <- emptyenv()
