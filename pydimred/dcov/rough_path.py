@@ -15,8 +15,6 @@ from pydimred.dcov.path import ActiveSet, Step
 from pydimred.dcov.solvers import FIRST_SMOOTHING, Solution
 
 _MOST_STEPS, _MOST_SWEEPS = 20, 20
-# A climb also ends with a step that adds less than this share to what it has gained.
-_SHARE = 0.05
 # A weight that no gain can pay for.
 _BARRED = 1e100
 
@@ -77,7 +75,7 @@ class _Climber:
 
     def climb(self, point: _Point, weights: Floats) -> _Point:
         """Raise the objective less the penalty, until a step gains next to nothing."""
-        norms, gained = self.norms(point), 0.0
+        norms = self.norms(point)
         for _ in range(_MOST_STEPS):
             cost, rates = weights @ norms, weights * (norms > 0) / np.maximum(norms, 1e-12)
             # Lagrange's multipliers of the constraint that the directions be orthonormal.
@@ -104,8 +102,8 @@ class _Climber:
                     max(bend, curvature * (0.5 if gain > 0 else 2)), 4 * curvature
                 )
             if gain > 0:
-                point, norms, gained = trial, trial_norms, gained + gain
-            if abs(gain) < max(self._enough, _SHARE * gained):
+                point, norms = trial, trial_norms
+            if abs(gain) < self._enough:
                 break
         return point
 

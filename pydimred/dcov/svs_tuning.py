@@ -249,9 +249,7 @@ def _fitted(training: _Training, d: int) -> _Training:
     starts = [np.ascontiguousarray(start[:, :d]) for start in training.starts]
     if d - 1 in training.fits:
         last = training.fits[d - 1].basis
-        grown = [orthonormalize(np.hstack([last, start[:, -1:]])) for start in starts]
-        # A first direction may be trapped in noise. Beyond that, the last fit is the better start.
-        starts = grown if d > 2 else starts + grown
+        starts += [orthonormalize(np.hstack([last, start[:, -1:]])) for start in starts]
     return replace(
         training, fits=training.fits | {d: training.active.problem.solve_roughly(starts)}
     )
