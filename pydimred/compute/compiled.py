@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import cpu
 from numba.core.compiler_lock import global_compiler_lock as compiler_lock
 from numpy.typing import DTypeLike
 
@@ -25,7 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _NEWEST_TESTED = (0, 68)
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_NO_COUNTS = {"_nrt": False} if hasattr(numba.core.cpu.CPUTargetOptions, "_nrt") else {}
+_NO_COUNTS = {"_nrt": False} if hasattr(getattr(cpu, "CPUTargetOptions", None), "_nrt") else {}
 
 
 def kernel(function: Function, **options: Any) -> Function:
@@ -137,7 +138,7 @@ def aligned_zeros(n_rows: int, length: int, dtype: DTypeLike = np.float64) -> Fl
     stride = -(-length * size // VECTOR_BYTES) * VECTOR_BYTES
     memory = np.zeros(n_rows * stride + VECTOR_BYTES, np.uint8)
     # This is `memory.ctypes.data` in a third of the time.
-    skip = -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % VECTOR_BYTES
+    skip = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % VECTOR_BYTES
     return np.ndarray((n_rows, stride // size), dtype, memory, skip)
 
 

@@ -41,7 +41,8 @@ def sorted_sums(x: Sample, y: Sample) -> tuple[float, Floats, Floats]:
         for rows in (slice(first, first + _BLOCK_ROWS) for first in range(0, len(x), _BLOCK_ROWS)):
             _distances_to_earlier(earlier[rows], counts[rows], ranks[rows], tree)
     # In the order of x, row k adds its x to the pairs with earlier rows and takes it from the rest.
-    return 2 * float((counts * line[order] * (2 * earlier - b[order])).sum()), a, b
+    masses = counts * line.take(order)
+    return 2 * float((masses * (2 * earlier - b.take(order))).sum()), a, b
 
 
 def sorted_row_sums(sample: Sample) -> Floats:
