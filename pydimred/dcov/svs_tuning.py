@@ -98,7 +98,7 @@ class Trials:
     ) -> None:
         """`target` is the response as the objective reads it. Training rows may be thinned."""
         init = selection.init if isinstance(selection.init, str) else "auto"
-        solver = selection.solver if len(design) > _PAIR_ROWS else "lbfgs"
+        solver = selection.solver if len(design) > _PAIR_ROWS else "blocks"
         self._selection = replace(selection, init=init, n_init=1, solver=solver, is_rough=True)
         self.design, self._response, self._target = design, response, target
         self.validation, self._thins = validation, thins

@@ -165,3 +165,11 @@ def test_euclidean_distances_select_as_their_rows_do():
     assert kept(distances) == kept(rows) == [0, 1, 2]
     assert distances.objective_ == pytest.approx(rows.objective_, rel=1e-4)
     assert set(kept(DCovSVS(response="distances").fit(X, pdist(Y)))) >= {0, 1, 2}
+
+
+@pytest.mark.parametrize("kind", ["numeric", "classes", "distances"])
+def test_folds_large_enough_for_blocks_find_the_true_variables(kind):
+    X, y = linear(800, 8, 2, 0.5)
+    target = {"numeric": y, "classes": np.digitize(y, [0, 4]), "distances": pdist(y[:, None])}
+    fit = DCovSVS(response=kind).fit(X, target[kind])
+    assert (kept(fit), fit.n_components_) == ([0, 1], 1)
