@@ -82,7 +82,7 @@ class _Climber:
             multipliers = (point.gradient - point.rows * rates[self._groups]) @ point.rows.T
             multipliers = (multipliers + multipliers.T) / 2
             # A longer step could shrink a whole direction away.
-            curvature = max(self._curvature, 2 * cost / len(point.rows))
+            curvature = max(self._curvature, 2 * float(cost) / len(point.rows))
             rows = point.rows.copy()
             slack = (point.gradient - multipliers @ rows @ self._gram) / curvature
             _descend(self._gram, self._groups, weights / curvature, rows, slack)
@@ -99,7 +99,7 @@ class _Climber:
             if (length := np.vdot(moved, step)) > 1e-12:
                 bend = np.vdot(point.gradient - trial.gradient + multipliers @ moved, step) / length
                 self._curvature = min(
-                    max(bend, curvature * (0.5 if gain > 0 else 2)), 4 * curvature
+                    max(float(bend), curvature * (0.5 if gain > 0 else 2)), 4 * curvature
                 )
             if gain > 0:
                 point, norms = trial, trial_norms

@@ -178,7 +178,7 @@ class Selection:
 
     def run(self, problem: DCovProblem, alphas: Floats) -> Path:
         """The path over rising `alphas`, after any screening."""
-        terms = np.arange(problem.scores.shape[1])
+        terms: Ints = np.arange(problem.scores.shape[1])
         is_screened = self.screens(len(terms), problem.response, len(alphas) > 0)
         if is_screened and self.ridge:
             terms = ridge_candidates(

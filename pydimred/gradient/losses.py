@@ -61,7 +61,7 @@ class ClassLoss:
         """The same loss for predictions that are alike in all the pairs of a row."""
         rows = np.arange(n_rows).repeat(len(self._codes) // n_rows)
         cells = max(self.n_outputs, 2) * n_rows
-        weights = np.bincount(self._codes * n_rows + rows, self._weights, cells)
+        weights = np.bincount(self._codes * n_rows + rows, self._weights, cells).astype(float)
         return MergedLoss(weights.reshape(-1, n_rows, 1), self.n_outputs)
 
 
