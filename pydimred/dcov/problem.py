@@ -13,7 +13,7 @@ from pydimred.compute.compiled import aligned_rows
 from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.parallel import run_all
 from pydimred.compute.progress import Stopping, progress
-from pydimred.compute.threads import thread_count
+from pydimred.compute.threads import interruptibly, thread_count
 from pydimred.compute.types import Floats, Ints
 from pydimred.dcov.block_objective import BlockObjective, Blocks
 from pydimred.dcov.features import Features, distance_features
@@ -45,11 +45,13 @@ def canonical_order(scores: Floats, response: Response) -> Ints:
     values = response.points
     if values.shape[1] == 1:
         y = values[:, 0]
-        order = y.argsort()
+        order = interruptibly(np.argsort, y)
         if np.diff(y[order]).all():
             return order
     lengths = np.einsum("ij,ij->i", scores, scores)
-    return np.lexsort((lengths, y)) if values.shape[1] == 1 else lengths.argsort()
+    if values.shape[1] == 1:
+        return interruptibly(np.lexsort, (lengths, y))
+    return interruptibly(np.argsort, lengths)
 
 
 def _thread_count(n: int, n_jobs: int | None) -> int:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from pydimred.arguments import Seed, choice, flag, generator, grid, is_auto, number, whole_number
 from pydimred.compute.progress import Stopping
-from pydimred.compute.threads import serial_blas
+from pydimred.compute.threads import interruptibly, serial_blas
 from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.summary import Summary
 from pydimred.dcov.base import DCovReducer
@@ -176,7 +178,7 @@ class DCovSDR(DCovReducer):
                 projected = (design.values - whitening.scaling.mean) @ init.T
                 init = basis_of_scores(scores / spreads**2, projected, design.weights)
             order = canonical_order(scores, response)
-            scores = scores.take(order, axis=0)
+            scores = interruptibly(np.take, scores, order, axis=0)
             problem = self._problem(scores, self._target(response).take(order))
             starts = ridged_starts(problem, spreads, init, d, n_init, rng)
             solution = best_solution(problem, starts, stopping, self.verbose)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pydimred.compute.threads import interruptibly
 from pydimred.compute.types import Floats, Ints
 from pydimred.inputs.censoring import chances_beyond
 from pydimred.inputs.response import Response
@@ -53,7 +54,7 @@ def cut(values: Floats, n_slices: int, weights: Floats | None = None) -> list[In
     With at most `n_slices` distinct values, each is a slice. Otherwise one or two rows that are
     left over join the last slice, and more make a slice of their own.
     """
-    order = values.argsort()
+    order = interruptibly(np.argsort, values)
     ordered = values[order]
     # The places where a slice can end without parting equal values, and the rows up to each.
     ends = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
