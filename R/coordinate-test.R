@@ -8,7 +8,8 @@
 #' @inheritParams pydimred-fit
 #' @param fit,object A [fit][pydimred-fit].
 #' @param method `"asymptotic"` is Cook's (2004) test for SIR, and Shao, Cook and Weisberg's (2007)
-#'   for SAVE. It needs one uncensored response and no groups, and `"auto"` takes it when it can.
+#'   for SAVE. It needs one uncensored response and no groups. `"auto"` takes it when it can,
+#'   unless there are weights that are not whole numbers.
 #'   `"held_out"` is a projected covariance measure (Lundborg and others 2024), which assumes no
 #'   link and needs more than two rows for each term.
 #' @param cv For the held-out test, the number of folds or each row's fold. `NULL` is five folds.

@@ -101,10 +101,12 @@ engine_status <- function() {
         paste0(" Or add them to that Python: `", python, " -m pip install ", wanted, "`.")
       }
     )
+  } else {
+    old_reticulate_advice(packages$installed[1])
   }
   structure(
     list(
-      ready = all(packages$ok), python = python, engine = engine_home(),
+      ready = is.null(advice), python = python, engine = engine_home(),
       packages = packages[c("package", "minimum", "installed", "ok")], advice = advice,
       chosen_by = if (length(found$chosen_by)) found$chosen_by
     ),
@@ -118,6 +120,16 @@ print.pydimred_status <- function(x, ...) {
   print(x$packages, row.names = FALSE)
   cat("", strwrap(x$advice %||% "The engine is ready."), sep = "\n")
   invisible(x)
+}
+
+# Older versions import a module that Python 3.12 dropped, and fail without saying so.
+old_reticulate_advice <- function(python, reticulate = utils::packageVersion("reticulate")) {
+  if (reticulate < "1.33" && numeric_version(sub("^(\\d+\\.\\d+).*", "\\1", python)) >= "3.12") {
+    paste0(
+      "reticulate ", reticulate, " cannot start Python ", python, ". Update it with ",
+      "`install.packages(\"reticulate\")`, or give `install_engine()` a Python 3.10 or 3.11."
+    )
+  }
 }
 
 setup_advice <- function(chosen_by) {

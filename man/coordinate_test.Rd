@@ -20,7 +20,8 @@ coordinate_test(
 \item{fit, object}{A \link[=pydimred-fit]{fit}.}
 
 \item{method}{\code{"asymptotic"} is Cook's (2004) test for SIR, and Shao, Cook and Weisberg's (2007)
-for SAVE. It needs one uncensored response and no groups, and \code{"auto"} takes it when it can.
+for SAVE. It needs one uncensored response and no groups. \code{"auto"} takes it when it can,
+unless there are weights that are not whole numbers.
 \code{"held_out"} is a projected covariance measure (Lundborg and others 2024), which assumes no
 link and needs more than two rows for each term.}
 

@@ -110,7 +110,7 @@ def sufficiency(
         It is not changed. The table goes at least as far as its own number of directions.
     X, y : the predictors and the response, as for `estimator.fit`
     max_components : int or None
-        The most directions to try, by default 10. The search ends one past the first number
+        The most directions to try, by default 10. The search ends soon after the first number
         that suffices, or after three that bring no clear gain.
     rule : {"auto", "min", "1se"} or float
         A loss is clear if it exceeds this many standard errors. "auto" is 1.5.

@@ -98,11 +98,8 @@ class PairObjective:
 
     def __call__(self, basis: Floats, smoothing: float, precise: bool) -> Evaluation:
         """Evaluate with kinks rounded within `smoothing`, in double precision if `precise`."""
-        n, (single, double), (room, sum_rows) = (
-            len(self._scores),
-            self._rooms,
-            self._passes[precise],
-        )
+        n, (single, double) = len(self._scores), self._rooms
+        room, sum_rows = self._passes[precise]
         basis, gradient = np.ascontiguousarray(basis), np.empty(basis.shape)
         _project(self._scores, basis, self._scratch, single, double)
         if len(self._blocks) == 1:
@@ -117,10 +114,9 @@ class PairObjective:
             for block in map_in_order(sum_block, self._blocks, self._n_threads):
                 exact, clipped = exact + block[0], clipped + block[1]
                 pulls[:, : block[2].shape[1]] += block[2]
-        factor = 2 * self._exponent / n**2
-        slope = _gather(self._scores, single, double, factor, basis, self._scratch, gradient)
+        _gather(self._scores, single, double, 2 * self._exponent / n**2, self._scratch, gradient)
         # The parabolas' share of the value is half of basis . gradient, by Euler's theorem.
-        smoothed = slope / 2 + (2 - self._exponent) * clipped / n**2
+        smoothed = float(np.vdot(basis, gradient)) / 2 + (2 - self._exponent) * clipped / n**2
         return Evaluation(2 * exact / n**2, smoothed, gradient)
 
 
@@ -267,16 +263,10 @@ def _project(
 
 @lean_kernel
 def _gather(
-    scores: Floats,
-    single: Floats,
-    double: Floats,
-    factor: float,
-    basis: Floats,
-    scratch: Floats,
-    gradient: Floats,
-) -> float:
-    """Write `factor * scores.T @ pulls.T` into `gradient`, and return its product with `basis`."""
-    (r, d), n, slope = basis.shape, len(scores), 0.0
+    scores: Floats, single: Floats, double: Floats, factor: float, scratch: Floats, gradient: Floats
+) -> None:
+    """Write `factor * scores.T @ pulls.T` into `gradient`."""
+    (r, d), n = gradient.shape, len(scores)
     for j in range(d):
         for i in range(0, r, width(scores)):
             store(scratch, j, i, filled(scores, 0.0))
@@ -293,5 +283,3 @@ def _gather(
     for j in range(d):
         for i in range(r):
             gradient[i, j] = factor * scratch[j, i]
-            slope += basis[i, j] * gradient[i, j]
-    return slope

@@ -10,7 +10,7 @@ from pydimred.arguments import Seed, choice, flag, generator, whole_number
 from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.parallel import run_all
 from pydimred.compute.threads import serial_blas, thread_count
-from pydimred.compute.types import Target
+from pydimred.compute.types import Floats, Target
 from pydimred.core.summary import fields_as_html
 from pydimred.distance.null_distribution import FEWEST_ROWS, approximate
 from pydimred.distance.pair_kernels import GIVEN
@@ -116,6 +116,7 @@ def distance_covariance_test(
             )
         method = "approximate"
         check_size(samples[0], FEWEST_ROWS, "A test with fractional weights")
+        _warn_of_survey_weights(first.weights)
     elif method == "approximate":
         check_size(samples[0], FEWEST_ROWS, "The approximation", 'Use `method="permutation"`.')
     sums = distance_sums(first, second, thread_count(n_jobs), flag("verbose", verbose))
@@ -131,6 +132,18 @@ def distance_covariance_test(
         _repeated(first), _repeated(second), sums, count, rng, n_jobs, verbose
     )
     return IndependenceTest(statistic, p_value, "permutation")
+
+
+def _warn_of_survey_weights(weights: Floats) -> None:
+    effective = float(weights.sum() ** 2 / (weights @ weights))
+    if weights.sum() > 1.05 * effective:
+        warn(
+            DataWarning(
+                f"The test takes `sample_weight` for counts of {weights.sum():.0f} rows, but they "
+                "have fractions. If they are survey weights, the p-value is too small: scale them "
+                f"to add up to the effective sample size, {effective:.0f}."
+            )
+        )
 
 
 def _warn_of_rough_p_value() -> None:

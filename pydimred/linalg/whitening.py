@@ -65,9 +65,8 @@ def _rooted(centred: Floats, weights: Floats | None) -> tuple[Floats, float]:
     """The rows times the roots of their weights, and the divisor of their covariance."""
     if weights is None:
         return centred, max(len(centred) - 1, 1)
-    return interruptibly(np.multiply, centred, np.sqrt(weights)[:, None]), degrees_of_freedom(
-        weights
-    )
+    rooted = interruptibly(np.multiply, centred, np.sqrt(weights)[:, None])
+    return rooted, degrees_of_freedom(weights)
 
 
 def _root_sum_of_squares(centred: Floats) -> Floats:

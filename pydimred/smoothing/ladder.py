@@ -10,7 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from pydimred.compute.compiled import aligned_zeros, inlined, kernel, padded_columns, padded_zeros
+from pydimred.compute.compiled import (
+    aligned_zeros,
+    inlined,
+    lean_kernel,
+    padded_columns,
+    padded_zeros,
+)
 from pydimred.compute.lanes import (
     all_above,
     filled,
@@ -103,7 +109,7 @@ def _table(rows: Floats) -> Floats:
 
 
 # `squares`, `shares`, `sums` and `plane` are scratch. Each of their rows is one vector of queries.
-@kernel
+@lean_kernel
 def _climb_down(
     queries: Floats,
     count: int,

@@ -115,7 +115,10 @@ def _with_copies(folds: list[Fold], original: Ints) -> list[Fold]:
     ]
     filled: list[Fold] = [(train, test) for train, test in expanded if len(train) and len(test)]
     if not filled:
-        raise InputError("No fold of `cv` has rows in this resample. Give a number of folds.")
+        raise InputError(
+            "No fold of `cv` has both training and test rows among those that this fit uses, which "
+            "are fewer in a resample or with weights of zero. Give a number of folds."
+        )
     return filled
 
 

@@ -35,7 +35,8 @@ class HeldOut:
     error : 1 - R-squared, the share misclassified, or 1 - concordance. A reducer with no model of
         its own predicts by a local linear smoother of its scores.
     error_se : its standard error, over groups if there are any.
-    linear_error : that of tuned ridge, logistic or Cox regression on the same folds, with no offset.
+    linear_error : that of tuned ridge, logistic or Cox regression, with the same folds and no
+        offset.
     difference_se : the standard error of the difference between the two.
     measure : "R-squared", "error rate" or "concordance".
 

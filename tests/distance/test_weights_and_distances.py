@@ -63,16 +63,25 @@ def test_the_test_counts_rows_by_their_weights(method, times):
 
 def test_fractional_weights_are_approximated_and_never_permuted():
     test = partial(distance_covariance_test, X["number"], Y["number"])
-    found, whole = (
-        test(sample_weight=COUNTS * 1.0001),
-        test(sample_weight=COUNTS, method="approximate"),
-    )
+    with pytest.warns(DataWarning, match="If they are survey weights"):
+        found = test(sample_weight=COUNTS * 1.0001)
+    whole = test(sample_weight=COUNTS, method="approximate")
     assert found.method == "approximate"
     assert found.p_value == pytest.approx(whole.p_value, rel=0.01)
     with pytest.raises(InputError, match="has fractions"):
         test(sample_weight=COUNTS / 2, method="permutation")
     with pytest.raises(InputError, match="`sample_weight` adds up to 3"):
         test(sample_weight=np.full(60, 0.05))
+
+
+@pytest.mark.filterwarnings("error:.*survey weights", "ignore:A few outlying")
+def test_survey_weights_that_add_up_to_the_effective_size_keep_the_level():
+    rng, p_values = np.random.default_rng(0), []
+    for _ in range(200):
+        (x, y), w = rng.normal(size=(2, 100)), rng.exponential(size=100)
+        scaled = w * w.sum() / (w @ w)
+        p_values.append(distance_covariance_test(x, y, sample_weight=scaled).p_value)
+    assert np.mean(np.less(p_values, 0.05)) < 0.1
 
 
 def test_screening_counts_rows_by_their_weights():

@@ -109,3 +109,10 @@ test_that("an install that fails leaves what was there, and can be run again", {
   install(0)
   expect_equal(left(), "venv/bin/python")
 })
+
+test_that("a reticulate that is too old for the Python is named as the fault", {
+  old <- numeric_version("1.28")
+  expect_match(old_reticulate_advice("3.13.0rc1", old), "reticulate 1.28 cannot start Python 3.13")
+  expect_null(old_reticulate_advice("3.11.7", old))
+  expect_null(old_reticulate_advice("3.13.0", numeric_version("1.33.0")))
+})
