@@ -239,6 +239,9 @@ class Trials:
             ) from refusal
         starts = replace(selection, d=min(most, len(active.terms))).starts(problem, active)[0]
         standard = values[:, active.terms] / scaling.scale[active.terms]
+        if selection.ridge:
+            # No criterion will read the other terms, and each ridge would keep a copy of them.
+            problem = replace(problem, scores=np.empty((len(rows), 0)))
         return _Training(problem, active, standard, is_screened, starts, {})
 
 

@@ -220,12 +220,13 @@ def test_screening_again_finds_a_variable_with_no_signal_of_its_own():
     assert kept(DCovSVS(1).fit(X, y)) == [0, 1]
 
 
-def test_wide_data_need_no_p_by_p_array():
+@pytest.mark.parametrize(("d", "copies"), [(1, 10), ("auto", 35)])
+def test_wide_data_need_no_p_by_p_array(d, copies):
     X, y = data(n=40, p=6000)
-    DCovSVS(1).fit(X[:, :50], y)
+    DCovSVS(d).fit(X[:, :50], y)
     with traced_memory() as memory:
-        DCovSVS(1).fit(X, y)
-    assert memory.peak < 10 * X.nbytes
+        DCovSVS(d).fit(X, y)
+    assert memory.peak < copies * X.nbytes
 
 
 def test_the_bootstrap_gives_selection_frequencies():
