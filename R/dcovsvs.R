@@ -15,8 +15,8 @@
 #' @param screen Whether to select from short lists of candidates: `TRUE`, `FALSE`, or `"auto"` to
 #'   do so when there are few rows to a term.
 #' @param ridge As in [dcovsdr()]. It lets many correlated predictors share the work. `NULL` tunes
-#'   it along with `d` and `lambda` if there are fewer than two rows to a term, and is otherwise 0.
-#'   `"cv"` always tunes it.
+#'   it along with `d` and `lambda` if there are fewer than two rows to a term (five if the terms
+#'   are as collinear as spectra), and is otherwise 0. `"cv"` always tunes it.
 #' @param keep The names of predictors that are never dropped, as `names(fit$support)` has them.
 #' @return A [fit][pydimred-fit] with `support`, `lambda`, `ridge`, `screened`, `path`,
 #'   `coefficient_path` and `objective`, and `held_out` after any cross-validation.

@@ -47,7 +47,8 @@
 #'   \item{`d`}{The number of directions, and `dimension_path` what was tried if it was chosen.}
 #'   \item{`held_out`}{After any cross-validation: the held-out `error`, its standard error
 #'     `error_se`, and the `linear_error` of a linear model on the same folds. The error is one
-#'     minus R-squared, the share misclassified, or one minus the concordance.}
+#'     minus R-squared, the share misclassified, or one minus the concordance. It includes
+#'     `optimism`, an allowance for the folds having also chosen the fit.}
 #'   \item{`center`, `scale`}{The mean and standard deviation of each term.}
 #'   \item{`support`}{For a method that selects: whether each predictor was kept.}
 #'   \item{`lambda`, `path`, `coefficient_path`}{For a penalised method: the penalty, a data frame

@@ -97,8 +97,8 @@ form for large or wide data.}
 do so when there are few rows to a term.}
 
 \item{ridge}{As in \code{\link[=dcovsdr]{dcovsdr()}}. It lets many correlated predictors share the work. \code{NULL} tunes
-it along with \code{d} and \code{lambda} if there are fewer than two rows to a term, and is otherwise 0.
-\code{"cv"} always tunes it.}
+it along with \code{d} and \code{lambda} if there are fewer than two rows to a term (five if the terms
+are as collinear as spectra), and is otherwise 0. \code{"cv"} always tunes it.}
 
 \item{rule}{How to pick from the held-out errors. \code{"min"} takes the least. \code{"1se"}, or a number
 of standard errors, takes the simplest fit that is within so much of the least. \code{"auto"} leaves

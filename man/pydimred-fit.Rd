@@ -67,7 +67,8 @@ that fits in memory. The columns of a matrix term are matched by name in new dat
 \item{\code{d}}{The number of directions, and \code{dimension_path} what was tried if it was chosen.}
 \item{\code{held_out}}{After any cross-validation: the held-out \code{error}, its standard error
 \code{error_se}, and the \code{linear_error} of a linear model on the same folds. The error is one
-minus R-squared, the share misclassified, or one minus the concordance.}
+minus R-squared, the share misclassified, or one minus the concordance. It includes
+\code{optimism}, an allowance for the folds having also chosen the fit.}
 \item{\code{center}, \code{scale}}{The mean and standard deviation of each term.}
 \item{\code{support}}{For a method that selects: whether each predictor was kept.}
 \item{\code{lambda}, \code{path}, \code{coefficient_path}}{For a penalised method: the penalty, a data frame

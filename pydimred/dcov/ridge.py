@@ -226,7 +226,14 @@ class _Search:
     def held_out(self, ridge: float, d: int) -> HeldOut:
         """How well a pair that was tried predicts."""
         predicted = self._loss.predictions(self._outcomes(ridge, d))
-        return held_out(self._validation, self._design, self._response, predicted, self.principal)
+        return held_out(
+            self._validation,
+            self._design,
+            self._response,
+            predicted,
+            self.principal,
+            self._loss.optimism(),
+        )
 
     def _grid(self) -> list[float]:
         """From a ridge that shrinks every coordinate to one that shrinks none, and then 0."""

@@ -16,8 +16,8 @@ from pydimred.core.summary import Summary
 from pydimred.dcov.base import DCovReducer
 from pydimred.dcov.problem import read_init
 from pydimred.dcov.screening import read_keep, row_count, usable_rank
-from pydimred.dcov.selection import ENOUGH_ROWS, Path, Selection
-from pydimred.dcov.svs_tuning import RIDGES, Trials, light_penalty
+from pydimred.dcov.selection import Path, Selection
+from pydimred.dcov.svs_tuning import RIDGES, Trials, light_penalty, may_need_ridge
 from pydimred.errors import InputError, counted, quoted
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
@@ -78,7 +78,8 @@ class DCovSVS(Selector, DCovReducer):
         if the dimension is tuned), and only if that beats the path on all the terms.
     ridge : float, list of floats, "auto" or "cv"
         As in `DCovSDR`. It lets many correlated variables share the work. "auto" is tuned if the
-        dimension and the penalty are, with fewer than two rows to a term, and is otherwise 0.
+        dimension and the penalty are, with fewer than two rows to a term (five if the terms are as
+        collinear as spectra), and is otherwise 0.
     cv, rule
         The folds and the rule of every cross-validated choice, as in `DCovSDR`.
     solver, init, n_init, exponent, response, scale_y, tol, max_iter, random_state, n_jobs, verbose
@@ -258,7 +259,7 @@ class DCovSVS(Selector, DCovReducer):
         if not isinstance(self.ridge, str):
             ridges = grid("ridge", self.ridge) or (number("ridge", self.ridge),)
         elif choice("ridge", self.ridge, ("auto", "cv")) == "cv" or (
-            selection.is_rough and n < ENOUGH_ROWS * p
+            selection.is_rough and may_need_ridge(design)
         ):
             ridges = RIDGES if needs_one else (*RIDGES, 0.0)
         else:

@@ -13,8 +13,9 @@ import numpy as np
 from pydimred.compute.types import Floats, Ints
 from pydimred.dcov.path import ActiveSet, Step
 from pydimred.dcov.problem import DCovProblem
+from pydimred.dcov.ridge import FEW_ROWS_PER_TERM
 from pydimred.dcov.screening import row_count
-from pydimred.dcov.selection import Selection
+from pydimred.dcov.selection import ENOUGH_ROWS, Selection
 from pydimred.dcov.solvers import Solution
 from pydimred.errors import InputError
 from pydimred.inputs.data import check_varies
@@ -22,6 +23,7 @@ from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
 from pydimred.inputs.rows import content_order, spread_evenly
 from pydimred.linalg.subspace import orthonormalize
+from pydimred.linalg.whitening import Principal
 from pydimred.tuning.curve import Curve
 from pydimred.tuning.dimension import DimensionChoice, TooFewRows, dimension_choice, walk_dimensions
 from pydimred.tuning.folds import Fold
@@ -33,8 +35,10 @@ from pydimred.tuning.validation import CrossValidation, Walk
 RIDGES = (10.0, 1.0, 0.1, 0.01, 0.001)
 _FEWEST_ROWS = 5
 # Directions that are only to be ranked need no more rows than this, or than this for each term.
-_ENOUGH_ROWS, _ENOUGH_ROWS_PER_TERM = 600, 20
+_RANKING_ROWS, _ENOUGH_ROWS_PER_TERM = 600, 20
 _PAIR_ROWS = 5000
+# As a share of one term's variance.
+_THIN_VARIANCE = 0.01
 
 
 def light_penalty(problem: DCovProblem, basis: Floats, n: float) -> float:
@@ -44,6 +48,14 @@ def light_penalty(problem: DCovProblem, basis: Floats, n: float) -> float:
     """
     explained = problem.dependence(basis).correlation
     return (1.5 * math.sqrt(max(1 - explained, 1e-6) / max(explained * n, 20))) ** 1.5
+
+
+def may_need_ridge(design: Design) -> bool:
+    """Whether the rows are very few, or are few and most of the terms' axes hardly vary."""
+    n, p = design.values.shape
+    if not ENOUGH_ROWS * p <= n < FEW_ROWS_PER_TERM * p:
+        return n < ENOUGH_ROWS * p
+    return 2 * np.count_nonzero(Principal.of(design).variances > _THIN_VARIANCE) < p
 
 
 class _QuantityLoss(SmootherLoss):
@@ -60,6 +72,9 @@ class _QuantityLoss(SmootherLoss):
 
     def pool(self, outcomes: list[Floats]) -> Floats:
         return self._both(outcomes) / self._total
+
+    def optimism(self) -> float:
+        return self._ranks.optimism()
 
     def _both(self, outcomes: list[Floats]) -> Floats:
         return self._ranks.pool(outcomes) + 2 * np.log1p(self._judge(self.predictions(outcomes)))
@@ -165,7 +180,9 @@ class Trials:
     def held_out(self, outcomes: list[Any]) -> HeldOut:
         """How well the candidate with these outcomes predicts."""
         predicted = self._loss.predictions(outcomes)
-        return held_out(self.validation, self.design, self._response, predicted)
+        return held_out(
+            self.validation, self.design, self._response, predicted, optimism=self._loss.optimism()
+        )
 
     def _try_dimension(
         self, most: int, alpha: float | None, fold: Fold, training: _Training | None, d: int
@@ -214,7 +231,7 @@ class Trials:
     def _train(self, rows: Ints, d: int, most: int) -> _Training:
         """Screen some rows for d directions, and find starts for up to `most`."""
         values, selection = self.design.values, replace(self._selection, d=d)
-        enough = max(_ENOUGH_ROWS, _ENOUGH_ROWS_PER_TERM * values.shape[1])
+        enough = max(_RANKING_ROWS, _ENOUGH_ROWS_PER_TERM * values.shape[1])
         if self._thins and len(rows) > enough:
             rows = spread_evenly(rows[self._places[rows].argsort()], enough)
         if len(rows) < _FEWEST_ROWS:

@@ -340,7 +340,9 @@ class SparseGradientLearning(Selector, AutoReducer):
         walk = folds.walk_dimensions(point, loss, tried)
         d = self.adopt_choice(dimension_choice(folds.validation, walk)) if is_open else tried[0]
         predicted = loss.predictions(walk.outcomes[tried.index(d)])
-        self.held_out_ = held_out(folds.validation, design, response, predicted)
+        self.held_out_ = held_out(
+            folds.validation, design, response, predicted, optimism=loss.optimism()
+        )
         return d
 
     def describe(self, summary: Summary) -> None:

@@ -102,13 +102,15 @@ def _from_library(data: Table, argument: str) -> pd.DataFrame | None:
     frame = nw.from_native(data, pass_through=True, allow_series=True)
     if isinstance(frame, nw.LazyFrame):
         raise InputError(f"`{argument}` is a lazy frame. Compute it first, as with `collect()`.")
-    if isinstance(frame, nw.DataFrame | nw.Series) and frame.implementation.is_polars():
+    if nw.dependencies.is_polars_dataframe(data) or nw.dependencies.is_polars_series(data):
         columns = {}
         for series in [frame] if isinstance(frame, nw.Series) else frame.iter_columns():
             values = series.to_numpy() if series.dtype.is_numeric() else series.to_list()
             if isinstance(series.dtype, nw.Enum | nw.Categorical):
                 # Only an enumeration has an order of its own.
-                values = pd.Categorical(values, getattr(series.dtype, "categories", None))
+                is_ordered = isinstance(series.dtype, nw.Enum)
+                levels = list(series.to_native().dtype.categories) if is_ordered else None
+                values = pd.Categorical(values, levels)
             columns[series.name if series.name or frame is not series else 0] = values
         return pd.DataFrame(columns)
     return pd.DataFrame(data.to_pandas()) if hasattr(data, "to_pandas") else None

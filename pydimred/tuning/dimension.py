@@ -179,7 +179,8 @@ def search_dimension(
         if (choice := dimension_choice(validation, walk)).n_components:
             break
     predicted = loss.predictions(walk.outcomes[max(choice.n_components, 1) - 1])
-    return replace(choice, held_out=held_out(validation, rows, sampled, predicted))
+    judged = held_out(validation, rows, sampled, predicted, optimism=loss.optimism())
+    return replace(choice, held_out=judged)
 
 
 def walk_dimensions(

@@ -87,6 +87,10 @@ class HazardLoss:
         """A score for each test row that is higher for a longer life."""
         return -self._best(outcomes, len(_BUMP_RIDGES))[1][:, :1]
 
+    def optimism(self) -> float:
+        """Nothing is allowed for it, since concordance is not what chose the candidate."""
+        return 0.0
+
     def _best(self, outcomes: list[Risks], count: int | None) -> tuple[Floats, Floats]:
         """The losses and log risks of the best of the first models, shrunk as far as suits."""
         pooled = np.concatenate([outcome.logs[:count] for outcome in outcomes], axis=1)

@@ -28,7 +28,8 @@ _ADVICE = {
 class HeldOut:
     """The error of a tuned fit in the rows that its cross-validation held out.
 
-    The same folds chose among the candidates, so the error is slightly optimistic.
+    The same folds chose among the candidates, which flatters the one that was chosen. Where a
+    smoother judged them, the error includes an allowance for that.
 
     Attributes
     ----------
@@ -39,6 +40,7 @@ class HeldOut:
         offset.
     difference_se : the standard error of the difference between the two.
     measure : "R-squared", "error rate" or "concordance".
+    optimism : the part of `error` that is that allowance.
 
     Examples
     --------
@@ -54,6 +56,7 @@ class HeldOut:
     linear_error: float
     difference_se: float
     measure: str
+    optimism: float = 0.0
 
     def _repr_html_(self) -> str:
         return fields_as_html(self)
@@ -70,7 +73,7 @@ class HeldOut:
                 "The fit predicts held-out rows no better than a constant, or hardly. It may be "
                 "noise, unless the predictors change only the spread of the response."
             )
-        gap = self.error - self.linear_error
+        gap = self.error - self.optimism - self.linear_error
         if gap > max(_CLEAR * self.difference_se, _WORTHWHILE * self.linear_error, 1e-3):
             summary.notes.append(
                 f"A linear model predicts held-out rows clearly better. {_ADVICE[self.measure]}"
@@ -83,6 +86,7 @@ def held_out(
     response: Response,
     predicted: Floats,
     principal: PrincipalFolds | None = None,
+    optimism: float = 0.0,
 ) -> HeldOut:
     """Judge the predictions of `validation.rows`, which are as `prediction_losses` takes them."""
     principal = principal or PrincipalFolds(design, validation.folds)
@@ -91,12 +95,14 @@ def held_out(
     curve = validation.curve(losses)
     error_se, difference_se = curve.standard_error(np.array([losses[0], losses[0] - losses[1]]))
     error, linear_error = curve.criterion.tolist()
-    if response.classes is None:
-        measure = "concordance" if response.is_censored else "R-squared"
-        return HeldOut(error, float(error_se), linear_error, float(difference_se), measure)
-    # Making no mistake does not show that none would ever be made.
-    error_se = max(error_se, 1 / len(np.unique(validation.units[validation.rows])))
-    return HeldOut(error, float(error_se), linear_error, float(difference_se), "error rate")
+    measure = "concordance" if response.is_censored else "R-squared"
+    if response.classes is not None:
+        # Making no mistake does not show that none would ever be made.
+        error_se = max(error_se, 1 / len(np.unique(validation.units[validation.rows])))
+        measure = "error rate"
+    return HeldOut(
+        error + optimism, float(error_se), linear_error, float(difference_se), measure, optimism
+    )
 
 
 def prediction_losses(validation: CrossValidation, response: Response, predicted: Floats) -> Floats:

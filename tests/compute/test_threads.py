@@ -1,4 +1,5 @@
 import _thread
+import signal
 import subprocess
 import sys
 import threading
@@ -85,7 +86,10 @@ def test_a_forked_child_fits_after_its_parent_has_used_threads_and_workers():
     assert run.returncode == 0
 
 
-def test_ctrl_c_does_not_wait_for_a_long_call():
+def test_ctrl_c_does_not_wait_for_a_long_call(request):
+    # A job that a shell starts in the background ignores the signal.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     release, ended = threading.Event(), []
 
     def long_call(keys):

@@ -174,7 +174,8 @@ def test_bad_weights_are_refused(weights, message):
 def test_small_weights_do_not_blur_the_held_out_error():
     X, y = load_boston()
     light = DCovSDR(ridge=0).fit(X, y, np.full(len(y), 0.02)).held_out_
-    assert light.error == pytest.approx(DCovSDR(ridge=0).fit(X, y).held_out_.error, rel=0.02)
+    plain = DCovSDR(ridge=0).fit(X, y).held_out_
+    assert light.error == pytest.approx(plain.error, abs=plain.error_se)
 
 
 def test_minor_coordinates_of_distances_do_not_choose_the_linear_models_ridge():
@@ -185,3 +186,15 @@ def test_minor_coordinates_of_distances_do_not_choose_the_linear_models_ridge():
     found = DCovSDR(response="distances", cv=KFold(5)).fit(X, distances).held_out_
     plain = DCovSDR(cv=KFold(5)).fit(X, y).held_out_
     assert found.linear_error == pytest.approx(plain.linear_error, rel=0.03)
+
+
+def test_the_held_out_error_allows_for_the_luck_of_the_choice():
+    """On labels that are coin tosses, no honest error rate is below a half on average."""
+    rng = np.random.default_rng(0)
+    with pytest.warns(DataWarning, match="noise"):
+        found = [
+            DCovSDR().fit(rng.normal(size=(80, 30)), np.resize(["a", "b"], 80)).held_out_
+            for _ in range(20)
+        ]
+    assert np.mean([one.error - one.optimism for one in found]) < 0.48
+    assert 0.48 < np.mean([one.error for one in found]) < 0.6

@@ -173,3 +173,13 @@ def test_folds_large_enough_for_blocks_find_the_true_variables(kind):
     target = {"numeric": y, "classes": np.digitize(y, [0, 4]), "distances": pdist(y[:, None])}
     fit = DCovSVS(response=kind).fit(X, target[kind])
     assert (kept(fit), fit.n_components_) == ([0, 1], 1)
+
+
+def test_spectra_get_a_ridge_with_a_few_rows_to_a_term():
+    rng = np.random.default_rng(0)
+    peaks = np.exp(-(((np.arange(50) - np.linspace(0, 49, 6)[:, None]) / 8) ** 2))
+    amounts = rng.normal(size=(115, 6))
+    X = amounts @ peaks + 0.01 * rng.normal(size=(115, 50))
+    y = amounts[:, 1] - amounts[:, 2] + 0.3 * rng.normal(size=115)
+    assert DCovSVS().fit(X, y).ridge_ > 0
+    assert not hasattr(DCovSVS().fit(rng.normal(size=X.shape) + y[:, None], y), "ridge_path_")
