@@ -99,6 +99,12 @@ class Rows:
         curved = learn_metric(self.points[few], self.contrasts[few], weights[few] / weights.mean())
         return [curved, np.hstack([self.linear_directions, curved])]
 
+    def take(self, positions: Ints) -> Rows:
+        """A sample on the same axes, which must be large enough to leave them nearly right."""
+        values, weights = self.targets.values[positions], self.targets.weights[positions]
+        targets = Targets(values, weights, self.targets.are_classes)
+        return Rows(self.points[positions], self.variances, targets)
+
     def principal(self, basis: Floats) -> Floats:
         """Directions with whitened scores, ordered by their share in the scores of `basis`."""
         spreads = np.sqrt(self.variances)[:, None]

@@ -78,9 +78,18 @@ def fit_model(
 
 def _fit_smooth(rows: Rows, candidate: Candidate, stopping: Stopping) -> tuple[Directions, Link]:
     starts = [start[:, : candidate.n_components] for start in rows.starts]
+    enough = _enough_rows(len(rows.variances))
+    if len(rows.points) > 2 * enough:
+        # On very many rows the steps from a far start are so short that they seem to have ended.
+        sample = rows.take(spread_evenly(np.arange(len(rows.points)), enough))
+        starts = [fit_directions(sample, starts, candidate.ridge, stopping).basis]
     found = fit_directions(rows, starts, candidate.ridge, stopping)
     scores = rows.points @ found.basis
     return found, fit_links(scores, found.metric, rows.targets, candidate.centres)
+
+
+def _enough_rows(n_terms: int) -> int:
+    return max(_MOST_TRAINING_ROWS, _ROWS_PER_TERM * n_terms)
 
 
 def _linear_penalties(rows: Rows, candidate: Candidate) -> Floats:
@@ -92,7 +101,7 @@ def _linear_penalties(rows: Rows, candidate: Candidate) -> Floats:
 
 def thinned(validation: CrossValidation, pool: Pool, n_terms: int) -> CrossValidation:
     """The same folds, with the training rows in the pool's order, and sampled if they are many."""
-    most = max(_MOST_TRAINING_ROWS, _ROWS_PER_TERM * n_terms)
+    most = _enough_rows(n_terms)
     folds = [
         (spread_evenly(pool.order[np.isin(pool.order, train)], most), test)
         for train, test in validation.folds

@@ -216,3 +216,10 @@ def test_faulty_weights_and_scores_of_new_rows_are_refused(method):
             fit.score(X, y, weights)
     with pytest.raises(InputError, match="`scores` has missing"):
         fit.link([[np.nan]])
+
+
+def test_a_fit_to_very_many_rows_is_as_good_as_its_folds():
+    X, y, basis = make_sdr_model("A", 1, 100_000, 20)
+    fit = MultiIndexRegressor(2).fit(X, y)
+    assert 1 - fit.score(X, y) < fit.held_out_.error
+    assert subspace_distance(fit.components_, basis) < 0.02
