@@ -75,6 +75,8 @@ def startup() -> pd.DataFrame:
             subprocess.run(command, env=environment, check=True, capture_output=True)
 
         first = timed(run, job, budget=0)[0]
-        later, least = (timed(run, arguments, budget=5)[0] for arguments in (job, imports))
+        # They take turns, so that both meet the same machine.
+        rounds = [[timed(run, one, budget=0)[0] for one in (job, imports)] for _ in range(7)]
+        later, least = map(min, zip(*rounds, strict=True))
     columns = ["First time, compiling (s)", "Later (s)", "Later, times the imports alone"]
     return pd.DataFrame([[first, later, later / least]], columns=columns)

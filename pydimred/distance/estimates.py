@@ -31,12 +31,10 @@ def estimate_dependence(x: Sample, y: Sample, n_threads: int) -> Dependence:
     A few remote rows can decide them, so all their pairs count. Among the other rows, the pairs
     within random blocks stand for the rest.
     """
-    n = len(x)
-    is_remote = np.isin(np.arange(n), [_most_remote(x), _most_remote(y)])
-    order, n_bulk = np.argsort(is_remote, kind="stable"), n - int(is_remote.sum())
-    x, y = x.take(order), y.take(order)
+    x, y, n_bulk = _remote_last(x, y)
     weights, size = y.weights, y.size
-    remote = pair_sums(x, y, n_threads, first=n_bulk)
+    # Each block of these pairs holds sums for all the rows, so more threads would cost memory.
+    remote = pair_sums(x, y, min(n_threads, 2), first=n_bulk)
     totals, rows, excess = _totals(remote), np.array([remote.x_rows, remote.y_rows]), np.zeros(3)
     blocks = random_blocks(n_bulk, _BLOCK_ROWS)
     results = map_in_order(lambda one: distance_sums(x.take(one), y.take(one)), blocks, n_threads)
@@ -56,6 +54,13 @@ def estimate_dependence(x: Sample, y: Sample, n_threads: int) -> Dependence:
     whole = _products(weighted(rows, weights).sum(axis=1, keepdims=True), None)
     estimates = totals - 2 * (_products(rows, weights) - excess) / size + whole / size**2
     return Dependence(*np.maximum(estimates / size**2, 0.0).tolist())
+
+
+def _remote_last(x: Sample, y: Sample) -> tuple[Sample, Sample, int]:
+    """The samples with their most remote rows at the end, and the number of the others."""
+    is_remote = np.isin(np.arange(len(x)), [_most_remote(x), _most_remote(y)])
+    order = np.argsort(is_remote, kind="stable")
+    return x.take(order), y.take(order), len(x) - int(is_remote.sum())
 
 
 def _most_remote(sample: Sample) -> Ints:

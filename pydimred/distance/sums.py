@@ -102,6 +102,7 @@ def pair_sums(
         for block_totals, row_sums in map_in_order(sum_block, blocks, n_threads):
             totals += block_totals
             rows[:, : row_sums.shape[1]] += row_sums
+            del row_sums
             tick()
     products, x_squares, y_squares = (2 * totals).tolist()
     return DistanceSums(products, x_squares, y_squares, rows[0], rows[1], y.weights)
