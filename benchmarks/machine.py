@@ -1,5 +1,6 @@
 """The computer, what its arithmetic allows the pair kernel, and the cost of starting up."""
 
+import compileall
 import os
 import platform
 import subprocess
@@ -67,6 +68,8 @@ def pair_kernel() -> pd.DataFrame:
 def startup() -> pd.DataFrame:
     """A new process that fits Boston and prints the summary, beside one that only imports."""
     job, imports = [str(ROOT / "examples/boston.py")], ["-c", "import sklearn.linear_model, numba"]
+    # As pip does when it installs, and did for the libraries.
+    compileall.compile_dir(ROOT / "pydimred", quiet=1)
     with tempfile.TemporaryDirectory() as cache:
         environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
 
