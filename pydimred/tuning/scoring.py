@@ -28,8 +28,8 @@ _ADVICE = {
 class HeldOut:
     """The error of a tuned fit in the rows that its cross-validation held out.
 
-    The same folds chose among the candidates, which flatters the one that was chosen. Where a
-    smoother judged them, the error includes an allowance for that.
+    The same folds chose among the candidates, which flatters the one that was chosen. For distance
+    covariance, inverse regression and gradient learning, the error includes an allowance for that.
 
     Attributes
     ----------
