@@ -13,6 +13,7 @@ from pydimred.compute.types import Floats, Ints
 from pydimred.distance.pair_kernels import EUCLIDEAN, SQUARED, raised
 from pydimred.distance.sample import Sample, kernel_power, u_centred, weighted
 from pydimred.distance.sums import Dependence, DistanceSums, distance_sums, pair_sums, row_sums
+from pydimred.inputs.response import as_observations
 
 _BLOCK_ROWS = 1000
 _REMOTE_ROWS = 150
@@ -91,7 +92,7 @@ def column_correlations(
     sums, response_sum = np.zeros((2, p)), 0.0
     for rows in random_blocks(n, _SCREENING_ROWS):
         # The correction for bias needs the weights to add up to several rows.
-        counts = response.counts(rows) / min(response.counts(rows).mean(), 1.0)
+        counts = as_observations(response.counts(rows))
         distances = response.distances_between(rows, rows)
         totals = distances @ counts
         centred = u_centred(distances, totals, float(totals @ counts), counts.sum())

@@ -90,10 +90,8 @@ def pair_sums(
     weights, n_columns = padded_weights(y.weights), x.n_columns + y.n_columns
 
     def sum_block(rows: tuple[int, int]) -> tuple[tuple[float, float, float], Floats]:
-        row_sums, tiles = (
-            padded_zeros(2, rows[1]),
-            padded_zeros(2 * TILE, _STRIP).reshape(2, TILE, -1),
-        )
+        row_sums = padded_zeros(2, rows[1])
+        tiles = padded_zeros(2 * TILE, _STRIP).reshape(2, TILE, -1)
         return sum_pairs(*samples, weights, *rows, row_sums, *tiles), row_sums[:, : rows[1]]
 
     blocks = triangle_blocks(len(x), n_columns, first)
@@ -102,6 +100,7 @@ def pair_sums(
         for block_totals, row_sums in map_in_order(sum_block, blocks, n_threads):
             totals += block_totals
             rows[:, : row_sums.shape[1]] += row_sums
+            # These can be as long as the data, and would last through the next block.
             del row_sums
             tick()
     products, x_squares, y_squares = (2 * totals).tolist()

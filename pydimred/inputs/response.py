@@ -110,6 +110,11 @@ class Response:
         return replace(self, values=centred / np.where(spread > 0, spread, 1.0))
 
 
+def as_observations(weights: Floats) -> Floats:
+    """Weights scaled up to a mean of one if they are below it, since light rows are still rows."""
+    return weights / min(weights.mean(), 1.0)
+
+
 def degrees_of_freedom(weights: Floats) -> float:
     """The divisor of a weighted variance. In a fold, small weights may add to less than one row."""
     total = float(weights.sum())

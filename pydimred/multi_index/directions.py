@@ -17,7 +17,7 @@ import numpy as np
 from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats, Ints
 from pydimred.inputs.design import Design
-from pydimred.inputs.response import Response
+from pydimred.inputs.response import Response, as_observations
 from pydimred.inputs.rows import content_order, original_rows, spread_evenly
 from pydimred.linalg.lbfgs import minimize
 from pydimred.linalg.whitening import Principal, principal_axes, standardize
@@ -38,9 +38,8 @@ class Pool:
 
     def __init__(self, design: Design, response: Response) -> None:
         self.design, self.are_classes = design, response.classes is not None
-        self.weights = np.ones(len(design)) if design.weights is None else design.weights
-        # A row is at least one observation, whatever the scale of its weight.
-        self.weights = self.weights / min(self.weights.mean(), 1.0)
+        weights = np.ones(len(design)) if design.weights is None else design.weights
+        self.weights = as_observations(weights)
         self.scaling, self.targets = standardize(response.values, design.weights)
         if self.are_classes:
             self.targets = response.indicators()

@@ -6,6 +6,7 @@ import numpy as np
 
 from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats
+from pydimred.inputs.response import as_observations
 from pydimred.linalg.whitening import principal_axes
 from pydimred.reduced_rank.likelihood import Likelihood
 from pydimred.reduced_rank.penalties import Penalty
@@ -136,7 +137,7 @@ def _residual_variances(features: Floats, y: Floats, weights: Floats) -> Floats:
     if y.size == 0 or y.shape[1] == 1:
         return np.zeros(len(y))
     # Weights that add to less than the rows would leave too few degrees of freedom.
-    weights = weights / min(weights.mean(), 1.0)
+    weights = as_observations(weights)
     totals = np.square(_rooted(y, weights)).sum(axis=1) / (weights.sum() - 1)
     if len(features) == 0:
         return totals

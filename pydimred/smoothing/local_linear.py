@@ -142,19 +142,19 @@ class LocalFits:
     def moments(self, bandwidth: float) -> Iterator[tuple[Floats, Floats]]:
         """Blocks of the queries, with the weighted moments about each."""
         moments, columns = self._cells.moments, self._cells.columns
-        rows = np.arange(len(self._queries))
+        count = len(self._queries)
         widths = np.maximum(self.least_bandwidths, max(bandwidth, NARROWEST))
         size = max(_BLOCK_WEIGHTS // len(moments), 32)
-        weights = np.empty((min(size, len(rows)), columns.shape[1]))
-        for first in range(0, len(rows), size):
-            block = rows[first : first + size]
-            queries = self._queries.take(block, axis=0)
+        weights = np.empty((min(size, count), columns.shape[1]))
+        for first in range(0, count, size):
+            block = slice(first, first + size)
+            queries = self._queries[block]
             kernels.gaussian_weights(queries, widths[first:], columns, weights)
-            sums = _sums(weights[: len(block)], moments)
+            sums = _sums(weights[: len(queries)], moments)
             if (left_out := self._left_out) is not None:
-                each = np.arange(len(block))
+                each = np.arange(len(queries))
                 own = weights[each, left_out.cell[block]] * left_out.copies[block]
-                kernels.add_moments(queries, left_out.targets.take(block, 0), -own, each, sums)
+                kernels.add_moments(queries, _compact(left_out.targets[block]), -own, each, sums)
             yield queries, sums
 
 

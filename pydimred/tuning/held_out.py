@@ -3,7 +3,7 @@
 import numpy as np
 
 from pydimred.compute.types import Floats, Ints
-from pydimred.inputs.response import Response
+from pydimred.inputs.response import Response, as_observations
 from pydimred.linalg.whitening import standardize
 from pydimred.smoothing.features import response_features
 from pydimred.smoothing.ladder import smooth_roughly
@@ -25,6 +25,8 @@ class SmootherLoss:
 
     def __init__(self, response: Response, validation: CrossValidation) -> None:
         self._response = response
+        # Light weights would widen the kernel.
+        self._counts = None if response.weights is None else as_observations(response.weights)
         features = response_features(response)
         self._count, self._targets = features.shape[1], features
         self._own, self._importance = slice(None), np.ones(self._count)
@@ -58,12 +60,8 @@ class SmootherLoss:
         known = self._targets.take(train, axis=0) - self._mean(train)
         if scores.shape[1] == 0:
             return np.zeros((len(_BANDWIDTHS), len(test), known.shape[1]))
-        weights = self._response.weights
-        if weights is not None:
-            # Light rows are rows all the same, and must not widen the kernel.
-            weights = weights / min(weights.mean(), 1.0)
-        points = standardize(scores, weights)[1]
-        own = None if weights is None else weights[train]
+        points = standardize(scores, self._counts)[1]
+        own = None if self._counts is None else self._counts[train]
         predicted = smooth_roughly(points[train], known, own, points[test], _BANDWIDTHS)
         by_target = known.T.copy()
         return predicted.clip(by_target.min(axis=1), by_target.max(axis=1), out=predicted)
