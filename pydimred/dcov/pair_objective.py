@@ -72,17 +72,35 @@ class CentredDistances:
         )
         return cls(response, means, packed)
 
+    def among_copies(self, scores: Floats) -> float:
+        """The sum of B over the pairs of rows that have the same scores."""
+        # Whitening can round equal rows differently.
+        labels = np.unique(scores.round(10), axis=0, return_inverse=True)[1].ravel()
+        result = 0.0
+        for label in np.flatnonzero(np.bincount(labels) > 1):
+            rows = np.flatnonzero(labels == label)
+            copies = self.response.take(rows)
+            counts = copies.counts()
+            result += counts @ (row_sums(copies) / 2 - (counts.sum() - counts) * self.means[rows])
+        return float(result)
+
 
 class PairObjective:
     """V² of `scores @ basis` and the response, in the response's `unit`. One thread may call it.
 
-    The scores must be `aligned_rows`.
+    The scores must be `aligned_rows`. Smoothing leaves out the pairs whose B adds up to `copied`.
     """
 
     def __init__(
-        self, scores: Floats, centred: CentredDistances, d: int, exponent: float, n_threads: int
+        self,
+        scores: Floats,
+        centred: CentredDistances,
+        d: int,
+        exponent: float,
+        n_threads: int,
+        copied: float = 0.0,
     ) -> None:
-        n = len(scores)
+        n, self._copied = len(scores), copied
         self._scores, self._exponent, self._n_threads = scores, exponent, n_threads
         self._blocks = triangle_blocks(n, d + centred.response.n_columns)
         self._scratch = aligned_zeros(d, scores.shape[1])
@@ -115,6 +133,7 @@ class PairObjective:
                 exact, clipped = exact + block[0], clipped + block[1]
                 pulls[:, : block[2].shape[1]] += block[2]
         _gather(self._scores, single, double, 2 * self._exponent / n**2, self._scratch, gradient)
+        clipped -= self._copied * smoothing**self._exponent
         # The parabolas' share of the value is half of basis . gradient, by Euler's theorem.
         smoothed = float(np.vdot(basis, gradient)) / 2 + (2 - self._exponent) * clipped / n**2
         return Evaluation(2 * exact / n**2, smoothed, gradient)

@@ -166,7 +166,7 @@ def maximize_penalized(
 
         solution = maximize_mmrn(minorize, [start], stopping)
     else:
-        objective = problem.objective(start.shape[1])
+        objective = problem.objective(start.shape[1], stopping.tol)
 
         def penalized(basis: Floats, smoothing: float, precise: bool) -> Evaluation:
             gain, cost = objective(basis, smoothing, precise), penalty.rounded(basis, smoothing)

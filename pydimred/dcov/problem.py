@@ -32,6 +32,7 @@ from pydimred.linalg.subspace import orthonormalize
 
 _SERIAL_ROWS = 1000
 _ROUGH_ITERATIONS = 100
+_USUAL_TOL = 1e-7
 # Up to this many rows, one pass over all pairs takes no longer than a fit by projections.
 _EXACT_ROWS = 10_000
 
@@ -98,13 +99,18 @@ class DCovProblem:
     def _aligned_scores(self) -> Floats:
         return aligned_rows(self.scores)
 
-    def objective(self, d: int) -> Objective:
-        """The value and gradient for bases of d columns."""
+    def objective(self, d: int, tol: float = _USUAL_TOL) -> Objective:
+        """The value and gradient for bases of d columns, for a solver with this tolerance."""
         if isinstance(self.centred, Features):
             return ProjectionObjective(self.scores, self.centred, d, self.n_threads)
         if isinstance(self.centred, Blocks):
             return BlockObjective(self.scores, self.centred, d, self.exponent)
-        return PairObjective(self._aligned_scores, self.centred, d, self.exponent, self.n_threads)
+        # Copied rows coincide in every direction. The solver takes them for a kink, and stops about
+        # 1e-3 from the optimum. Fits at the usual tolerance keep that, as they keep their numbers.
+        copied = self.centred.among_copies(self.scores) if tol < _USUAL_TOL else 0.0
+        return PairObjective(
+            self._aligned_scores, self.centred, d, self.exponent, self.n_threads, copied
+        )
 
     def minorizer(self, d: int) -> Minorizer:
         """MMRN's surrogate for bases of d columns."""
@@ -118,7 +124,7 @@ class DCovProblem:
         d = starts[0].shape[1]
         if self.solver == "mmrn":
             return maximize_mmrn(self.minorizer(d), starts, stopping)
-        return maximize_lbfgs(self.objective(d), self._signed(starts), stopping)
+        return maximize_lbfgs(self.objective(d, stopping.tol), self._signed(starts), stopping)
 
     def solve_roughly(self, starts: list[Floats], tol: float = 1e-3) -> Solution:
         """Climb near a maximum, in single precision and with rounded kinks, whatever the solver."""

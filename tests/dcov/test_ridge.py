@@ -107,6 +107,18 @@ def test_a_weight_equals_repeated_rows(kind, ridge):
     assert weighted.objective_ == pytest.approx(repeated.objective_, rel=1e-4)
 
 
+@pytest.mark.parametrize("kind", ["number", "classes", "columns"])
+@pytest.mark.parametrize("exponent", [1, 1.5])
+def test_a_tight_tolerance_is_reached_although_rows_are_copies(kind, exponent):
+    rng = np.random.default_rng(0)
+    X, weights = rng.normal(size=(80, 4)), rng.integers(1, 4, size=80)
+    y, rows = naive.response_of(kind, X[:, :2], rng), np.repeat(np.arange(80), weights)
+    weighted = DCovSDR(2, exponent=exponent, tol=1e-12).fit(X, y, weights)
+    repeated = DCovSDR(2, exponent=exponent, tol=1e-12).fit(X[rows], y[rows])
+    assert weighted.objective_ == pytest.approx(repeated.objective_, rel=1e-10)
+    assert_allclose(weighted.components_, repeated.components_, atol=2e-5)
+
+
 def test_the_held_out_errors_are_those_of_models_refitted_in_the_folds():
     X, y = load_boston()
     folds = list(KFold(5, shuffle=True, random_state=0).split(X))
