@@ -11,7 +11,8 @@
 #'
 #' SPSS's missing codes, as haven reads them, are missing values. A sparse matrix is made dense if
 #' that fits in memory. The columns of a matrix term are matched by name in new data. A term such as
-#' `scale(a)` or `I(a - mean(a))` keeps the fitted rows' mean when it meets new ones.
+#' `scale(a)` or `I(a - mean(a))` keeps the fitted rows' mean when it meets new ones. One that
+#' cannot, such as `rank(a)`, draws a warning there.
 #'
 #' @param formula A formula, as for [lm()]. Write several responses as `cbind(y1, y2)`, or as a data
 #'   frame. Some methods also take a right-censored `Surv(time, event)`, or a [dist] of the

@@ -54,7 +54,7 @@ read_terms <- function(formula, data, dotted, offset, left) {
   scope <- environment(terms)
   values <- evaluate_variables(variables[-2], data, scope)
   frame <- as_model_frame(values, variables[-2], data, row_labels(left))
-  attr(terms, "predvars") <- with_fitted_constants(variables, c(list(left), values), data, scope)
+  terms <- with_fitted_constants(terms, c(list(left), values), data)
   inputs <- per_row_inputs(variables[-2], data, scope, nrow(frame))
   attr(terms, "per_row") <- names(inputs)
   offsets <- attr(terms, "offset") - 1

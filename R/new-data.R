@@ -49,6 +49,7 @@ new_terms <- function(fit, newdata) {
   values <- evaluate_variables(variables, source, scope, "The formula on `newdata`")
   if (is_doubled) values <- lapply(values, take_rows, 1)
   frame <- as_model_frame(values, attr(fit$terms, "variables")[-2], newdata)
+  warn_if_pooled(frame, fit$terms)
   predictors <- conform(frame[fit$recipe$variables], fit)
   offset <- total_offset(values[attr(fit$terms, "offset") - 1])
   list(x = expand(predictors, fit$recipe, fit$terms)$x, offset = offset)

@@ -1,4 +1,4 @@
-# Terms that are computed from the data, such as poly(a, 2) or a - mean(a), for fitted and new rows.
+# Evaluating terms that are computed from the data, such as poly(a, 2), where the data have gaps.
 
 # The values of the call `variables`. poly() stops at a missing value and a spline at nothing else,
 # so a variable that fails is tried again without its incomplete rows, which get NA.
@@ -38,54 +38,6 @@ summary_functions <- c(
   "mean", "weighted.mean", "median", "quantile", "min", "max", "range", "sum", "sd", "var", "mad",
   "IQR"
 )
-fitted_functions <- c("scale", "poly", "polym", "ns", "bs")
-# These evaluate their arguments as they stand, unlike with() or function().
-plain_functions <- c(
-  "(", "+", "-", "*", "/", "^", "<", "<=", ">", ">=", "==", "!=", "&", "|", "!", "I", "c", "cbind",
-  "abs", "sqrt", "exp", "log", "log2", "log10", "log1p", "pmin", "pmax", "ifelse", "cut", "factor",
-  "as.numeric", "as.vector", "offset", fitted_functions
-)
-
-# New rows must get the centre of scale(), the knots of a spline, the mean in a - mean(a) and so on
-# from the fitted rows.
-with_fitted_constants <- function(variables, values, data, scope) {
-  for (j in which(vapply(as.list(variables)[-1], is.call, NA))) {
-    code <- with_inner_constants(variables[[j + 1]], data, scope)
-    variables[[j + 1]] <- with_own_constants(code, values[[j]])
-  }
-  variables
-}
-
-with_own_constants <- function(code, value) {
-  name <- function_name(code)
-  if (name == "scale" && is.matrix(value)) {
-    code <- match.call(scale, code)
-    code$center <- attr(value, "scaled:center") %||% FALSE
-    code$scale <- attr(value, "scaled:scale") %||% FALSE
-  } else if (name == "polym" && inherits(value, "poly")) {
-    code$coefs <- attr(value, "coefs")
-  } else {
-    code <- stats::makepredictcall(value, code)
-  }
-  code
-}
-
-with_inner_constants <- function(code, data, scope) {
-  if (!function_name(code) %in% plain_functions) {
-    return(code)
-  }
-  for (j in which(vapply(as.list(code), is.call, NA))) {
-    part <- with_inner_constants(code[[j]], data, scope)
-    name <- function_name(part)
-    if (name %in% c(summary_functions, fitted_functions)) {
-      # The whole term has already given its warnings.
-      value <- suppressWarnings(evaluate_variables(call("list", part), data, scope))[[1]]
-      part <- if (name %in% summary_functions) value else with_own_constants(part, value)
-    }
-    code[[j]] <- part
-  }
-  code
-}
 
 # The name of the function that `code` calls, without its package, or else "".
 function_name <- function(code) {
