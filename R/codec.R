@@ -73,14 +73,24 @@ callback <- function(f) {
     engine$held_condition <- condition
     node("failure")
   }
+  hold_warning <- function(condition) {
+    engine$held_warnings <- unique(c(engine$held_warnings, list(condition)))
+    invokeRestart("muffleWarning")
+  }
   ensure_engine()
   reticulate::py_func(function(arguments) {
     tryCatch(
-      encode(do.call(f, decode(arguments))),
+      encode(withCallingHandlers(call_by_name(f, decode(arguments)), warning = hold_warning)),
       error = function(condition) encode(hold(condition)),
       interrupt = function(condition) encode(hold(condition))
     )
   })
+}
+
+# With do.call(), an error's message or call would print the numbers.
+call_by_name <- function(f, arguments) {
+  names(arguments) <- numbered("x", length(arguments))
+  eval(as.call(lapply(c("f", names(arguments)), as.name)), arguments)
 }
 
 # A vector, matrix or data frame as a table, with `name` for the columns that have none. A `Surv` or

@@ -49,9 +49,10 @@ close_engine <- function(engine) {
 run_engine <- function(task, ..., .scheduler = NULL) {
   arguments <- list(...)
   ensure_engine()
-  engine$held_condition <- NULL
+  engine$held_condition <- engine$held_warnings <- NULL
   is_watched <- interactive() && !isTRUE(getOption("knitr.in.progress"))
   reply <- reticulate::py_to_r(engine$run(task, encode(arguments), .scheduler, is_watched))
+  for (condition in engine$held_warnings) warning(condition)
   for (problem in reply$warnings) {
     warning(new_condition(problem$message, problem$kind, "warning"))
   }
@@ -87,7 +88,9 @@ call_on_fit <- function(.name, .fit, ...) {
 
 as_estimator <- function(fit) {
   check_fit(fit)
-  node("estimator", data = fit$estimator)
+  # A pickle cannot hold an R function, so the fit does.
+  kernel <- fit[["kernel"]]
+  node("estimator", data = fit$estimator, callback = if (is.function(kernel)) encode(kernel))
 }
 
 dask_scheduler <- function() {

@@ -15,7 +15,9 @@
 #'   `"balanced"` is c + x'u, where c rises from 1 as the terms pass 100, to keep linear effects in
 #'   sight. `"rbf"` allows any smooth function, and `"linear"` only b'x. `"auto"` is `"balanced"`
 #'   for standardised terms, and otherwise `"rbf"`. `"affine_or_rbf"` is `"affine"` for standardised
-#'   terms that are fewer than the rows and than 300, and otherwise `"rbf"`.
+#'   terms that are fewer than the rows and than 300, and otherwise `"rbf"`. A function is any
+#'   Mercer kernel: from matrices of m and k rows on the scale fitted, it makes an m x k matrix. The
+#'   fit keeps it, and all work that calls it runs on one core.
 #' @param kernel_width,bandwidth The standard deviations of the Gaussian kernel and of the Gaussian
 #'   weights of pairs of rows, on the scale fitted. `NULL` is half the median distance between rows.
 #' @param ridge For classes, the penalty on the squared norm of the log odds. With `NULL` it weighs
@@ -63,12 +65,6 @@ gradlearn <- function(formula, data, subset, na.action, d = NULL, lambda = NULL,
                       response = "auto", scale_y = TRUE, tol = 1e-4, max_iter = 10000,
                       random_state = NULL, n_jobs = NULL, verbose = FALSE, x, y, groups = NULL,
                       weights = NULL) {
-  if (is.function(kernel)) {
-    stop_input(
-      "`kernel` must be a name, such as \"rbf\", because an R function cannot be saved within the ",
-      "fit. Only Python takes a function."
-    )
-  }
   model <- read_model(match.call(), environment())
   fit <- fit_model(model, "SparseGradientLearning", "gradlearn", list(
     n_components = tuned(d), alpha = tuned(lambda), n_features_to_select = n_features_to_select,
@@ -79,6 +75,7 @@ gradlearn <- function(formula, data, subset, na.action, d = NULL, lambda = NULL,
     max_iter = max_iter, random_state = seeded(random_state), n_jobs = n_jobs, verbose = verbose
   ))
   names(fit$feature_importances) <- names(fit$support)
+  if (is.function(kernel)) fit$kernel <- kernel
   fit
 }
 

@@ -67,7 +67,9 @@ does a vector of values to try.}
 \code{"balanced"} is c + x'u, where c rises from 1 as the terms pass 100, to keep linear effects in
 sight. \code{"rbf"} allows any smooth function, and \code{"linear"} only b'x. \code{"auto"} is \code{"balanced"}
 for standardised terms, and otherwise \code{"rbf"}. \code{"affine_or_rbf"} is \code{"affine"} for standardised
-terms that are fewer than the rows and than 300, and otherwise \code{"rbf"}.}
+terms that are fewer than the rows and than 300, and otherwise \code{"rbf"}. A function is any
+Mercer kernel: from matrices of m and k rows on the scale fitted, it makes an m x k matrix. The
+fit keeps it, and all work that calls it runs on one core.}
 
 \item{kernel_width, bandwidth}{The standard deviations of the Gaussian kernel and of the Gaussian
 weights of pairs of rows, on the scale fitted. \code{NULL} is half the median distance between rows.}

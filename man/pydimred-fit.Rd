@@ -58,7 +58,8 @@ refused with the fix. An intercept in the formula makes no difference.
 
 SPSS's missing codes, as haven reads them, are missing values. A sparse matrix is made dense if
 that fits in memory. The columns of a matrix term are matched by name in new data. A term such as
-\code{scale(a)} or \code{I(a - mean(a))} keeps the fitted rows' mean when it meets new ones.
+\code{scale(a)} or \code{I(a - mean(a))} keeps the fitted rows' mean when it meets new ones. One that
+cannot, such as \code{rank(a)}, draws a warning there.
 }
 \section{The parts of a fit}{
 

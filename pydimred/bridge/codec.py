@@ -5,6 +5,7 @@ given only scalars, lists, dicts and bytes. Anything but a scalar is a node: a d
 Numbers travel as doubles in column-major order.
 """
 
+import io
 import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
@@ -25,6 +26,51 @@ _R_MODES = {"f": "double", "i": "integer", "u": "integer", "b": "logical"}
 
 class CallbackFailed(BaseException):
     """An R function failed. R keeps its condition, and no solver should catch this."""
+
+
+class RFunction:
+    """An R function, which only R's own thread may call."""
+
+    def __init__(self, call: Callable[[Node], Any]) -> None:
+        self.call = call
+
+    def __call__(self, *arguments: Any) -> Any:
+        return decode(self.call(encode(arguments)))
+
+    def __repr__(self) -> str:
+        return "function"
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "RFunction":
+        return self
+
+
+def calls_r(value: Any) -> bool:
+    """Whether there is an R function anywhere in what R sent."""
+    if not isinstance(value, dict):
+        return False
+    return value["type"] == "function" or any(map(calls_r, value.get("items", value.values())))
+
+
+class _Pickler(pickle.Pickler):
+    def persistent_id(self, value: Any) -> str | None:
+        return "R function" if isinstance(value, RFunction) else None
+
+
+def pickled(estimator: Any) -> bytes:
+    """An estimator as R keeps it. R also keeps its R function, if it has one, and sends both."""
+    if not any(isinstance(value, RFunction) for value in vars(estimator).values()):
+        return pickle.dumps(estimator, protocol=5)
+    file = io.BytesIO()
+    _Pickler(file, protocol=5).dump(estimator)
+    return file.getvalue()
+
+
+def _estimator(data: bytearray, callback: Node | None = None) -> Any:
+    class Unpickler(pickle.Unpickler):
+        def persistent_load(self, name: str) -> Any:
+            return decode(callback)
+
+    return Unpickler(io.BytesIO(data)).load()
 
 
 def decode(value: Any) -> Any:
@@ -90,10 +136,6 @@ def _folds(fold_of_row: Node) -> list[tuple[Any, Any]]:
     return list(PredefinedSplit(decode(fold_of_row)).split())
 
 
-def _function(call: Callable[[Node], Any]) -> Callable[..., Any]:
-    return lambda *arguments: decode(call(encode(arguments)))
-
-
 def _failure() -> None:
     raise CallbackFailed
 
@@ -106,8 +148,8 @@ _DECODERS: dict[str, Callable[..., Any]] = {
     "design": _design,
     "response": lambda values, kind, name: read_response(decode(values), kind, name),
     "folds": _folds,
-    "estimator": lambda data: pickle.loads(data),
-    "function": _function,
+    "estimator": _estimator,
+    "function": RFunction,
     "failure": _failure,
 }
 

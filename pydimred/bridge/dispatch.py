@@ -6,10 +6,12 @@ import traceback
 import warnings
 from typing import Any
 
+from joblib import parallel_config
 from joblib.externals.loky import get_reusable_executor
+from joblib.parallel import SequentialBackend
 from sklearn.exceptions import ConvergenceWarning
 
-from pydimred.bridge.codec import CallbackFailed, Node, decode, encode
+from pydimred.bridge.codec import CallbackFailed, Node, calls_r, decode, encode
 from pydimred.bridge.tasks import TASKS
 from pydimred.bridge.wording import in_r_words
 from pydimred.compute import progress
@@ -40,7 +42,7 @@ def run(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            with on_cluster(scheduler):
+            with _on_this_thread() if calls_r(arguments) else on_cluster(scheduler):
                 reply["value"] = encode(TASKS[task](**decode(arguments)))
         except (KeyboardInterrupt, CallbackFailed):
             reply["stopped"] = True
@@ -52,6 +54,11 @@ def run(
     distinct = {str(w.message): w.message for w in caught if w.category not in _NOT_FOR_USERS}
     reply["warnings"] = [_condition(warning) for warning in distinct.values()]
     return reply
+
+
+def _on_this_thread() -> parallel_config:
+    """The engine starts no threads or workers in what it takes for one task of an outer loop."""
+    return parallel_config(backend=SequentialBackend(nesting_level=1))
 
 
 def _is_interrupted_output(error: Exception) -> bool:

@@ -1,6 +1,5 @@
 """What R can ask for. Nothing here knows one method from another."""
 
-import pickle
 import warnings
 from collections.abc import Callable
 from functools import cache
@@ -9,6 +8,7 @@ from typing import Any
 from sklearn.base import BaseEstimator
 
 import pydimred
+from pydimred.bridge.codec import RFunction, pickled
 from pydimred.compute.memory import check_fits_in_memory
 from pydimred.compute.types import Floats, Target
 from pydimred.errors import DataWarning
@@ -22,11 +22,12 @@ def fit(name: str, settings: dict[str, Any], arguments: dict[str, Any]) -> dict[
     kind: type = type(estimator)
     names = sorted({*_result_properties(kind), *filter(_is_result, vars(estimator))})
     results = {name[:-1]: getattr(estimator, name, None) for name in names}
+    plain = {k: v for k, v in results.items() if not isinstance(v, BaseEstimator | RFunction)}
     return {
-        "attributes": {k: v for k, v in results.items() if not isinstance(v, BaseEstimator)},
+        "attributes": plain,
         "summary": estimator.summary(),
         "predicts": hasattr(estimator, "predict"),
-        "estimator": pickle.dumps(estimator, protocol=5),
+        "estimator": pickled(estimator),
     }
 
 
@@ -58,7 +59,7 @@ def smoother(scores: Floats, y: Target, kind: str, arguments: dict[str, Any]) ->
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)
         model.fit(scores, read_response(y, kind), **(arguments or {}))
-    return pickle.dumps(model, protocol=5)
+    return pickled(model)
 
 
 def check_dense(n_rows: int, n_columns: int, name: str) -> None:

@@ -83,10 +83,29 @@ test_that("a fit that selects nothing says so", {
   expect_refusal(fitted(fit), "selected no predictor")
 })
 
+test_that("an R function is a kernel, also in folds, in resamples and after saving", {
+  data <- curved_data(60)
+  affine <- function(a, b) 1 + tcrossprod(a, b)
+  named <- gradlearn(y ~ ., data, kernel = "affine", random_state = 1)
+  own <- gradlearn(y ~ ., data, kernel = affine, random_state = 1, n_jobs = 2)
+  own <- unserialize(serialize(own, NULL))
+  expect_equal(own$path, named$path, tolerance = 1e-6)
+  expect_equal(predict(own, data, "gradient"), predict(named, data, "gradient"), tolerance = 1e-6)
+  limits <- function(fit) confint(fit, n_resamples = 3, random_state = 1, n_jobs = 2)
+  fixed <- lapply(list(affine, "affine"), function(kernel) {
+    gradlearn(y ~ ., data, d = 1, lambda = named$lambda, kernel = kernel)
+  })
+  expect_equal(limits(fixed[[1]]), limits(fixed[[2]]), tolerance = 1e-6)
+})
+
 test_that("bad arguments are refused in R's words", {
   data <- curved_data(30)
   expect_refusal(gradlearn(y ~ ., data, lambda = 0.1, n_features_to_select = 2), "`lambda` and")
   expect_refusal(gradlearn(y ~ ., data, kernel = "gaussian"), "`kernel` must be one of")
-  expect_refusal(gradlearn(y ~ ., data, kernel = tcrossprod), "Only Python")
+  expect_refusal(gradlearn(y ~ ., data, kernel = function(a, b) 1), "one for each pair of rows")
+  expect_error(gradlearn(y ~ ., data, kernel = function(a, b) stop("mine")), "^mine$")
+  wary <- function(a, b) tcrossprod(a, b) + length(warning("mine"))
+  said <- tryCatch(gradlearn(y ~ ., data, d = 1, lambda = 0.01, kernel = wary), warning = identity)
+  expect_equal(conditionMessage(said), "mine")
   expect_refusal(gradlearn(y ~ ., data, d = 7), "`d = 7`")
 })
