@@ -151,11 +151,19 @@ decode <- function(value) {
     text = as.character(value$items),
     array = decode_array(value),
     list = lapply(value$items, decode),
-    table = list2DF(lapply(value$items, decode), value$n_rows)
+    table = decode_table(value)
   )
-  if (length(value[["names"]])) names(result) <- unlist(value[["names"]])
-  if (length(value[["rows"]])) row.names(result) <- make.unique(unlist(value[["rows"]]))
+  if (length(value[["names"]])) attr(result, "names") <- unlist(value[["names"]])
   result
+}
+
+# The engine's tables need none of the checks of list2DF() and row.names(), which are slow.
+decode_table <- function(value) {
+  rows <- as.character(value[["rows"]])
+  `attributes<-`(lapply(value$items, decode), list(
+    names = as.character(value$names), class = "data.frame",
+    row.names = if (length(rows)) make.unique(rows) else .set_row_names(value$n_rows)
+  ))
 }
 
 decode_array <- function(value) {

@@ -14,13 +14,14 @@ make_design <- function(predictors, terms) {
     )
     return(list(x = predictors, recipe = recipe))
   }
-  categorical <- Filter(is_categorical, as.list(predictors))
+  others <- unclass(predictors)[!vapply(predictors, is.numeric, NA)]
+  categorical <- others[vapply(others, is_categorical, NA)]
   check_categories(categorical, n_others = ncol(predictors) - length(categorical))
   recipe <- list(
     variables = names(predictors),
     levels = lapply(categorical, used_levels),
     contrasts = lapply(categorical, attr, "contrasts"),
-    logicals = names(predictors)[vapply(predictors, is.logical, NA)],
+    logicals = names(others)[vapply(others, is.logical, NA)],
     named = TRUE
   )
   expansion <- expand(predictors, recipe, terms)
@@ -42,13 +43,14 @@ expand <- function(frame, recipe, terms) {
     frame[[name]] <- coded(frame[[name]], recipe$levels[[name]], recipe$contrasts[[name]])
   }
   # model.matrix() is slow, and has nothing to do for a sum of plain numbers.
-  is_sum <- identical(attr(terms, "term.labels"), names(frame)) &&
-    all(vapply(frame, is_numbers, NA))
-  expansion <- if (is.null(terms) || is_sum) expand_columns(frame) else expand_terms(frame, terms)
+  is_plain <- vapply(frame, is_numbers, NA)
+  is_sum <- is.null(terms) || (all(is_plain) && identical(attr(terms, "term.labels"), names(frame)))
+  expansion <- if (is_sum) expand_columns(frame, is_plain) else expand_terms(frame, terms)
   names <- make.unique(colnames(expansion$x))
   if (!identical(names, colnames(expansion$x))) colnames(expansion$x) <- names
   is_separate <- function(column) is.matrix(column) && inherits(column, "AsIs")
-  separate <- expansion$source %in% names(frame)[vapply(frame, is_separate, NA)]
+  others <- unclass(frame)[!is_plain]
+  separate <- expansion$source %in% names(others)[vapply(others, is_separate, NA)]
   expansion$source[separate] <- names[separate]
   expansion
 }
@@ -91,10 +93,10 @@ without_backticks <- function(labels, terms) {
 }
 
 # No formula is made of a data frame, since that takes memory in the square of its width.
-expand_columns <- function(frame) {
+expand_columns <- function(frame, is_plain) {
   blocks <- as.list(frame)
   names <- as.list(names(frame))
-  for (j in which(!vapply(frame, is_numbers, NA))) {
+  for (j in which(!is_plain)) {
     block <- expand_terms(stats::setNames(frame[j], "v"), stats::terms(~v))$x
     blocks[[j]] <- block
     names[[j]] <- paste0(names[[j]], substring(colnames(block), 2))

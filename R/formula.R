@@ -89,6 +89,9 @@ used_terms <- function(terms, offset) {
 inputs_of <- function(code, data, scope) {
   names <- all.vars(code)
   inside <- is.list(data) & names %in% names(data)
+  if (length(names) && all(inside)) {
+    return(.subset(data, names))
+  }
   if (is.environment(data)) scope <- data
   outside <- lapply(stats::setNames(nm = names[!inside]), get0, scope)
   c(if (any(inside)) .subset(data, names[inside]), outside[!vapply(outside, is.null, NA)])
@@ -129,7 +132,9 @@ variable_name <- function(code) {
 # New data must bring these itself, or the training rows would be found in the workspace.
 per_row_inputs <- function(code, data, scope, n) {
   inputs <- inputs_of(code, data, scope)
-  inputs[names(inputs) %in% names(data) | vapply(inputs, n_rows, 0) == n]
+  outside <- which(!names(inputs) %in% names(data))
+  inputs[outside[vapply(inputs[outside], n_rows, 0) != n]] <- NULL
+  inputs
 }
 
 total_offset <- function(offsets) {

@@ -156,6 +156,8 @@ _DECODERS: dict[str, Callable[..., Any]] = {
 
 def encode(value: Any) -> Any:
     """Turn a result into scalars and nodes. A record becomes a list with names."""
+    if type(value) in (str, float, bool):
+        return value
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, int) and abs(value) >= 2**31:
@@ -179,7 +181,7 @@ def encode(value: Any) -> Any:
         return {**encode(list(value.values())), "names": [str(name) for name in value]}
     if isinstance(value, list | tuple):
         if value and all(isinstance(item, str) for item in value):
-            return _encode_array(np.array(value, dtype=object))
+            return {"type": "text", "items": list(value)}
         return {"type": "list", "items": [encode(item) for item in value]}
     raise TypeError(f"R has no form for a {type(value).__name__}")
 
@@ -201,9 +203,11 @@ def _encode_array(array: Any) -> Node:
 
 
 def _encode_table(table: pd.DataFrame) -> Node:
-    # pandas is slow to hand over its columns one at a time.
-    is_plain = all(dtype == np.float64 for dtype in table.dtypes.to_numpy())
-    columns = table.to_numpy().T if is_plain else [part.to_numpy() for _, part in table.items()]
+    # pandas is slow to hand over its columns, or even their types, one at a time. A column with a
+    # fraction in it was of floats to begin with.
+    cells = table.to_numpy()
+    is_plain = cells.dtype == np.float64 and (cells != cells.round()).any(axis=0).all()
+    columns = cells.T if is_plain else [part.to_numpy() for _, part in table.items()]
     return {
         "type": "table",
         "items": [_encode_array(column) for column in columns],

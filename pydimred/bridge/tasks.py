@@ -15,6 +15,8 @@ from pydimred.errors import DataWarning
 from pydimred.inputs.response import read_response
 from pydimred.inputs.text import check_labels
 
+_STAY_BEHIND = (BaseEstimator, RFunction)
+
 
 def fit(name: str, settings: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:
     """Fit a public estimator, and give all that R needs to use the result without Python."""
@@ -22,7 +24,7 @@ def fit(name: str, settings: dict[str, Any], arguments: dict[str, Any]) -> dict[
     kind: type = type(estimator)
     names = sorted({*_result_properties(kind), *filter(_is_result, vars(estimator))})
     results = {name[:-1]: getattr(estimator, name, None) for name in names}
-    plain = {k: v for k, v in results.items() if not isinstance(v, BaseEstimator | RFunction)}
+    plain = {k: v for k, v in results.items() if not isinstance(v, _STAY_BEHIND)}
     return {
         "attributes": plain,
         "summary": estimator.summary(),
