@@ -153,6 +153,7 @@ class SIR(SlicedRegression):
     title = "Sliced inverse regression"
     _method = "sir"
     _assumptions = "many rows and normal predictors"
+    _compares_spreads = False
 
     def _test_dimension(
         self, scores: Floats, vectors: Floats, response: Response, is_testable: bool

@@ -1,4 +1,5 @@
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from pydimred import (
     subspace_distance,
 )
 from pydimred.datasets import load_boston, make_sdr_model, make_selection_study
+from pydimred.errors import collected_warnings
 
 every_estimator = pytest.mark.parametrize("method", [SIR, SAVE, DirectionalRegression, PHD])
 
@@ -240,8 +242,22 @@ def test_a_whole_weight_equals_repeated_rows(method, kind):
 def test_a_direction_that_rare_values_take_by_chance_draws_a_warning(method, column):
     rng = np.random.default_rng(0)
     X = pd.DataFrame(rng.normal(size=(400, 4)), columns=list("abcd")).assign(odd=column)
-    with pytest.warns(DataWarning, match="rare values of 'odd'.*Merge rare levels"):
+    with pytest.warns(DataWarning, match="rare values of 'odd'.*(Merge rare|check far)"):
         method(1).fit(X, X["a"] + rng.normal(size=400) / 2)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_long_tail_is_blamed_just_when_it_takes_a_direction_by_chance(seed):
+    rng = np.random.default_rng(seed)
+    X = pd.DataFrame(rng.normal(size=(400, 4)), columns=list("abcd"))
+    X["income"], noise = rng.lognormal(0, 1.5, 400), rng.normal(size=400) / 2
+    with collected_warnings() as caught:
+        score = SAVE(1).fit(X, X["a"] + noise).transform(X)[:, 0]
+    assert len(caught) == (np.corrcoef(score, X["a"])[0, 1] < 0.75)
+    assert all(re.search("values of 'income'.*logarithms", str(each)) for each in caught)
+    with collected_warnings() as caught:
+        SAVE(1).fit(X, np.log(X["income"]) + noise)
+    assert not caught
 
 
 @pytest.mark.filterwarnings("error")
