@@ -216,8 +216,8 @@ def _compare(
     best = linear if is_linear else full
 
     def enough(curve: Curve) -> int | None:
-        gaps = curve.losses - best
-        suffices = curve.mean(gaps) <= rule * curve.standard_error(gaps) + _NEGLIGIBLE
+        allowed = rule * curve.yardstick(rule, best) + _NEGLIGIBLE
+        suffices = curve.mean(curve.losses - best) <= allowed
         return int(suffices.argmax()) if suffices.any() else None
 
     def remaining(curve: Curve) -> int:

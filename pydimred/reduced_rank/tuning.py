@@ -178,8 +178,8 @@ def _try_ridges(
             yield Candidate(penalty, chosen.max_rank, is_cold=penalty.selects)
 
     def goes_on(path: Path) -> bool:
-        curve = path.curve
-        allowed = _RISE + judge.cv.rule_or(0.0) * curve.criterion_se[-1]
+        curve, rule = path.curve, judge.cv.rule_or(0.0)
+        allowed = _RISE + rule * curve.yardstick(rule)[-1]
         return _may_improve(path) and curve.criterion[-1] < curve.criterion.min() + allowed
 
     if isinstance(grid, tuple):

@@ -34,7 +34,7 @@ from pydimred.single_index.path import (
     penalty_grid,
     walk_penalties,
 )
-from pydimred.tuning.curve import Curve, path_table, read_rule
+from pydimred.tuning.curve import Curve, Unpaired, path_table, read_rule
 from pydimred.tuning.held_out import SmootherLoss
 from pydimred.tuning.scoring import held_out
 from pydimred.tuning.smoothers import LocalLinearRegressor
@@ -68,12 +68,14 @@ class SimLasso(Regressor, Selector, Reducer):
         deviation of the terms as fitted, and the link cross-validates its own.
     standardize : bool
         Give the predictors unit variance first, so that the penalty treats them alike.
-    rule : {"auto", "min", "1se"} or float
+    rule : {"auto", "min", "1se", "1se_unpaired"} or float
         Take the largest penalty within this many standard errors of the least cross-validated
-        error. "auto" is "min", which is best for estimation. "1se" selects fewer predictors.
+        error. "auto" is "min", which is best for estimation. "1se" selects fewer predictors, and
+        "1se_unpaired", which is glmnet's rule, fewer still.
     cv : int, splitter or list of (train, test) pairs
-        The folds for the penalty. The link's bandwidth uses them too, unless `cv` is left at
-        10, when it leaves out one row at a time.
+        The folds for the penalty. The link's bandwidth follows `cv` and `rule` too, but it takes
+        the least leave-one-out error if they are left alone, under "1se_unpaired", or if `alpha`
+        is a number and there are no groups.
     tol : float
         Stop when no coordinate of the standardised index moves by more than this. Tuning
         uses at least 0.003 except at `alpha_`, `alpha_min_` and `alpha_1se_`.
@@ -166,7 +168,8 @@ class SimLasso(Regressor, Selector, Reducer):
                 curve, alphas = curve.scaled(units.y_variance), alphas[: len(curve)]
             fits = path.reaching(len(alphas)).fits
             if curve is not None:
-                named = [curve.choose(0), curve.choose(1)]
+                rule = read_rule(self.rule)
+                named = [curve.choose(0), curve.choose(rule if isinstance(rule, Unpaired) else 1)]
                 self.alpha_min_, self.alpha_1se_ = alphas[named].tolist()
                 for k in {chosen, *named}:
                     fits[k] = fit_index(problem, fits[k].alpha, fits[k].theta)
@@ -190,8 +193,8 @@ class SimLasso(Regressor, Selector, Reducer):
         flag("standardize", self.standardize)
         flag("verbose", self.verbose)
         check_n_jobs(self.n_jobs)
-        if isinstance(self.alpha, Real) and not is_auto(self.bandwidth):
-            self.check_unused(design, "`alpha` and `bandwidth` are given", warn_of=("cv", "rule"))
+        if isinstance(self.alpha, Real) and not self._link_follows_tuning(design):
+            self.check_unused(design, "`alpha` is given", warn_of=("cv", "rule"))
         if is_auto(self.alpha):
             return None
         return np.array(grid("alpha", self.alpha) or [number("alpha", self.alpha)])
@@ -233,13 +236,18 @@ class SimLasso(Regressor, Selector, Reducer):
         self.objective_ = float(self.history_[-1])
         self.n_iter_, self.converged_ = len(fit.history) - 1, fit.converged
 
+    def _link_follows_tuning(self, design: Design) -> bool:
+        """Whether `cv` and `rule` choose the link's bandwidth. Version 0.1's calls keep theirs."""
+        is_as_first = isinstance(self.alpha, Real) or isinstance(read_rule(self.rule), Unpaired)
+        return is_auto(self.bandwidth) and (design.groups is not None or not is_as_first)
+
     def _fit_link(self, design: Design, response: Response) -> LocalLinearRegressor:
         scores = self._scores(design.values)
         link = LocalLinearRegressor(n_jobs=self.n_jobs)
-        if is_auto(self.bandwidth):
+        if self._link_follows_tuning(design):
             is_default = isinstance(self.cv, int) and self.cv == _FOLDS
             link.cv, link.rule = None if is_default else self.cv, self.rule
-        else:
+        elif not is_auto(self.bandwidth):
             link.bandwidth = self.bandwidth_ / standardize(scores, design.weights)[0].scale[0]
         return link.fit(design.with_values(scores), response)
 

@@ -14,7 +14,12 @@ import pandas as pd
 from pydimred.compute.types import Bools, Floats, Ints
 from pydimred.errors import InputError
 
-_NAMED_RULES = {"auto": None, "min": 0.0, "1se": 1.0}
+
+class Unpaired(float):
+    """A rule that counts standard errors of the least loss itself, as glmnet's does."""
+
+
+_NAMED_RULES = {"auto": None, "min": 0.0, "1se": 1.0, "1se_unpaired": Unpaired(1)}
 # A gain is clear if it exceeds this many standard errors.
 CLEAR = 1.5
 
@@ -26,7 +31,8 @@ def read_rule(rule: Any) -> float | None:
     if isinstance(rule, Real) and not isinstance(rule, bool) and 0 <= float(rule) < math.inf:
         return float(rule)
     raise InputError(
-        f'`rule` must be "auto", "min", "1se" or a number of standard errors, not `{rule!r}`.'
+        '`rule` must be "auto", "min", "1se", "1se_unpaired" or a number of standard errors, not '
+        f"`{rule!r}`."
     )
 
 
@@ -48,12 +54,14 @@ class Curve:
         the copies of a row, or a row that several folds test. None if all are independent.
     weights : each column's case weight, or None.
     prices : what is added to each candidate's mean loss, as BIC adds a price for its size.
+    folds : the fold of each column, or None if there is only one.
     """
 
     losses: Floats
     units: Ints | None = None
     weights: Floats | None = None
     prices: Floats | float = 0.0
+    folds: Ints | None = None
 
     @classmethod
     def exact(cls, criterion: Floats) -> Curve:
@@ -71,7 +79,7 @@ class Curve:
     @cached_property
     def criterion_se(self) -> Floats:
         """The standard error of each candidate's difference from the best, which is 0 there."""
-        return self.standard_error(self.losses - self.losses[self.criterion.argmin()])
+        return self.yardstick(1.0)
 
     def mean(self, values: Floats) -> Floats:
         """The mean over the held-out rows, which run along the last axis."""
@@ -92,10 +100,18 @@ class Curve:
         parts /= unit
         return unit * np.sqrt(np.vecdot(parts, parts) * count / max(count - 1, 1))
 
+    def yardstick(self, rule: float, best: Floats | None = None) -> Floats:
+        """The standard errors that a rule counts, against the `best` losses or the least here."""
+        best = self.losses[self.criterion.argmin()] if best is None else best
+        if not isinstance(rule, Unpaired):
+            return self.standard_error(self.losses - best)
+        by_fold = self if self.folds is None else replace(self, units=self.folds)
+        return by_fold.standard_error(best[None]).repeat(len(self))
+
     def choose(self, rule: float, allowed: Bools | None = None, negligible: float = 0.0) -> int:
         """The position that a rule picks, among the `allowed` candidates if there are any."""
         if allowed is None or not allowed.any():
-            return pick(self.criterion, self.criterion_se, rule, negligible)
+            return pick(self.criterion, self.yardstick(rule) if rule else 0.0, rule, negligible)
         positions = np.flatnonzero(allowed)
         return int(positions[self.take(positions).choose(rule, None, negligible)])
 

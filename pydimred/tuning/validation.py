@@ -94,7 +94,9 @@ class CrossValidation:
     def _empty_curve(self) -> Curve:
         labels, units = np.unique(self.units[self.rows], return_inverse=True)
         weights = None if self.weights is None else self.weights[self.rows]
-        return Curve(np.empty(0), None if len(labels) == len(units) else units, weights)
+        sizes = [len(test) for _, test in self.folds]
+        folds = np.repeat(np.arange(len(sizes)), sizes) if len(sizes) > 1 else None
+        return Curve(np.empty(0), None if len(labels) == len(units) else units, weights, 0.0, folds)
 
     def walk(
         self,

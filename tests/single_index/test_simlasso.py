@@ -150,7 +150,7 @@ def test_a_saved_fit_predicts_the_same(tuned):
 @pytest.mark.parametrize("shape", [(20_000, 10), (60, 5000)])
 def test_memory_grows_with_the_data_and_not_with_pairs(shape):
     X, y, basis = make_single_index(*shape)
-    SimLasso(0.4).fit(X[:50, :5], y[:50])
+    SimLasso(0.4).fit(X, y)  # Compiling a kernel would count too.
     with traced_memory() as memory:
         fit = SimLasso(0.4).fit(X, y)
     assert memory.peak < 15 * X.nbytes
@@ -245,10 +245,18 @@ def test_the_held_out_error_is_that_of_new_rows(tuned):
 
 
 def test_folds_and_a_rule_reach_the_link_or_are_warned_of():
-    link = SimLasso(0.3, cv=4, rule="1se").fit(X, y).link_
-    assert (link.cv, link.rule) == (4, "1se")
-    with pytest.warns(DataWarning, match="`cv` was ignored"):
-        SimLasso(0.3, bandwidth=1.0, cv=4).fit(X, y)
+    for alpha, groups in ([0.3], None), (0.3, np.arange(120) // 2):
+        link = SimLasso(alpha, cv=4, rule="1se").fit(X, y, groups=groups).link_
+        assert (link.cv, link.rule) == (4, "1se")
+    with pytest.warns(DataWarning, match="`(cv|rule)` was ignored"):
+        given = SimLasso(0.3, cv=4, rule="1se").fit(X, y)
+    np.testing.assert_array_equal(given.predict(X), SimLasso(0.3).fit(X, y).predict(X))
+
+
+def test_the_unpaired_rule_chooses_as_the_first_release_did(boston):
+    fit = SimLasso(rule="1se_unpaired").fit(*boston)
+    assert fit.alpha_ == fit.alpha_1se_ == pytest.approx(0.05472, rel=0.01)
+    assert (fit.support_.sum(), fit.link_.rule) == (7, "auto")
 
 
 def test_a_censored_response_is_refused():

@@ -35,6 +35,15 @@ def test_a_rule_takes_the_simplest_within_its_standard_errors(rule, chosen):
     assert Curve(np.array([[1.0, 3.0], [-0.5, 1.5], [0, 0]])).choose(read_rule(rule)) == chosen
 
 
+def test_the_unpaired_rule_counts_the_spread_of_the_least_loss_over_the_folds():
+    losses = np.array([[3.2, 3.2, 3.2, 3.2], [2.4, 2.4, 3.4, 3.4], [0.5, 1.5, 3, 3]])
+    curve, unpaired = CrossValidation(HALVES, np.arange(4)).curve(losses), read_rule("1se_unpaired")
+    # The last has the means 1 and 3 in the two folds.
+    assert_allclose(curve.yardstick(unpaired), 1)
+    assert (curve.choose(unpaired), curve.choose(1)) == (1, 2)
+    assert_allclose(Curve(losses).yardstick(unpaired), losses[2].std(ddof=1) / 2)
+
+
 @pytest.mark.parametrize("rule", ["best", -1, True, None, np.nan])
 def test_other_rules_are_refused(rule):
     with pytest.raises(InputError, match="`rule` must be"):
