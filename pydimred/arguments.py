@@ -48,6 +48,16 @@ def grid(name: str, value: Any, *, strict: bool = False) -> tuple[float, ...] | 
     return tuple(sorted(values, reverse=True))
 
 
+def positive_or_auto(name: str, value: Any) -> float | None:
+    """Require one positive number, where "auto" is a rule of thumb and gives None."""
+    if np.ndim(np.asarray(value, dtype=object)):
+        raise InputError(
+            f"This method does not cross-validate `{name}`, so it takes one number and no grid. "
+            "Fit once with each value, and compare the held-out errors."
+        )
+    return None if is_auto(value) else number(name, value, strict=True)
+
+
 def choice(name: str, value: Any, options: Collection[str]) -> str:
     """Require one of a few names."""
     if not isinstance(value, str) or value not in options:

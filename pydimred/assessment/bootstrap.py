@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Container
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -163,6 +164,8 @@ def bootstrap_subspace(
     choice("interval", interval, ("auto", "calibrated", "symmetric"))
     refits = Refits(estimator, X, y, groups, sample_weight, fit_params, flag("retune", retune))
     fit, design = refits.fit, refits.design
+    if retune and isinstance(getattr(estimator, "ridge", 0), Real):
+        warn(DataWarning("`retune` was ignored, because no ridge is tuned. Leave it out."))
     if fit.n_components_ == 0:
         raise InputError(
             "The fit has no directions, so there are none to bootstrap. Lower `alpha`."

@@ -23,7 +23,7 @@ from pydimred.inputs.samples import read_samples
 # "auto" permutes up to the first, and up to the second if the approximation does not hold.
 _PERMUTED_ROWS = 1000
 _MOST_PERMUTED_ROWS = 10_000
-_BATCH = 25
+_USUAL_COUNT, _BATCH = 999, 25
 
 
 class IndependenceTest(NamedTuple):
@@ -55,7 +55,7 @@ def distance_covariance_test(
     y: Target,
     *,
     method: str = "auto",
-    n_permutations: int = 999,
+    n_permutations: int = _USUAL_COUNT,
     exponent: float = 1.0,
     random_state: Seed = 0,
     n_jobs: int | None = None,
@@ -127,6 +127,8 @@ def distance_covariance_test(
         if is_reliable or method == "approximate" or n > _MOST_PERMUTED_ROWS:
             if not is_reliable:
                 _warn_of_rough_p_value()
+            if count != _USUAL_COUNT:
+                _warn_of_unused_count()
             return IndependenceTest(statistic, p_value, "approximate")
     p_value = _permutation_p_value(
         _repeated(first), _repeated(second), sums, count, rng, n_jobs, verbose
@@ -151,6 +153,15 @@ def _warn_of_rough_p_value() -> None:
         DataWarning(
             "A few outlying rows or rare values decide the statistic, so the approximate p-value "
             'is rough. Use `method="permutation"`, or test ranks.'
+        )
+    )
+
+
+def _warn_of_unused_count() -> None:
+    warn(
+        DataWarning(
+            "`n_permutations` was ignored, because the p-value is approximate. Leave it out, or "
+            'give `method="permutation"`.'
         )
     )
 

@@ -20,7 +20,7 @@ from pydimred.errors import warn_not_converged
 from pydimred.gradient import report
 from pydimred.gradient.features import FeatureMap, Kernel
 from pydimred.gradient.path import best_with_count, trace_to_alpha, trace_to_count
-from pydimred.gradient.rounds import Point, Round, pose
+from pydimred.gradient.rounds import Point, Round, idle_caps, pose
 from pydimred.gradient.settings import (
     GradientUnits,
     Settings,
@@ -189,7 +189,7 @@ class SparseGradientLearning(Selector, AutoReducer):
             units = GradientUnits.of(scaling, flag("standardize", self.standardize))
             target, self._y_scale = balanced(response, flag("scale_y", self.scale_y))
             rng = generator(self.random_state)
-            settings = self._settings(design, response, int(rng.integers(2**63)))
+            settings = self._settings(design, int(rng.integers(2**63)))
             varying = np.array(design.recipe.column_of_term)[scaling.scale > 0]
             alphas, count = check_target(self.alpha, self.n_features_to_select, len(set(varying)))
             d = (
@@ -201,6 +201,7 @@ class SparseGradientLearning(Selector, AutoReducer):
                 pose(units.sample(design, target), settings, np.arange(self.n_features_in_)),
                 settings,
             )
+            self._check_unused(design, response, first)
             report.warn_of_blind_spots(first, design.recipe)
             folds = None
             if self._tunes_alpha or d == 0:
@@ -255,24 +256,25 @@ class SparseGradientLearning(Selector, AutoReducer):
     def _tunes_alpha(self) -> bool:
         return not isinstance(self.alpha, Real) and self.n_features_to_select is None
 
-    def _settings(self, design: Design, response: Response, seed: int) -> Settings:
-        """Check the arguments, and warn of any that cannot take effect."""
-        settings = Settings.of(
-            self.get_params(deep=False), design.total_weight, len(self.term_names_), seed
-        )
+    def _settings(self, design: Design, seed: int) -> Settings:
         read_rule(self.rule)
         check_n_jobs(self.n_jobs)
-        kernel, is_tuned = settings.kernel, self._tunes_alpha or is_auto(self.n_components)
+        return Settings.of(
+            self.get_params(deep=False), design.total_weight, len(self.term_names_), seed
+        )
+
+    def _check_unused(self, design: Design, response: Response, first: Round) -> None:
+        kernel, is_tuned = first.settings.kernel, self._tunes_alpha or is_auto(self.n_components)
         for names, is_used, reason in (
             (["kernel_width"], kernel == "rbf", 'the kernel is not "rbf"'),
             (["n_landmarks"], kernel not in ("linear", "affine"), f"the {kernel} kernel is exact"),
+            (idle_caps(first.posed.sample, first.settings), False, "these data never reach it"),
             (["ridge"], response.classes is not None, "the response is not classes"),
             (["scale_y"], len(response.names) > 1, "there is only one response"),
             (["cv", "rule"], is_tuned, "neither the penalty nor the number of directions is tuned"),
         ):
             if not is_used:
                 self.check_unused(design, reason, warn_of=names)
-        return settings
 
     def _choose_point(
         self, first: Round, folds: GradientFolds | None, alphas: Any, count: int | None, d: int
@@ -336,6 +338,10 @@ class SparseGradientLearning(Selector, AutoReducer):
     ) -> int:
         """Say how well the directions predict, and choose their number if `d` is 0."""
         loss, is_open = SmootherLoss(response, folds.validation), d == 0 and found > 1
+        if not (is_open or self._tunes_alpha):
+            self.check_unused(
+                design, "the selection leaves no choice of dimension", warn_of=["rule"]
+            )
         tried = range(1, min(found, USUAL_MOST_COMPONENTS) + 1) if is_open else [d or found]
         walk = folds.walk_dimensions(point, loss, tried)
         d = self.adopt_choice(dimension_choice(folds.validation, walk)) if is_open else tried[0]

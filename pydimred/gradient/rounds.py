@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +20,7 @@ from pydimred.gradient.features import (
 from pydimred.gradient.losses import count_outputs, loss_for
 from pydimred.gradient.pairs import DRAWN, all_pairs, drawn_pairs, nearest_pairs
 from pydimred.gradient.problem import GradientProblem, terms_of
-from pydimred.gradient.settings import GradientSample, Settings
+from pydimred.gradient.settings import USUAL_LANDMARKS, GradientSample, Settings
 from pydimred.gradient.solver import Solution, solve, solve_null
 
 # About how many arrays the solver holds with a value for each pair, or for each coefficient.
@@ -187,6 +188,19 @@ def pose(given: GradientSample, settings: Settings, variables: Ints) -> Posed:
         settings.ridge or float(one_row),
     )
     return Posed(given, sample, variables, problem, feature_map, bandwidth)
+
+
+def idle_caps(sample: GradientSample, settings: Settings) -> list[str]:
+    """Which of `n_landmarks` and `n_neighbors` are beyond these data, as their defaults are."""
+    n, p = sample.X.shape
+    rank = min(n, p + 1) if settings.kernel == "balanced" else n
+    has_landmarks = settings.kernel not in ("linear", "affine")
+    pairs_all = not _draws_pairs(sample, replace(settings, n_neighbors=None))
+    is_idle = {
+        "n_landmarks": has_landmarks and rank <= min(settings.n_landmarks, USUAL_LANDMARKS),
+        "n_neighbors": pairs_all and n <= (settings.n_neighbors or 0) < sys.maxsize,
+    }
+    return [name for name in is_idle if is_idle[name]]
 
 
 def _draws_pairs(sample: GradientSample, settings: Settings) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pydimred.arguments import choice, flag, grid, is_auto, number, whole_number
+from pydimred.arguments import choice, flag, grid, is_auto, number, positive_or_auto, whole_number
 from pydimred.compute.progress import Stopping
 from pydimred.compute.types import Floats, Ints
 from pydimred.errors import InputError
@@ -18,7 +18,7 @@ from pydimred.inputs.response import Response
 from pydimred.inputs.rows import content_order
 from pydimred.linalg.whitening import Scaling, standardize
 
-_USUAL_LANDMARKS = 300
+USUAL_LANDMARKS = 300
 _MOST_REPEATS = 10
 
 
@@ -52,15 +52,15 @@ class Settings:
         elif kernel == "auto":
             kernel = "affine" if n_terms <= TERMS_PER_CONSTANT else "balanced"
         elif kernel == "affine_or_rbf":
-            kernel = "affine" if n_terms < min(n_rows, _USUAL_LANDMARKS) else "rbf"
+            kernel = "affine" if n_terms < min(n_rows, USUAL_LANDMARKS) else "rbf"
         n_neighbors = sys.maxsize if arguments["n_neighbors"] is None else arguments["n_neighbors"]
         return cls(
             kernel,
-            _positive_or_auto("kernel_width", arguments["kernel_width"]),
-            _positive_or_auto("bandwidth", arguments["bandwidth"]),
-            _positive_or_auto("ridge", arguments["ridge"]),
+            positive_or_auto("kernel_width", arguments["kernel_width"]),
+            positive_or_auto("bandwidth", arguments["bandwidth"]),
+            positive_or_auto("ridge", arguments["ridge"]),
             _count_or_auto("n_neighbors", n_neighbors),
-            _count_or_auto("n_landmarks", arguments["n_landmarks"]) or _USUAL_LANDMARKS,
+            _count_or_auto("n_landmarks", arguments["n_landmarks"]) or USUAL_LANDMARKS,
             flag("adaptive", arguments["adaptive"]),
             Stopping(
                 number("tol", arguments["tol"], 0, 1, strict=True),
@@ -73,7 +73,7 @@ class Settings:
 
 def check_target(alpha: Any, count: Any, n_varying: int) -> tuple[Any, int | None]:
     """Check `alpha` and `n_features_to_select`, of which at most one may be given."""
-    alpha = grid("alpha", alpha, strict=True) or _positive_or_auto("alpha", alpha)
+    alpha = grid("alpha", alpha, strict=True) or positive_or_auto("alpha", alpha)
     if count is None:
         return alpha, None
     count = whole_number("n_features_to_select", count)
@@ -85,10 +85,6 @@ def check_target(alpha: Any, count: Any, n_varying: int) -> tuple[Any, int | Non
             f"Choose at most {n_varying}."
         )
     return None, count
-
-
-def _positive_or_auto(name: str, value: Any) -> float | None:
-    return None if is_auto(value) else number(name, value, strict=True)
 
 
 def _count_or_auto(name: str, value: Any) -> int | None:

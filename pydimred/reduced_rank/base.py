@@ -14,7 +14,7 @@ from pydimred.compute.threads import serial_blas
 from pydimred.compute.types import Floats, Table, Target
 from pydimred.core.reducer import Reducer
 from pydimred.core.summary import Summary, describe_convergence
-from pydimred.errors import DataWarning, InputError, warn
+from pydimred.errors import DataWarning, InputError, counted, warn
 from pydimred.inputs.data import check_row_order, read_new_response, read_weights
 from pydimred.inputs.design import Design
 from pydimred.inputs.response import Response
@@ -38,7 +38,7 @@ from pydimred.reduced_rank.results import (
     warn_of_drowned,
 )
 from pydimred.reduced_rank.search import fit_model, reduce_features
-from pydimred.reduced_rank.tuning import Selection, tune, validate
+from pydimred.reduced_rank.tuning import Selection, full_rank_means, tune, validate
 from pydimred.reduced_rank.validation import Judge
 from pydimred.tuning.linear import PrincipalFolds
 from pydimred.tuning.scoring import held_out
@@ -92,8 +92,8 @@ class ReducedRankModel(Reducer):
         """Fit the `likelihood` of the responses in `output_names_`, or of the classes."""
         request, stop, names = Request.of(self), Stopping.of(self), tuple(self.output_names_)
         flag("decorrelate", self.decorrelate)
-        self._check_tuning(request, design)
         principal = Principal.of(design)
+        self._check_unused(request, design, len(principal.axes))
         warn_of_redundant_columns(design, principal.scaling)
         warn_of_empty(likelihood, names)
         whole = RankProblem.of(principal.coordinates, principal.axes, likelihood)
@@ -115,7 +115,10 @@ class ReducedRankModel(Reducer):
             deviances = problem.likelihood.deviances(fit.linear(problem.features))
             warn_of_drowned(whole, deviances.sum(axis=1), names)
 
-    def _check_tuning(self, request: Request, design: Design) -> None:
+    def _check_unused(self, request: Request, design: Design, span: int) -> None:
+        if (request.reduce_to or 0) >= span:
+            reason = f"the predictors span only {counted(span, 'dimension')}"
+            self.check_unused(design, reason, warn_of=["reduce_to"])
         if not request.is_tuned:
             self.check_unused(design, "nothing is tuned", ["rule"], ["cv", "criterion"])
         elif request.criterion.startswith("pcv") and not request.takes_criterion:
@@ -143,14 +146,17 @@ class ReducedRankModel(Reducer):
         judge = Judge(cv, problem, whole, by_fold, request.reduce_to, ridge)
         chosen = tune(request, judge)
         if not design.is_resample:
-            means, likelihood = validate(judge, chosen), whole.likelihood
+            means, likelihood = [validate(judge, chosen)], whole.likelihood
+            # A Gaussian offset has been subtracted, and ridge regression can take no other.
+            if self.has_offset_ and not likelihood.has("gaussian").all():
+                means.append(full_rank_means(judge))
             if response.classes is None:
                 # The means are in working units, and those of a binomial response are shares.
                 values = np.where(likelihood.observed > 0, likelihood.y, np.nan).T
                 response = replace(response, values=values, weights=design.weights)
-            elif means.shape[1] == 1:
-                means = np.hstack([1 - means, means])
-            self.held_out_ = held_out(cv, design, response, means, by_fold)
+            elif len(likelihood.y) == 1:
+                means = [np.hstack([1 - each, each]) for each in means]
+            self.held_out_ = held_out(cv, design, response, means[0], by_fold, 0.0, *means[1:])
         return problem, chosen
 
     def _store(

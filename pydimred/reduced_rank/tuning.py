@@ -132,6 +132,14 @@ def validate(judge: Judge, chosen: Selection) -> Floats:
     return judge.means(fits)
 
 
+def full_rank_means(judge: Judge) -> Floats:
+    """The same from the model with no limit on its rank, under the ridge that does best."""
+    cv, whole = replace(judge.cv, rule=None), judge.unreduced
+    judge = replace(judge, cv=cv, problem=whole, reduce_to=None).hastened()
+    path = _try_ridges(judge, None, Selection(Penalty(), whole.max_rank), judge.ridge)
+    return judge.means(path.fold_fits[_pick(judge, path)])
+
+
 def _sparse_grid(judge: Judge, ridge: Setting) -> list[float]:
     """The few ridges under which ranks are compared."""
     if ridge is not None:

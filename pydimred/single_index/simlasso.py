@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
-from pydimred.arguments import Seed, flag, grid, is_auto, number
+from pydimred.arguments import Seed, flag, grid, is_auto, number, positive_or_auto
 from pydimred.compute.progress import Stopping
 from pydimred.compute.threads import check_n_jobs, serial_blas
 from pydimred.compute.types import Floats, Table, Target
@@ -187,8 +187,7 @@ class SimLasso(Regressor, Selector, Reducer):
 
     def _given_penalties(self, design: Design) -> Floats | None:
         """Check the arguments, and give the penalties unless they are automatic."""
-        if not is_auto(self.bandwidth):
-            number("bandwidth", self.bandwidth, strict=True)
+        positive_or_auto("bandwidth", self.bandwidth)
         read_rule(self.rule)
         flag("standardize", self.standardize)
         flag("verbose", self.verbose)

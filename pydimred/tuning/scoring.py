@@ -36,8 +36,8 @@ class HeldOut:
     error : 1 - R-squared, the share misclassified, or 1 - concordance. A reducer with no model of
         its own predicts by a local linear smoother of its scores.
     error_se : its standard error, over groups if there are any.
-    linear_error : that of tuned ridge, logistic or Cox regression, with the same folds and no
-        offset.
+    linear_error : that of tuned ridge, logistic or Cox regression, with the same folds. With
+        an offset it is a generalised linear model that has the offset too.
     difference_se : the standard error of the difference between the two.
     measure : "R-squared", "error rate" or "concordance".
     optimism : the part of `error` that is that allowance.
@@ -87,10 +87,15 @@ def held_out(
     predicted: Floats,
     principal: PrincipalFolds | None = None,
     optimism: float = 0.0,
+    linear: Floats | None = None,
 ) -> HeldOut:
-    """Judge the predictions of `validation.rows`, which are as `prediction_losses` takes them."""
-    principal = principal or PrincipalFolds(design, validation.folds)
-    linear = linear_predictions(validation, principal, response)
+    """Judge the predictions of `validation.rows`, which are as `prediction_losses` takes them.
+
+    `linear` are those of the linear model, if the usual one will not do.
+    """
+    if linear is None:
+        principal = principal or PrincipalFolds(design, validation.folds)
+        linear = linear_predictions(validation, principal, response)
     losses = [prediction_losses(validation, response, one) for one in (predicted, linear)]
     curve = validation.curve(losses)
     error_se, difference_se = curve.standard_error(np.array([losses[0], losses[0] - losses[1]]))

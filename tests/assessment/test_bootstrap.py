@@ -187,11 +187,13 @@ def test_a_ridge_that_was_tuned_with_the_dimension_can_be_tuned_again():
     data = np.random.default_rng(1).normal(size=(150, 12)) + 3 * X[:, :1], X[:, 0] + NOISE[:, 0]
     held, again, none = (
         bootstrap_subspace(DCovSDR(ridge=ridge), *data, n_resamples=4, retune=retune)
-        for ridge, retune in [("auto", False), ("auto", True), (0, True)]
+        for ridge, retune in [("auto", False), ("auto", True), (0, False)]
     )
     assert "ridge is held" in held.method
     assert again.method == "rows"
     assert again.distances.mean() < none.distances.mean()
+    with pytest.warns(DataWarning, match="`retune` was ignored"):
+        bootstrap_subspace(SIR(1), *data, n_resamples=2, retune=True)
 
 
 def test_distances_and_censored_times_are_drawn_with_their_rows():

@@ -42,7 +42,8 @@ def test_a_few_rows_give_the_skewness_of_all(degrees, monkeypatch):
 def test_the_level_is_right_under_independence(kind, method, n_draws):
     rng = np.random.default_rng(1)
     samples = ((DRAWS[kind](rng, 40), rng.exponential(size=40)) for _ in range(n_draws))
-    options = {"method": method, "n_permutations": 19, "random_state": rng}
+    options = {"method": method} if method == "approximate" else {"n_permutations": 19}
+    options["random_state"] = rng
     rejected = sum(distance_covariance_test(*pair, **options).p_value <= 0.05 for pair in samples)
     assert stats.binomtest(rejected, n_draws, 0.05).pvalue > 0.005
 
@@ -78,6 +79,11 @@ def test_rare_values_are_permuted_or_warned_of():
     assert distance_covariance_test(x, y, n_permutations=19).method == "permutation"
     with pytest.warns(DataWarning, match="rough"):
         distance_covariance_test(x, y, method="approximate")
+
+
+def test_a_count_of_permutations_that_are_not_made_is_warned_of():
+    with pytest.warns(DataWarning, match="`n_permutations` was ignored"):
+        distance_covariance_test(*np.random.default_rng(0).random((2, 1200)), n_permutations=9999)
 
 
 def test_too_few_rows_to_approximate_are_refused():

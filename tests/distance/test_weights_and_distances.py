@@ -56,7 +56,7 @@ def test_the_scale_of_weights_leaves_the_correlation_alone(scale):
 @pytest.mark.parametrize("times", [1, 7])
 def test_the_test_counts_rows_by_their_weights(method, times):
     x, y, rows = X["number"], Y["number"][::-1], np.repeat(COPIES, times)
-    test = partial(distance_covariance_test, method=method, n_permutations=99)
+    test = partial(distance_covariance_test, method=method)
     found = test(x, y, sample_weight=times * COUNTS)
     assert found[:2] == pytest.approx(test(x[rows], y[rows])[:2], rel=1e-8)
 

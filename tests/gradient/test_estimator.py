@@ -15,6 +15,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from pydimred import DataWarning, InputError, SparseGradientLearning
 from pydimred.datasets import make_gradient_example
+from pydimred.errors import collected_warnings
 
 
 def selecting(count=2, **arguments):
@@ -80,6 +81,34 @@ def test_a_function_serves_as_the_kernel_and_is_saved(small):
 def test_an_argument_that_cannot_take_effect_is_warned_of(small, arguments):
     with pytest.warns(DataWarning, match=f"`{next(iter(arguments))}` was ignored"):
         selecting(kernel="linear", **arguments).fit(*small)
+
+
+@pytest.mark.parametrize(
+    ("kernel", "name", "binding", "idle"),
+    [
+        ("rbf", "n_landmarks", 29, 30),
+        ("balanced", "n_landmarks", 5, 6),
+        ("auto", "n_neighbors", 28, 30),
+    ],
+)
+def test_a_cap_is_warned_of_only_if_the_data_never_reach_it(small, kernel, name, binding, idle):
+    with collected_warnings() as caught:
+        selecting(kernel=kernel, **{name: binding}).fit(*small)
+    assert not caught
+    with pytest.warns(DataWarning, match=f"`{name}` was ignored"):
+        fit = selecting(kernel=kernel, **{name: idle}).fit(*small)
+    assert fit.objective_ == selecting(kernel=kernel).fit(*small).objective_
+
+
+def test_a_rule_with_one_selected_predictor_is_warned_of(small):
+    with pytest.warns(DataWarning, match="`rule` was ignored"):
+        SparseGradientLearning(n_features_to_select=1, rule="min").fit(*small)
+
+
+@pytest.mark.parametrize("name", ["bandwidth", "kernel_width", "ridge"])
+def test_a_grid_for_what_is_not_tuned_is_refused(small, name):
+    with pytest.raises(InputError, match=f"does not cross-validate `{name}`"):
+        selecting(**{name: [1, 2]}).fit(*small)
 
 
 def test_distances_are_refused_as_the_response(small):

@@ -238,6 +238,7 @@ def test_the_score_checks_its_classes_and_counts_an_unseen_one_as_wrong():
     [
         ({"ridge": 0}, {"alpha": 50}),
         ({"ridge": 0}, {"cv": 3}),
+        ({"ridge": 0}, {"reduce_to": 4}),
         ({"ridge": 0}, {"criterion": "cv"}),
         ({"ridge": [1]}, {"criterion": "pcv"}),
         ({"penalty": "ridge", "alpha": [1]}, {"criterion": "pcv_bic"}),

@@ -4,6 +4,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import PoissonRegressor
 from sklearn.metrics import r2_score
 from sklearn.model_selection import KFold, cross_val_predict
 from sklearn.preprocessing import PolynomialFeatures
@@ -129,6 +130,18 @@ def test_the_held_out_error_is_that_of_refits_in_the_folds(family):
     given = ReducedRankRegressor(model.n_components_, family=family, ridge=0)
     expected = 1 - r2_score(Y, cross_val_predict(given, X, Y, cv=folds))
     assert model.held_out_.error == pytest.approx(expected, rel=0.01)
+
+
+def test_the_linear_rival_has_the_offset_too():
+    rng = np.random.default_rng(0)
+    X, exposure = rng.normal(size=(300, 3)), rng.uniform(1, 30, 300)
+    counts = rng.poisson(exposure * np.exp(0.2 * X[:, 0]))
+    folds, predicted = list(KFold(4).split(X)), np.empty(300)
+    for train, test in folds:
+        rival = PoissonRegressor(alpha=0).fit(X[train], (counts / exposure)[train], exposure[train])
+        predicted[test] = rival.predict(X[test]) * exposure[test]
+    fit = ReducedRankRegressor(family="poisson", cv=folds).fit(X, counts, offset=np.log(exposure))
+    assert fit.held_out_.linear_error == pytest.approx(1 - r2_score(counts, predicted), rel=0.03)
 
 
 def test_the_folds_give_the_same_answer_in_parallel():

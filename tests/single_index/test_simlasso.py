@@ -284,6 +284,7 @@ def test_the_summary_of_noise_says_that_the_selection_means_nothing():
     [
         ({"alpha": -1}, y, "`alpha` must be a number of at least 0"),
         ({"bandwidth": 0}, y, "`bandwidth` must be a number above 0"),
+        ({"bandwidth": [0.5, 1]}, y, "does not cross-validate `bandwidth`"),
         ({"bandwidth": 1e-9}, y, "far too narrow"),
         ({"bandwidth": 1e4}, y, "far too wide"),
         ({"rule": "best"}, y, "`rule` must be"),
