@@ -30,8 +30,9 @@
 #'   `subset` and `na.action`. One fold for each fitted row also serves. The same folds are used for
 #'   every choice that the fit makes.
 #' @param rule How to pick from the held-out errors. `"min"` takes the least. `"1se"`, or a number
-#'   of standard errors, takes the simplest fit that is within so much of the least. `"auto"` leaves
-#'   each choice its own default.
+#'   of standard errors, takes the simplest fit that is within so much of the least.
+#'   `"1se_unpaired"` is glmnet's rule, which takes simpler fits. `"auto"` leaves each choice its
+#'   own default.
 #' @param groups The group of each row, such as the patient, looked up in `data` as `subset` is. The
 #'   rows of a group stay in one fold and are resampled together, and standard errors are taken over
 #'   groups.

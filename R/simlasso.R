@@ -12,12 +12,13 @@
 #'   vector is tried in full.
 #' @param bandwidth The standard deviation of the Gaussian kernel, in units of the index. With
 #'   `NULL`, the index is fitted with the paper's rule of thumb, and the link chooses its own
-#'   bandwidth: on the folds of `cv` or, if that is left at 10, by leaving one row out.
+#'   bandwidth. It does so by `cv` and `rule`, but takes the least leave-one-out error if they are
+#'   left alone, under `"1se_unpaired"`, or if `lambda` is a number and there are no groups.
 #' @param standardize Whether to give the predictors unit variance first, so that the penalty treats
 #'   them alike.
 #' @param rule Take the largest penalty within this many standard errors of the least
 #'   cross-validated error. `"auto"` is `"min"`, which is best for estimation. `"1se"` selects fewer
-#'   predictors.
+#'   predictors, and `"1se_unpaired"`, which is glmnet's rule, fewer still.
 #' @param tol,max_iter At each penalty, stop when no coordinate of the standardised index moves by
 #'   more than `tol`, or after `max_iter` alternations.
 #' @return A [fit][pydimred-fit] with `theta`, the index vector of unit length on the scale fitted,

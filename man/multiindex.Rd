@@ -65,8 +65,9 @@ classes. \code{"numeric"} and \code{"classes"} overrule that.}
 every choice that the fit makes.}
 
 \item{rule}{How to pick from the held-out errors. \code{"min"} takes the least. \code{"1se"}, or a number
-of standard errors, takes the simplest fit that is within so much of the least. \code{"auto"} leaves
-each choice its own default.}
+of standard errors, takes the simplest fit that is within so much of the least.
+\code{"1se_unpaired"} is glmnet's rule, which takes simpler fits. \code{"auto"} leaves each choice its
+own default.}
 
 \item{groups}{The group of each row, such as the patient, looked up in \code{data} as \code{subset} is. The
 rows of a group stay in one fold and are resampled together, and standard errors are taken over

@@ -37,8 +37,9 @@ resampling runs in this process. The result is the same for any number.}
 \item{verbose}{Whether to show progress. An interactive R shows it anyway after a few seconds.}
 
 \item{rule}{How to pick from the held-out errors. \code{"min"} takes the least. \code{"1se"}, or a number
-of standard errors, takes the simplest fit that is within so much of the least. \code{"auto"} leaves
-each choice its own default.}
+of standard errors, takes the simplest fit that is within so much of the least.
+\code{"1se_unpaired"} is glmnet's rule, which takes simpler fits. \code{"auto"} leaves each choice its
+own default.}
 }
 \value{
 A list with \code{d} and the data frame \code{path}. There, \code{criterion} is the held-out error

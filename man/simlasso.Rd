@@ -50,14 +50,15 @@ vector is tried in full.}
 
 \item{bandwidth}{The standard deviation of the Gaussian kernel, in units of the index. With
 \code{NULL}, the index is fitted with the paper's rule of thumb, and the link chooses its own
-bandwidth: on the folds of \code{cv} or, if that is left at 10, by leaving one row out.}
+bandwidth. It does so by \code{cv} and \code{rule}, but takes the least leave-one-out error if they are
+left alone, under \code{"1se_unpaired"}, or if \code{lambda} is a number and there are no groups.}
 
 \item{standardize}{Whether to give the predictors unit variance first, so that the penalty treats
 them alike.}
 
 \item{rule}{Take the largest penalty within this many standard errors of the least
 cross-validated error. \code{"auto"} is \code{"min"}, which is best for estimation. \code{"1se"} selects fewer
-predictors.}
+predictors, and \code{"1se_unpaired"}, which is glmnet's rule, fewer still.}
 
 \item{cv}{The number of folds, or a vector with the fold of each row of \code{data}, which follows
 \code{subset} and \code{na.action}. One fold for each fitted row also serves. The same folds are used for

@@ -28,6 +28,7 @@ test_that("set.seed() or given folds decide the tuning, and each rule takes its 
   expect_identical(sparser$path, fit$path)
   expect_equal(fit$lambda, fit$path$lambda[which.min(fit$path$criterion)])
   expect_equal(sparser$lambda, fit$lambda_1se)
+  expect_gt(withr::with_seed(1, update(fit, rule = "1se_unpaired"))$lambda, fit$lambda)
   expect_equal(colnames(fit$coefficient_path), names(fit$theta))
   folds <- rep(1:3, 40)
   expect_identical(update(fit, cv = folds)$path, update(fit, cv = folds)$path)
