@@ -14,9 +14,9 @@ with_fitted_constants <- function(terms, values, data) {
   for (j in which(vapply(predvars, is.call, NA)[-1])) {
     code <- predvars[[j + 1]]
     value <- values[[j]]
-    if (!is.atomic(value) || inherits(value, c("dist", "Surv"))) next
+    if (!is_plain_columns(value)) next
     rows <- trial_rows(code, data, environment(terms), NROW(value))
-    if (!rows$has_order && all(called_functions(code) %in% row_functions)) next
+    if (has_nothing_to_learn(code, rows)) next
     predvars[[j + 1]] <- with_constants(code, value, rows)
     if (is_by_row(predvars[[j + 1]], value, rows)) next
     predvars[[j + 1]] <- with_own_constants(code, value)
@@ -25,6 +25,12 @@ with_fitted_constants <- function(terms, values, data) {
     }
   }
   `attr<-`(terms, "predvars", predvars)
+}
+
+is_plain_columns <- function(value) is.atomic(value) && !inherits(value, c("dist", "Surv"))
+
+has_nothing_to_learn <- function(code, rows) {
+  !rows$has_order && all(called_functions(code) %in% row_functions)
 }
 
 # The `n` fitted rows of the `inputs` of a term, and a way to `try` code on some of them. A trial
