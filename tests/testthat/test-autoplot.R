@@ -42,7 +42,7 @@ test_that("the penalty falls to the right on a log scale", {
 
 test_that("every other picture is drawn in silence", {
   withr::local_pdf(NULL)
-  resamples <- bootstrap_subspace(update(sparse, lambda = 0.02, cv = 5), n_resamples = 3)
+  resamples <- bootstrap_subspace(update(sparse, lambda = 0.02, cv = NULL), n_resamples = 3)
   plots <- list(
     ggplot2::autoplot(fit, "scores"),
     ggplot2::autoplot(fit, bootstrap = bootstrap_subspace(fit, n_resamples = 3)),
