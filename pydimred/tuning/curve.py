@@ -79,7 +79,7 @@ class Curve:
     @cached_property
     def criterion_se(self) -> Floats:
         """The standard error of each candidate's difference from the best, which is 0 there."""
-        return self.yardstick(1.0)
+        return self.standard_error(self.losses - self.losses[self.criterion.argmin()])
 
     def mean(self, values: Floats) -> Floats:
         """The mean over the held-out rows, which run along the last axis."""
@@ -102,9 +102,9 @@ class Curve:
 
     def yardstick(self, rule: float, best: Floats | None = None) -> Floats:
         """The standard errors that a rule counts, against the `best` losses or the least here."""
-        best = self.losses[self.criterion.argmin()] if best is None else best
         if not isinstance(rule, Unpaired):
-            return self.standard_error(self.losses - best)
+            return self.criterion_se if best is None else self.standard_error(self.losses - best)
+        best = self.losses[self.criterion.argmin()] if best is None else best
         by_fold = self if self.folds is None else replace(self, units=self.folds)
         return by_fold.standard_error(best[None]).repeat(len(self))
 
