@@ -146,17 +146,18 @@ class ReducedRankModel(Reducer):
         judge = Judge(cv, problem, whole, by_fold, request.reduce_to, ridge)
         chosen = tune(request, judge)
         if not design.is_resample:
-            means, likelihood = [validate(judge, chosen)], whole.likelihood
+            means, likelihood = validate(judge, chosen), whole.likelihood
             # A Gaussian offset has been subtracted, and ridge regression can take no other.
-            if self.has_offset_ and not likelihood.has("gaussian").all():
-                means.append(full_rank_means(judge))
+            needs_own_rival = self.has_offset_ and not likelihood.has("gaussian").all()
+            linear = full_rank_means(judge) if needs_own_rival else None
             if response.classes is None:
                 # The means are in working units, and those of a binomial response are shares.
                 values = np.where(likelihood.observed > 0, likelihood.y, np.nan).T
                 response = replace(response, values=values, weights=design.weights)
             elif len(likelihood.y) == 1:
-                means = [np.hstack([1 - each, each]) for each in means]
-            self.held_out_ = held_out(cv, design, response, means[0], by_fold, 0.0, *means[1:])
+                means = np.hstack([1 - means, means])
+                linear = None if linear is None else np.hstack([1 - linear, linear])
+            self.held_out_ = held_out(cv, design, response, means, by_fold, linear=linear)
         return problem, chosen
 
     def _store(
