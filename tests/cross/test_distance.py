@@ -63,8 +63,8 @@ def test_the_test_of_independence(r, n_columns, method):
     x, y = samples(n_columns)
     code = "set.seed(1); with(energy::dcov.test(x, y, R = 9999), c(statistic, p.value))"
     statistic, p_value = r(code, x=x, y=y)
-    options = {"method": method} if method == "approximate" else {"n_permutations": 2999}
-    found = distance_covariance_test(x, y, **options)
+    count = {} if method == "approximate" else {"n_permutations": 2999}
+    found = distance_covariance_test(x, y, method=method, **count)
     assert found.statistic == pytest.approx(statistic, rel=1e-10)
     assert found.p_value == pytest.approx(p_value, rel=0.25, abs=0.005)
 

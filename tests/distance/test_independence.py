@@ -42,8 +42,8 @@ def test_a_few_rows_give_the_skewness_of_all(degrees, monkeypatch):
 def test_the_level_is_right_under_independence(kind, method, n_draws):
     rng = np.random.default_rng(1)
     samples = ((DRAWS[kind](rng, 40), rng.exponential(size=40)) for _ in range(n_draws))
-    options = {"method": method} if method == "approximate" else {"n_permutations": 19}
-    options["random_state"] = rng
+    count = {} if method == "approximate" else {"n_permutations": 19}
+    options = {"method": method, "random_state": rng, **count}
     rejected = sum(distance_covariance_test(*pair, **options).p_value <= 0.05 for pair in samples)
     assert stats.binomtest(rejected, n_draws, 0.05).pvalue > 0.005
 
